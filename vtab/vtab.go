@@ -1,0 +1,49 @@
+// Package vtab is freqlite's SQL surface: the bitmap and compressed modules and
+// their functions. Applications reach it through an adapter under ext.
+package vtab
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+)
+
+// Version is freqlite's release, as freqlite_version() reports it.
+const Version = "0.1.0"
+
+// Register adds the modules and functions to a connection. It runs no SQL.
+func Register(conn host.Conn) error {
+	s := session.New(conn)
+	return errors.Join(
+		registerSettings(s),
+	)
+}
+
+func registerSettings(s *session.Session) error {
+	return errors.Join(
+		s.CreateFunction(host.Function{
+			Name: "freqlite_version", Deterministic: true, Trust: host.Innocuous,
+			Scalar: func([]host.Value) (host.Value, error) { return host.TextValue(Version), nil },
+		}),
+		s.CreateFunction(host.Function{
+			Name: "freqlite_cache_size", Args: -1, Trust: host.DirectOnly,
+			Scalar: func(args []host.Value) (host.Value, error) { return cacheSize(&s.Cache, args) },
+		}),
+	)
+}
+
+// cacheSize serves freqlite_cache_size([bytes]).
+func cacheSize(cache *session.Cache, args []host.Value) (host.Value, error) {
+	if len(args) > 1 {
+		return host.Value{}, fmt.Errorf("freqlite_cache_size: expected at most 1 argument, got %d", len(args))
+	}
+	if len(args) == 1 {
+		if args[0].Type() != host.Integer || args[0].Int() < 0 {
+			return host.Value{}, errors.New("freqlite_cache_size: expected a number of bytes, 0 or more")
+		}
+		cache.SetBudget(args[0].Int())
+	}
+	return host.IntValue(cache.Budget()), nil
+}
