@@ -1,0 +1,99 @@
+package tablefunc
+
+import (
+	"fmt"
+
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+type cursor struct {
+	f       *Func
+	args    Args
+	rows    Rows
+	batcher BatchRows
+	ordinal int64
+	more    bool
+}
+
+func (c *cursor) Filter(planNum int, planText string, args []host.Argument) (err error) {
+	c.Close()
+	if c.args, err = c.f.bind(planNum, planText, args); err != nil {
+		return err
+	}
+	rows, err := c.f.Start(c.args)
+	if err != nil {
+		return c.named(err)
+	}
+	c.rows, c.ordinal = rows, 0
+	c.batcher, _ = rows.(BatchRows)
+	return c.Next()
+}
+
+func (c *cursor) named(err error) error { return fmt.Errorf("%s: %w", c.f.Name, err) }
+
+func (c *cursor) Next() (err error) {
+	c.ordinal++
+	if c.more, err = c.rows.Next(); err != nil {
+		return c.named(err)
+	}
+	return nil
+}
+
+func (c *cursor) EOF() bool { return !c.more }
+
+func (c *cursor) Column(i int) (host.Value, error) {
+	if p := i - len(c.f.Columns); p >= 0 {
+		v, _ := c.args.Get(p)
+		return v, nil
+	}
+	v, err := c.rows.Column(i)
+	if err != nil {
+		return v, c.named(err)
+	}
+	return v, nil
+}
+
+func (c *cursor) RowID() (int64, error) {
+	if c.batcher != nil {
+		if v, err := c.Column(0); err != nil || v.Type() == host.Integer {
+			return v.Int(), err
+		}
+	}
+	return c.ordinal, nil
+}
+
+// Batch implements host.Batcher; it yields nothing unless the Rows can batch.
+func (c *cursor) Batch(dst []int64) int {
+	if c.batcher == nil || !c.more {
+		return 0
+	}
+	n := c.batcher.Batch(dst)
+	c.more = !c.batcher.EOF()
+	return n
+}
+
+func (c *cursor) Close() {
+	if c.rows != nil {
+		c.rows.Close()
+	}
+	c.rows, c.batcher, c.more = nil, nil, false
+}
+
+// Slice returns Rows over values that are already computed, width to a row.
+func Slice(width int, values []host.Value) Rows {
+	return &slice{values: values, width: width, at: -width}
+}
+
+type slice struct {
+	values    []host.Value
+	width, at int
+}
+
+func (s *slice) Next() (bool, error) {
+	s.at += s.width
+	return s.at < len(s.values), nil
+}
+
+func (s *slice) Column(i int) (host.Value, error) { return s.values[s.at+i], nil }
+
+func (s *slice) Close() {}

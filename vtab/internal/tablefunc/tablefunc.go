@@ -1,0 +1,158 @@
+// Package tablefunc turns a Go function that returns rows into a table-valued
+// SQL function, whose arguments and options are hidden columns.
+package tablefunc
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+)
+
+// Func describes a table-valued function.
+type Func struct {
+	Name     string
+	Columns  []string // the result's column definitions
+	Params   []string // the hidden columns' names, in the order of the arguments
+	Required int      // how many leading Params must be given
+	Rows     int64    // the planner's estimate of the result's size
+	Start    func(Args) (Rows, error)
+
+	// Plan may refine a plan. It may give one more constraint, on a result
+	// column, the place next; Args.Hint then carries its value.
+	Plan func(info *host.IndexInfo, next int)
+	// Disconnect is called as the connection closes, if Connect was.
+	Connect, Disconnect func()
+}
+
+// Rows is a result being read.
+type Rows interface {
+	// Next moves to the next row, which is the first on the first call.
+	Next() (bool, error)
+	Column(i int) (host.Value, error)
+	Close()
+}
+
+// BatchRows is Rows of one column, which is also the rowid where it is an integer.
+type BatchRows interface {
+	Rows
+	host.Batcher
+	EOF() bool
+}
+
+// Args holds a call's arguments, by their place in Func.Params.
+type Args struct {
+	Values  []host.Value // as far as the last one given; NULL where not given
+	given   []bool
+	Hint    host.Value
+	HasHint bool
+}
+
+// Get returns an argument, and whether it was given.
+func (a Args) Get(i int) (host.Value, bool) {
+	if i >= len(a.Values) {
+		return host.Value{}, false
+	}
+	return a.Values[i], a.given[i]
+}
+
+// Register adds the function to a connection.
+func (f Func) Register(conn host.Conn) error {
+	return conn.CreateModule(host.Module{Name: f.Name, Connect: func(host.TableArgs) (host.Table, error) {
+		if f.Connect != nil {
+			f.Connect()
+		}
+		return table{&f}, nil
+	}})
+}
+
+type table struct{ f *Func }
+
+func (t table) Declaration() host.Declaration {
+	var sql strings.Builder
+	sql.WriteString("CREATE TABLE x(" + strings.Join(t.f.Columns, ", "))
+	for _, p := range t.f.Params {
+		sql.WriteString(", " + session.Quote(p) + " HIDDEN")
+	}
+	return host.Declaration{SQL: sql.String() + ")", Trust: host.Innocuous}
+}
+
+func (t table) Open() (host.Cursor, error) { return &cursor{f: t.f}, nil }
+
+func (t table) Disconnect() {
+	if t.f.Disconnect != nil {
+		t.f.Disconnect()
+	}
+}
+
+// BestIndex passes the arguments in order, and lists their places in PlanText.
+// PlanNum is their number.
+func (t table) BestIndex(info *host.IndexInfo) error {
+	chosen := make([]*host.Constraint, len(t.f.Params))
+	for i := range info.Constraints {
+		c := &info.Constraints[i]
+		if p := c.Column - len(t.f.Columns); p >= 0 && c.Op == host.OpEQ && (chosen[p] == nil || !chosen[p].Usable) {
+			chosen[p] = c
+		}
+	}
+	var places []string
+	for p, c := range chosen {
+		if c == nil {
+			continue
+		}
+		if !c.Usable {
+			return host.ErrNoPlan
+		}
+		places = append(places, strconv.Itoa(p))
+		c.Argument, c.Omit = len(places), true
+	}
+	info.PlanNum, info.PlanText = len(places), strings.Join(places, ",")
+	info.Rows = max(t.f.Rows, 1)
+	info.Cost = float64(info.Rows)
+	for _, c := range chosen[:t.f.Required] {
+		if c == nil {
+			// Filter reports this, but SQLite also asks about single terms of an OR.
+			info.Cost, info.Rows = 1e18, 1<<40
+			return nil
+		}
+	}
+	if t.f.Plan != nil {
+		t.f.Plan(info, len(places)+1)
+	}
+	return nil
+}
+
+// maxOmitted is the number of constraints that SQLite promises not to check again.
+const maxOmitted = 16
+
+func (f *Func) bind(count int, places string, args []host.Argument) (Args, error) {
+	var a Args
+	for i, arg := range args[:count] {
+		var place string
+		place, places, _ = strings.Cut(places, ",")
+		p, err := strconv.Atoi(place)
+		if err != nil {
+			return a, fmt.Errorf("%s: bad query plan: %w", f.Name, err)
+		}
+		if i >= maxOmitted && arg.Value.Type() == host.Null {
+			// SQLite would test NULL = NULL for it, and drop every row.
+			return a, fmt.Errorf("%s: argument %d is NULL; SQLite allows that only in the first %d, so write NULL in the filter itself",
+				f.Name, p+1, maxOmitted)
+		}
+		for len(a.Values) <= p {
+			a.Values, a.given = append(a.Values, host.Value{}), append(a.given, false)
+		}
+		a.Values[p], a.given[p] = arg.Value, true
+	}
+	for p, name := range f.Params[:f.Required] {
+		if _, ok := a.Get(p); !ok {
+			return a, fmt.Errorf("%s: argument %d (%s) is missing", f.Name, p+1, name)
+		}
+	}
+	if len(args) > count {
+		a.Hint, a.HasHint = args[count].Value, true
+	}
+	return a, nil
+}
