@@ -1,0 +1,76 @@
+package ncruceshost
+
+import (
+	"github.com/ncruces/go-sqlite3"
+
+	"github.com/freqlite/freqlite/ext/internal/callback"
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+func (c *conn) CreateFunction(f host.Function) error {
+	var flags sqlite3.FunctionFlag
+	if f.Deterministic {
+		flags |= sqlite3.DETERMINISTIC
+	}
+	switch f.Trust {
+	case host.Innocuous:
+		flags |= sqlite3.INNOCUOUS
+	case host.DirectOnly:
+		flags |= sqlite3.DIRECTONLY
+	case host.Ordinary:
+	}
+	if f.Aggregate != nil {
+		return fromSQLite(c.db.CreateWindowFunction(f.Name, f.Args, flags, func() sqlite3.AggregateFunction {
+			return &aggregate{start: f.Aggregate}
+		}))
+	}
+	var args scratch
+	return fromSQLite(c.db.CreateFunction(f.Name, f.Args, flags, func(ctx sqlite3.Context, raw ...sqlite3.Value) {
+		defer recoverInto(ctx)
+		values := args.take(raw)
+		result, err := f.Scalar(values)
+		args.release(values)
+		answer(ctx, result, err)
+	}))
+}
+
+func answer(ctx sqlite3.Context, result host.Value, err error) {
+	if err != nil {
+		ctx.ResultError(toSQLite(err))
+		return
+	}
+	setResult(ctx, result)
+}
+
+// recoverInto, when deferred, makes a panic the function's error.
+func recoverInto(ctx sqlite3.Context) {
+	if r := recover(); r != nil {
+		ctx.ResultError(callback.Panicked(r))
+	}
+}
+
+type aggregate struct {
+	start func() host.Aggregate
+	state host.Aggregate
+	args  scratch
+}
+
+func (a *aggregate) group() host.Aggregate {
+	if a.state == nil {
+		a.state = a.start()
+	}
+	return a.state
+}
+
+func (a *aggregate) Step(ctx sqlite3.Context, raw ...sqlite3.Value) {
+	defer recoverInto(ctx)
+	values := a.args.take(raw)
+	ctx.ResultError(toSQLite(a.group().Step(values)))
+	a.args.release(values)
+}
+
+func (a *aggregate) Value(ctx sqlite3.Context) {
+	defer recoverInto(ctx)
+	result, err := a.group().Final()
+	answer(ctx, result, err)
+}
