@@ -1,0 +1,72 @@
+package phrase
+
+import "github.com/freqlite/freqlite/codec/factor"
+
+// pieceSize is how many bytes of a value are cut into phrases at a time.
+const pieceSize = 1 << 16
+
+// An encoder holds the tables that only encoding needs.
+type encoder struct {
+	trie   *factor.Trie
+	prices *factor.Prices // nil if the codec cuts greedily
+	words  []uint32       // by id, see code.words
+}
+
+func (d *Dictionary) buildEncoder() {
+	phrases := make([][]byte, len(d.extents)-factor.FirstID)
+	for i := range phrases {
+		phrases[i] = d.phrase(d.extents[factor.FirstID+i])
+	}
+	trie, err := factor.NewTrie(phrases)
+	if err != nil {
+		panic("phrase: New or Load let bad phrases through: " + err.Error())
+	}
+	d.encoder = encoder{trie: trie, words: d.code.words(d.lengths)}
+	if !d.greedy() {
+		d.encoder.prices = trie.Price(d.lengths)
+	}
+}
+
+// Encode appends the coded form of src to dst, which must not overlap it. One
+// dictionary always codes one value the same way.
+//
+// The result is at most one byte longer than src: a value that would grow is
+// written as the byte 0xFF and then itself. No other result begins with 0xFF.
+func (d *Dictionary) Encode(dst, src []byte) []byte {
+	out := d.EncodeTagged(dst, src, 0, 0)
+	if len(out)-len(dst) > len(src) {
+		out = append(append(out[:len(dst)], marker), src...)
+	}
+	return out
+}
+
+// EncodeTagged is like Encode, but the top bits of the first byte hold the low
+// bits of tag; bits is from 0 to 7. The result is always coded, and may be up to
+// three times as long as src, plus a byte.
+func (d *Dictionary) EncodeTagged(dst, src []byte, tag byte, bits int) []byte {
+	d.once.Do(d.buildEncoder)
+	e := &d.encoder
+	w := bitWriter{buf: dst}
+	w.write(uint32(tag)&(1<<(bits&7)-1), uint(bits&7))
+	var small [256]uint16
+	ids := small[:0]
+	for len(src) > 0 {
+		piece := src[:min(len(src), pieceSize)]
+		src = src[len(piece):]
+		if e.prices == nil {
+			ids = e.trie.Greedy(ids[:0], piece)
+		} else {
+			ids = e.trie.Endings(ids[:0], piece)
+			ids = e.prices.Cheapest(ids[:0], ids)
+		}
+		for _, id := range ids {
+			w.word(e.words[id])
+		}
+	}
+	// The decoder reads ones past the end, so they need not be stored.
+	out := w.finish()
+	for len(out) > len(dst)+1 && out[len(out)-1] == 0xFF {
+		out = out[:len(out)-1]
+	}
+	return out
+}
