@@ -1,0 +1,57 @@
+package database
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/ncruces/go-sqlite3"
+
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+// translate turns an error of the host into a host.Error, worded as SQLite words it.
+func translate(err error) error {
+	var code sqlite3.ErrorCode
+	if !errors.As(err, &code) {
+		return err
+	}
+	message := strings.TrimPrefix(err.Error(), "sqlite3: ")
+	switch code {
+	case sqlite3.ERROR, sqlite3.CONSTRAINT:
+		// The detail says it all, as in "no such table: t".
+		message = strings.TrimPrefix(message, strings.TrimPrefix(code.Error(), "sqlite3: ")+": ")
+	case sqlite3.BUSY:
+		message += " (--busy-timeout sets how long to wait)"
+	default:
+	}
+	return &host.Error{Code: host.Code(code), Message: message}
+}
+
+// IsInterrupt reports whether err comes from a cancelled context.
+func IsInterrupt(err error) bool {
+	return host.CodeOf(err) == host.CodeInterrupt || errors.Is(err, context.Canceled)
+}
+
+// IsBusy reports whether err says that another connection holds a lock.
+func IsBusy(err error) bool {
+	return host.CodeOf(err) == host.CodeBusy
+}
+
+// CatchOutOfMemory calls work. The host panics when SQLite's heap is full; that
+// panic, and no other, becomes an error. The connection is then of no further use.
+func CatchOutOfMemory(work func() error) (err error) {
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case error:
+			if r.Error() != "sqlite3: out of memory" {
+				panic(r)
+			}
+			err = errors.New("out of memory")
+		default:
+			panic(r)
+		}
+	}()
+	return work()
+}

@@ -1,0 +1,109 @@
+// Freqlite is the command-line tool of the freqlite SQLite extension. It imports
+// files, builds and maintains bitmap indexes and compressed tables, and runs SQL.
+//
+// Each verb is one file in this folder, and a thin layer over the extension's SQL.
+// docs/cli.md is the manual.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
+	"github.com/freqlite/freqlite/vtab"
+)
+
+// The exit statuses.
+const (
+	exitOK          = 0
+	exitFailed      = 1
+	exitUsage       = 2
+	exitProblems    = 3
+	exitInterrupted = 130
+)
+
+func verbs() []*cobra.Command {
+	return []*cobra.Command{
+		sqlCommand(),
+	}
+}
+
+func main() {
+	os.Exit(run())
+}
+
+func run() int {
+	ctx, stop := interruptible(context.Background())
+	defer stop()
+
+	// Cobra checks verbs, flags and arguments before it runs a verb, so an
+	// error that comes earlier is one of usage.
+	started := false
+	root := rootCommand()
+	for _, verb := range verbs() {
+		work := verb.RunE
+		verb.RunE = func(cmd *cobra.Command, args []string) error {
+			started = true
+			return database.CatchOutOfMemory(func() error { return work(cmd, args) })
+		}
+		root.AddCommand(verb)
+	}
+
+	root.SetArgs(shieldComments(os.Args[1:]))
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitOK
+	}
+	if database.IsInterrupt(err) {
+		fmt.Fprintln(os.Stderr, "freqlite: interrupted")
+		return exitInterrupted
+	}
+	fmt.Fprintln(os.Stderr, "freqlite:", err)
+	switch {
+	case !started || errors.As(err, new(usageError)):
+		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+		return exitUsage
+	case errors.As(err, new(problemsError)):
+		return exitProblems
+	}
+	return exitFailed
+}
+
+// shieldComments keeps SQL that starts with a comment from being read as a flag.
+func shieldComments(args []string) []string {
+	args = slices.Clone(args)
+	for i, arg := range args {
+		if name, _, _ := strings.Cut(arg, "="); strings.HasPrefix(name, "--") && strings.ContainsAny(name, " \n") {
+			args[i] = " " + arg
+		}
+	}
+	return args
+}
+
+func rootCommand() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "freqlite",
+		Short: "Bitmap indexes, itemset mining and compressed text for SQLite",
+		Long: `Bitmap indexes, itemset mining and compressed text for SQLite.
+
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 check found problems, 130 interrupted.`,
+		Example: `  freqlite demo
+  freqlite import flights.db flights flights.csv
+  freqlite index flights.db flights carrier origin month
+  freqlite sql flights.db "SELECT count(*) FROM flights WHERE carrier = 'UA' AND month = 7"`,
+		Version:       vtab.Version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("freqlite {{.Version}}\n")
+	root.PersistentFlags().Duration(busyTimeoutFlag, 10*time.Second, "how long to wait for a database that another program has locked")
+	return root
+}
