@@ -46,8 +46,8 @@ const noParent = ^uint32(0)
 // NewTrie indexes phrases, which must be in ascending order, distinct, and
 // from 2 to MaxLength bytes long. The id of phrases[i] is FirstID+i.
 func NewTrie(phrases [][]byte) (*Trie, error) {
-	if len(phrases) > MaxPhrases {
-		return nil, fmt.Errorf("%d phrases: the limit is %d", len(phrases), MaxPhrases)
+	if err := check(phrases); err != nil {
+		return nil, err
 	}
 	t := &Trie{
 		length: make([]uint8, FirstID+len(phrases)),
@@ -56,12 +56,6 @@ func NewTrie(phrases [][]byte) (*Trie, error) {
 	count := FirstID
 	var previous []byte
 	for i, p := range phrases {
-		if len(p) < 2 || len(p) > MaxLength {
-			return nil, fmt.Errorf("a phrase of %d bytes: want 2 to %d", len(p), MaxLength)
-		}
-		if bytes.Compare(previous, p) >= 0 {
-			return nil, errors.New("phrases must be distinct and in ascending order")
-		}
 		shared := 0
 		for shared < len(previous) && previous[shared] == p[shared] {
 			shared++
@@ -72,6 +66,21 @@ func NewTrie(phrases [][]byte) (*Trie, error) {
 	}
 	t.build(phrases, count)
 	return t, nil
+}
+
+func check(phrases [][]byte) error {
+	if len(phrases) > MaxPhrases {
+		return fmt.Errorf("%d phrases: the limit is %d", len(phrases), MaxPhrases)
+	}
+	for i, p := range phrases {
+		if len(p) < 2 || len(p) > MaxLength {
+			return fmt.Errorf("a phrase of %d bytes: want 2 to %d", len(p), MaxLength)
+		}
+		if i > 0 && bytes.Compare(phrases[i-1], p) >= 0 {
+			return errors.New("phrases must be distinct and in ascending order")
+		}
+	}
+	return nil
 }
 
 // A span is a node, and the phrases that are longer than it and begin with it.

@@ -2,8 +2,12 @@ package phrase
 
 import "github.com/freqlite/freqlite/codec/factor"
 
-// pieceSize is how many bytes of a value are cut into phrases at a time.
-const pieceSize = 1 << 16
+// A long value is cut into phrases a piece at a time. The phrases that reach
+// into the overlap, at the end of a piece, are left for the next to decide.
+const (
+	pieceSize    = 1 << 16
+	pieceOverlap = 1 << 10
+)
 
 // An encoder holds the tables that only encoding needs.
 type encoder struct {
@@ -52,13 +56,18 @@ func (d *Dictionary) EncodeTagged(dst, src []byte, tag byte, bits int) []byte {
 	ids := small[:0]
 	for len(src) > 0 {
 		piece := src[:min(len(src), pieceSize)]
-		src = src[len(piece):]
 		if e.prices == nil {
 			ids = e.trie.Greedy(ids[:0], piece)
 		} else {
 			ids = e.trie.Endings(ids[:0], piece)
 			ids = e.prices.Cheapest(ids[:0], ids)
 		}
+		done := len(piece)
+		for len(piece) < len(src) && done > pieceSize-pieceOverlap {
+			done -= int(d.extents[ids[len(ids)-1]] & 0xFF)
+			ids = ids[:len(ids)-1]
+		}
+		src = src[done:]
 		for _, id := range ids {
 			w.word(e.words[id])
 		}

@@ -110,6 +110,13 @@ func (o Options) validate() error {
 	return nil
 }
 
+func (o Options) rate(fallback float64) float64 {
+	if o.Rate == 0 {
+		return fallback
+	}
+	return o.Rate
+}
+
 // minCount returns the least count that has the support among so many things,
 // or fallback if no support is set.
 func (o Options) minCount(things, fallback int) int {

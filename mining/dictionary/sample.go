@@ -26,23 +26,28 @@ type Sampler struct {
 
 const maxSampledPieces = 1 << 18
 
-type sampledPiece struct{ size, draw uint32 }
+type sampledPiece struct {
+	size, draw uint32
+	continues  bool // the piece before it in the sample is the one before it in its value
+}
 
 // Add offers a value to the sample. The Sampler copies what it keeps.
 func (s *Sampler) Add(value []byte) {
 	s.total += int64(len(value))
-	for len(value) > 0 {
+	for kept := false; len(value) > 0; {
 		piece := value[:min(len(value), pieceSize)]
 		value = value[len(piece):]
 		s.seen++
 		draw := uint32(mix(s.seen))
 		for draw >= s.floor && (len(s.text)+len(piece) > maxSample || len(s.pieces) == maxSampledPieces) {
 			s.thin()
+			kept = false
 		}
 		if draw >= s.floor {
 			s.text = append(s.text, piece...)
-			s.pieces = append(s.pieces, sampledPiece{uint32(len(piece)), draw})
+			s.pieces = append(s.pieces, sampledPiece{uint32(len(piece)), draw, kept})
 		}
+		kept = draw >= s.floor
 	}
 }
 
@@ -51,8 +56,10 @@ func (s *Sampler) thin() {
 	s.floor += (math.MaxUint32-s.floor)/4 + 1
 	rest, pieces := s.text, s.pieces
 	s.text, s.pieces = s.text[:0], s.pieces[:0]
+	kept := false
 	for _, p := range pieces {
-		if p.draw >= s.floor {
+		p.continues = p.continues && kept
+		if kept = p.draw >= s.floor; kept {
 			s.text = append(s.text, rest[:p.size]...)
 			s.pieces = append(s.pieces, p)
 		}
@@ -66,10 +73,14 @@ func (s *Sampler) Train(opts Options) (*phrase.Dictionary, error) {
 	if err := opts.validate(); err != nil {
 		return nil, err
 	}
-	sample := make([][]byte, len(s.pieces))
-	rest := s.text
-	for i, p := range s.pieces {
-		sample[i], rest = rest[:p.size], rest[p.size:]
+	sample := make([][]byte, 0, len(s.pieces))
+	start, end := 0, 0
+	for _, p := range s.pieces {
+		if !p.continues {
+			sample, start = append(sample, nil), end
+		}
+		end += int(p.size)
+		sample[len(sample)-1] = s.text[start:end]
 	}
 	opts.TotalBytes = max(opts.TotalBytes, s.total)
 	return Train(sample, opts)

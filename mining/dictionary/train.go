@@ -38,7 +38,14 @@ func Train(sample [][]byte, opts Options) (*phrase.Dictionary, error) {
 	}
 	c := column{sample: sample, sampleSize: totalSize(sample)}
 	c.size = max(c.sampleSize, opts.TotalBytes)
-	entries, err := trainAuto(c, opts)
+	train := trainAuto
+	switch opts.Codec {
+	case phrase.Frequent, phrase.Pruned:
+		train = trainFrequent
+	case phrase.Huffman:
+		train = trainHuffman
+	}
+	entries, err := train(c, opts)
 	if err != nil {
 		return nil, err
 	}
