@@ -25,6 +25,9 @@ type Declaration struct {
 	SQL         string // a CREATE TABLE statement
 	Trust       Trust
 	Constraints bool // SQLITE_VTAB_CONSTRAINT_SUPPORT
+	// SkipUnchanged spares an UPDATE the reading of columns that it does not
+	// set (sqlite3_vtab_nochange). Update gets Unchanged for them.
+	SkipUnchanged bool
 }
 
 // Table is a connected virtual table.
@@ -96,6 +99,7 @@ type Batcher interface {
 type Argument struct {
 	Value Value
 	List  []Value // instead of Value, where the Constraint had WholeList set
+	Bound bool    // Value is a bound parameter (sqlite3_value_frombind)
 }
 
 // ErrNoPlan is SQLITE_CONSTRAINT from xBestIndex.

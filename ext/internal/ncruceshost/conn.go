@@ -13,6 +13,8 @@ type conn struct {
 	db    *sqlite3.Conn
 	match matchTarget
 	veto  veto
+
+	statements *statementList // nil until Writers needs it
 }
 
 // New returns db as a host.Conn.

@@ -21,6 +21,9 @@ func value(v sqlite3.Value) host.Value {
 	case sqlite3.BLOB:
 		return host.BlobValue(v.Blob(nil))
 	default:
+		if v.NoChange() {
+			return host.Unchanged()
+		}
 		return host.Value{}
 	}
 }

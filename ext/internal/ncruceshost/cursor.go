@@ -20,7 +20,7 @@ func (c *cursor) Filter(planNum int, planText string, raw ...sqlite3.Value) (err
 	defer finish(&err)
 	c.eof, c.args = true, c.args[:0]
 	for _, v := range raw {
-		arg := host.Argument{Value: value(v)}
+		arg := host.Argument{Value: value(v), Bound: v.FromBind()}
 		if arg.Value.Type() == host.Null { // as a whole IN list appears
 			if arg.List, err = list(v); err != nil {
 				return err
@@ -65,6 +65,9 @@ func (c *cursor) EOF() bool { return c.eof }
 
 func (c *cursor) Column(ctx sqlite3.Context, i int) (err error) {
 	defer finish(&err)
+	if c.table.skipUnchanged && ctx.VTabNoChange() {
+		return nil
+	}
 	v, err := c.impl.Column(i)
 	if err != nil {
 		return err

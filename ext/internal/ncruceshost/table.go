@@ -33,12 +33,13 @@ func constructor[T sqlite3.VTab](c *conn, open func(host.TableArgs) (host.Table,
 		if err != nil {
 			return wrapped, err
 		}
-		if err := c.declare(impl.Declaration()); err != nil {
+		declaration := impl.Declaration()
+		if err := c.declare(declaration); err != nil {
 			impl.Disconnect()
 			return wrapped, fromSQLite(err)
 		}
 		matcher, _ := impl.(host.Matcher)
-		return wrap(table{conn: c, impl: impl, matcher: matcher}), nil
+		return wrap(table{conn: c, impl: impl, matcher: matcher, skipUnchanged: declaration.SkipUnchanged}), nil
 	}
 }
 
@@ -60,6 +61,8 @@ type table struct {
 	conn    *conn
 	impl    host.Table
 	matcher host.Matcher // impl, if it is one
+
+	skipUnchanged bool
 }
 
 func (t *table) BestIndex(raw *sqlite3.IndexInfo) (err error) {

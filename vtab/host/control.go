@@ -1,0 +1,28 @@
+package host
+
+// Controller is a Conn with the further abilities that a compressed table needs
+// to stand in for a plain one.
+type Controller interface {
+	// Writers appends the text of each running statement that writes
+	// (sqlite3_next_stmt, sqlite3_stmt_busy and sqlite3_stmt_readonly). It is
+	// called for each inserted row, so it must not copy a long text every time.
+	Writers(dst []string) []string
+	// Configure changes a setting with sqlite3_db_config, which works inside a
+	// transaction and after an interrupt, and returns what it was before.
+	Configure(setting Setting, on bool) (was bool)
+	// Rollback undoes the open transaction, even after an interrupt.
+	Rollback()
+}
+
+// Setting is a switch of a connection, numbered as for sqlite3_db_config.
+type Setting int
+
+// The settings.
+const (
+	ForeignKeys      Setting = 1002
+	LegacyAlterTable Setting = 1012
+)
+
+// Unchanged stands, among Update's arguments, for a column that an UPDATE does
+// not set, if the table's Declaration has SkipUnchanged. Its Type is Null.
+func Unchanged() Value { return Value{bits: 1} }
