@@ -43,6 +43,18 @@ func Or(dst, a, b []uint64) {
 	orGo(dst, a, b)
 }
 
+// Xor sets dst to a XOR b.
+func Xor(dst, a, b []uint64) {
+	if len(a) != len(b) || len(a) != len(dst) {
+		panic(errLengths)
+	}
+	if vectorized(len(a)) {
+		xorAVX2(&dst[0], &a[0], &b[0], len(a))
+		return
+	}
+	xorGo(dst, a, b)
+}
+
 // AndNot sets dst to a AND NOT b.
 func AndNot(dst, a, b []uint64) {
 	if len(a) != len(b) || len(a) != len(dst) {

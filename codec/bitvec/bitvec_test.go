@@ -50,6 +50,7 @@ func TestBinaryLoops(t *testing.T) {
 	}{
 		{"And", and, []loop{counted(And), counted(andGo), AndWithCount, andWithCountGo}},
 		{"Or", func(a, b uint64) uint64 { return a | b }, []loop{counted(Or), counted(orGo)}},
+		{"Xor", func(a, b uint64) uint64 { return a ^ b }, []loop{counted(Xor), counted(xorGo)}},
 		{"AndNot", andNot, []loop{counted(AndNot), counted(andNotGo), AndNotWithCount, andNotWithCountGo}},
 	}
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -128,6 +129,7 @@ func TestUnequalLengthsPanic(t *testing.T) {
 	for name, call := range map[string]func(){
 		"And":             func() { And(short, long, long) },
 		"Or":              func() { Or(long, long, short) },
+		"Xor":             func() { Xor(long, long, short) },
 		"AndNot":          func() { AndNot(long, short, long) },
 		"AndCount":        func() { AndCount(long, short) },
 		"AndCount3":       func() { AndCount3(long, long, short) },

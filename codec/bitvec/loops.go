@@ -16,6 +16,12 @@ func orGo(dst, a, b []uint64) {
 	}
 }
 
+func xorGo(dst, a, b []uint64) {
+	for i := range dst {
+		dst[i] = a[i] ^ b[i]
+	}
+}
+
 func andNotGo(dst, a, b []uint64) {
 	for i := range dst {
 		dst[i] = a[i] &^ b[i]

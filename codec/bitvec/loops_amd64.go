@@ -17,6 +17,9 @@ func andAVX2(dst, a, b *uint64, n int)
 func orAVX2(dst, a, b *uint64, n int)
 
 //go:noescape
+func xorAVX2(dst, a, b *uint64, n int)
+
+//go:noescape
 func andNotAVX2(dst, a, b *uint64, n int)
 
 //go:noescape

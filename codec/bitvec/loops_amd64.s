@@ -126,6 +126,9 @@ done:
 #define V_OR_STORE(off, y) V_LOAD(off, y); VPOR off(DX)(BX*8), y, y; V_STORE(off, y)
 #define S_OR_STORE S_LOAD; ORQ (DX)(BX*8), R9; S_STORE
 
+#define V_XOR_STORE(off, y) V_LOAD(off, y); VPXOR off(DX)(BX*8), y, y; V_STORE(off, y)
+#define S_XOR_STORE S_LOAD; XORQ (DX)(BX*8), R9; S_STORE
+
 #define V_ANDNOT_STORE(off, y) VMOVDQU off(DX)(BX*8), y; VPANDN off(SI)(BX*8), y, y; V_STORE(off, y)
 #define S_ANDNOT_STORE MOVQ (DX)(BX*8), R9; ANDNQ (SI)(BX*8), R9, R9; S_STORE
 
@@ -145,6 +148,15 @@ TEXT ·orAVX2(SB), NOSPLIT, $0-32
 	MOVQ b+16(FP), DX
 	MOVQ n+24(FP), CX
 	PLAIN_LOOP(V_OR_STORE, S_OR_STORE)
+	RET
+
+// func xorAVX2(dst, a, b *uint64, n int)
+TEXT ·xorAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ a+8(FP), SI
+	MOVQ b+16(FP), DX
+	MOVQ n+24(FP), CX
+	PLAIN_LOOP(V_XOR_STORE, S_XOR_STORE)
 	RET
 
 // func andNotAVX2(dst, a, b *uint64, n int)

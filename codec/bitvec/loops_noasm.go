@@ -8,6 +8,7 @@ func vectorized(int) bool { return false }
 
 func andAVX2(_, _, _ *uint64, _ int)                 { panic(errNoAssembly) }
 func orAVX2(_, _, _ *uint64, _ int)                  { panic(errNoAssembly) }
+func xorAVX2(_, _, _ *uint64, _ int)                 { panic(errNoAssembly) }
 func andNotAVX2(_, _, _ *uint64, _ int)              { panic(errNoAssembly) }
 func countAVX2(_ *uint64, _ int) int                 { panic(errNoAssembly) }
 func andCountAVX2(_, _ *uint64, _ int) int           { panic(errNoAssembly) }

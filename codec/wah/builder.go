@@ -10,6 +10,15 @@ func FromPositions[W Word](ascending []uint32) Bitmap[W] {
 	return b.finish()
 }
 
+// FromDense returns the bitmap of a bitvec vector of at most 2^32 bits.
+func FromDense[W Word](dense []uint64) Bitmap[W] {
+	var out writer[W]
+	for pos := 0; pos>>6 < len(dense); pos += groupBits[W]() {
+		out.group(W(bitsAt(dense, pos)) & fullGroup[W]())
+	}
+	return out.finish()
+}
+
 // A Builder makes bitmaps from ascending positions. The zero value is ready to
 // use, and one builder can make any number of bitmaps in turn.
 type Builder[W Word] struct {
@@ -43,7 +52,8 @@ func (b *Builder[W]) Add(ascending ...uint32) {
 func (b *Builder[W]) Bitmap() Bitmap[W] {
 	m := b.finish()
 	b.Reset()
-	return Bitmap[W]{words: slices.Clone(m.words), marks: slices.Clone(m.marks), count: m.count}
+	m.words, m.marks = slices.Clone(m.words), slices.Clone(m.marks)
+	return m
 }
 
 // Reset empties the builder and keeps its memory.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
+	"unsafe"
 )
 
 // ErrCorrupt is wrapped by every error of [Decode].
@@ -37,12 +38,15 @@ func Decode[W Word](data []byte, length int) (Bitmap[W], error) {
 	if t.irregular || last == 0 {
 		return Bitmap[W]{}, fmt.Errorf("%w: the words are not in canonical form", ErrCorrupt)
 	}
-	limit := min(uint64(max(length, 0)), 1<<32)
+	limit := clampLength(length)
 	if t.groups > limit || (t.groups-1)*uint64(groupBits[W]())+uint64(bits.Len64(uint64(last))) > limit {
 		return Bitmap[W]{}, fmt.Errorf("%w: a bit is set beyond the length of %d", ErrCorrupt, length)
 	}
-	return Bitmap[W]{words: words, marks: marks, count: int(t.ones)}, nil
+	return Bitmap[W]{words: words, marks: marks, groups: int(t.groups), count: int(t.ones)}, nil
 }
+
+// clampLength limits a length in bits to what uint32 positions can reach.
+func clampLength(length int) uint64 { return min(uint64(max(length, 0)), 1<<32) }
 
 // mirror turns a word from its stored form to its form in memory, or back.
 func mirror[W Word](w W) W {
@@ -56,7 +60,7 @@ func mirror[W Word](w W) W {
 }
 
 func loadWords[W Word](dst []W, src []byte) {
-	for i := range dst {
+	for i := mirrorFast[W](asBytes(dst), src); i < len(dst); i++ {
 		if wordBytes[W]() == 4 {
 			dst[i] = mirror(W(binary.LittleEndian.Uint32(src[4*i:])))
 		} else {
@@ -66,11 +70,15 @@ func loadWords[W Word](dst []W, src []byte) {
 }
 
 func storeWords[W Word](dst []byte, src []W) {
-	for i, w := range src {
+	for i := mirrorFast[W](dst, asBytes(src)); i < len(src); i++ {
 		if wordBytes[W]() == 4 {
-			binary.LittleEndian.PutUint32(dst[4*i:], uint32(mirror(w)))
+			binary.LittleEndian.PutUint32(dst[4*i:], uint32(mirror(src[i])))
 		} else {
-			binary.LittleEndian.PutUint64(dst[8*i:], uint64(mirror(w)))
+			binary.LittleEndian.PutUint64(dst[8*i:], uint64(mirror(src[i])))
 		}
 	}
+}
+
+func asBytes[W Word](words []W) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(words))), len(words)*wordBytes[W]())
 }

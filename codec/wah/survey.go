@@ -8,19 +8,25 @@ type totals struct {
 }
 
 // maxFill exceeds the number of groups in 2^32 bits.
-const maxFill = 1 << 28
+const maxFill = 1<<28 - 1
 
 // survey fills in marks and totals the words, which may be damaged.
 func survey[W Word](marks []uint32, words []W) totals {
-	var t totals
+	t, done := surveyFast(marks, words)
+	return surveyFrom(marks, words, done, t)
+}
+
+// surveyFrom goes on from words[start], given the totals before it.
+func surveyFrom[W Word](marks []uint32, words []W, start int, t totals) totals {
 	var before W
-	for i, w := range words {
-		if i%markStride == 0 && i > 0 {
-			marks[i/markStride-1] = uint32(t.groups)
-		}
+	if start > 0 {
+		before = words[start-1]
+	}
+	for i := start; i < len(words); i++ {
+		w := words[i]
 		if isFill(w) {
 			n := uint64(w & lengthMask[W]())
-			if n-1 >= maxFill || (w^before)&oneFill[W]() == 0 {
+			if n == 0 || n > maxFill || (w^before)&oneFill[W]() == 0 {
 				t.irregular = true
 			}
 			t.groups += n
@@ -28,11 +34,14 @@ func survey[W Word](marks []uint32, words []W) totals {
 				t.ones += n * uint64(groupBits[W]())
 			}
 		} else {
-			if w-1 >= fullGroup[W]()-1 {
+			if w == 0 || w == fullGroup[W]() {
 				t.irregular = true
 			}
 			t.groups++
 			t.ones += uint64(ones(w))
+		}
+		if i%blockWords == blockWords-1 {
+			marks[i/blockWords] = uint32(t.groups)
 		}
 		before = w
 	}

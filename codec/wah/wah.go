@@ -30,19 +30,24 @@ type Bitmap[W Word] struct {
 	// words is the encoding, except that each literal is mirrored: the group's
 	// first bit is the lowest, as in a bitvec vector.
 	words []W
-	// marks[i] is the first group of words[(i+1)*markStride]. It lets an
-	// operation jump over words that the other operand has no use for.
-	marks []uint32
-	count int
+	// marks[k] is the number of groups up to the end of the k-th whole block of
+	// words. It lets an operation jump over words that it has no use for.
+	marks  []uint32
+	groups int
+	count  int
 }
 
-const markStride = 16
+// blockWords is the distance between marks.
+const blockWords = 16
 
 // Count returns the number of set bits, in constant time.
 func (b Bitmap[W]) Count() int { return b.count }
 
 // Size returns the length of the encoding in bytes.
 func (b Bitmap[W]) Size() int { return len(b.words) * wordBytes[W]() }
+
+// Memory returns the number of bytes that b's words and skip table occupy.
+func (b Bitmap[W]) Memory() int { return cap(b.words)*wordBytes[W]() + cap(b.marks)*4 }
 
 // Equal reports whether b and other hold the same positions.
 func (b Bitmap[W]) Equal(other Bitmap[W]) bool { return slices.Equal(b.words, other.words) }
