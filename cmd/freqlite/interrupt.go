@@ -6,8 +6,6 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-
-	"github.com/spf13/cobra"
 )
 
 // interruptible returns a context that Ctrl-C or SIGTERM cancels, which stops the
@@ -18,13 +16,13 @@ func interruptible(parent context.Context) (context.Context, context.CancelFunc)
 	return ctx, stop
 }
 
-// standardInput returns a verb's standard input, as a reader that does not keep
-// Ctrl-C waiting while the other end is silent.
-func standardInput(cmd *cobra.Command) io.Reader {
+// interruptibleReader returns a reader that does not keep Ctrl-C waiting while
+// the other end of a pipe is silent.
+func interruptibleReader(ctx context.Context, in io.Reader) io.Reader {
 	r, w := io.Pipe()
-	context.AfterFunc(cmd.Context(), func() { w.CloseWithError(context.Canceled) })
+	context.AfterFunc(ctx, func() { w.CloseWithError(context.Canceled) })
 	go func() {
-		_, err := io.Copy(w, cmd.InOrStdin())
+		_, err := io.Copy(w, in)
 		w.CloseWithError(err)
 	}()
 	return r

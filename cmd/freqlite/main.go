@@ -32,6 +32,7 @@ const (
 func verbs() []*cobra.Command {
 	return []*cobra.Command{
 		sqlCommand(),
+		importCommand(),
 	}
 }
 

@@ -53,7 +53,7 @@ A missing database is made only if the SQL creates something in it. The path
 			case progress.IsTerminal(os.Stdin):
 				err = s.prompt()
 			default:
-				err = s.runScript(standardInput(cmd))
+				err = s.runScript(interruptibleReader(cmd.Context(), cmd.InOrStdin()))
 			}
 			return errors.Join(err, s.close(err == nil))
 		},

@@ -75,8 +75,12 @@ func (db *DB) All(sql string, args ...any) ([][]host.Value, error) {
 	return rows, nil
 }
 
-// Close finalizes the statement. Any error of its last run was reported then.
-func (s *Stmt) Close() { _ = s.stmt.Close() }
+// Close finalizes the statement, which may be nil.
+func (s *Stmt) Close() {
+	if s != nil {
+		_ = s.stmt.Close() // any error of its last run was reported then
+	}
+}
 
 // Columns returns the names of the result's columns.
 func (s *Stmt) Columns() []string {
