@@ -7,7 +7,6 @@ import (
 	"os"
 	"strings"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
@@ -118,15 +117,7 @@ func importFile(cmd *cobra.Command, dbPath, name, path string, f *importFlags) e
 	for _, note := range table.Notes {
 		cmd.PrintErrln("note:", note)
 	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "imported %s into %s\n", plural(table.Count, "row"), name)
-	return err
-}
-
-func plural(n int64, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return humanize.Comma(n) + " " + noun
+	return printf(cmd, "imported %s into %s\n", plural(table.Count, "row"), name)
 }
 
 // openInput opens a file that can be read more than once. It copies standard

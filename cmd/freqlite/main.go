@@ -31,8 +31,12 @@ const (
 
 func verbs() []*cobra.Command {
 	return []*cobra.Command{
+		demoCommand(),
 		sqlCommand(),
 		importCommand(),
+		indexCommand(),
+		statsCommand(),
+		checkCommand(),
 	}
 }
 

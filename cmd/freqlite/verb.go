@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
@@ -76,4 +77,18 @@ func printQuery(cmd *cobra.Command, db *database.DB, format output.Options, sql 
 	}
 	defer stmt.Close()
 	return output.Print(cmd.OutOrStdout(), format, stmt.Columns(), stmt.Rows(args...))
+}
+
+// printf writes to standard output.
+func printf(cmd *cobra.Command, format string, args ...any) error {
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), format, args...)
+	return err
+}
+
+// plural returns a count with its noun, as in "1,200 rows".
+func plural(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return humanize.Comma(n) + " " + noun
 }

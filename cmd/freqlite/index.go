@@ -1,0 +1,181 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/progress"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// What chooseColumns looks at, and the most values that it gives a bitmap each.
+const (
+	choiceSample     = 50_000
+	choiceMaxValues  = 1000
+	choiceMaxNumbers = 128
+)
+
+type indexFlags struct {
+	name, key       string
+	word, automerge int
+	dryRun          bool
+}
+
+func indexCommand() *cobra.Command {
+	var f indexFlags
+	cmd := &cobra.Command{
+		Use:   "index DB TABLE [COLUMN...]",
+		Short: "Build a bitmap index on a table",
+		Long: `Build a bitmap index on a table, and print the SQL that did it. A COLUMN is one of:
+
+  carrier               a bitmap for each value
+  "dep_delay BINS 32"   numbers, in bins; answers stay exact
+  "tags ITEMS"          a set, stored as a JSON array
+  "genres ITEMS '|'"    a set, stored as delimited text
+
+With no COLUMN, the columns and their forms are chosen from a sample of the rows.`,
+		Example: `  freqlite index flights.db flights carrier origin month "dep_delay BINS 32"
+  freqlite index shop.db baskets "items ITEMS" --name ix
+  freqlite index shop.db order_lines product --key order_id
+  freqlite index flights.db flights --dry-run`,
+		Args: arguments("DB", "TABLE", "[COLUMN...]"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.key != "" && len(args) == 2 {
+				return usagef("--key needs the column that holds the items")
+			}
+			return withDatabase(cmd, args[0], database.Existing, func(db *database.DB) error {
+				return buildIndex(cmd, db, args[1], args[2:], f)
+			})
+		},
+	}
+	cmd.Flags().StringVar(&f.name, "name", "", "the index's name (default TABLE_ix)")
+	cmd.Flags().StringVar(&f.key, "key", "", "index a junction table: one row for each value of this `column`")
+	cmd.Flags().IntVar(&f.word, "word", 0, "the bits in a bitmap's word, 32 or 64 (default 32)")
+	cmd.Flags().IntVar(&f.automerge, "automerge", 0, "merge after this many `writes`; every writer must then load the extension")
+	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print the SQL and change nothing")
+	return cmd
+}
+
+func buildIndex(cmd *cobra.Command, db *database.DB, table string, columns []string, f indexFlags) error {
+	name := cmp.Or(f.name, table+"_ix")
+	if exists, err := db.Has(name); err != nil || exists {
+		return cmp.Or(err, fmt.Errorf("%s already exists (--name gives the index another name)", name))
+	}
+	args, err := columnArguments(db, table, columns)
+	if err != nil {
+		return err
+	}
+	options := []string{"content=" + database.Quote(table)}
+	if f.key != "" {
+		options = append(options, "key="+database.Quote(f.key))
+	}
+	if cmd.Flags().Changed("word") {
+		args = append(args, "word="+strconv.Itoa(f.word))
+	}
+	if f.automerge != 0 {
+		args = append(args, "automerge="+strconv.Itoa(f.automerge))
+	}
+	create := fmt.Sprintf("CREATE VIRTUAL TABLE %s USING bitmap(%s);", database.Quote(name), strings.Join(append(options, args...), ", "))
+	if f.dryRun {
+		return printf(cmd, "%s\n", create)
+	}
+
+	start := time.Now()
+	if err := progress.While(cmd.ErrOrStderr(), "indexing", func() error { return db.Exec(create) }); err != nil {
+		return err
+	}
+	elapsed := time.Since(start)
+	stats, err := db.Row("SELECT rows, bitmaps, total_bytes FROM bitmap_stats(?)", name)
+	if err != nil {
+		return err
+	}
+	return printf(cmd, "%s\nindexed %s in %.2f s: %s, %s\n", create, plural(stats[0].Int(), "row"), elapsed.Seconds(),
+		plural(stats[1].Int(), "bitmap"), humanize.Bytes(uint64(stats[2].Int())))
+}
+
+// columnArguments turns the COLUMN arguments into the module's.
+func columnArguments(db *database.DB, table string, typed []string) ([]string, error) {
+	info, err := db.All("SELECT name, pk > 0 AND sum(pk > 0) OVER () = 1 FROM pragma_table_xinfo(?) WHERE hidden <> 1", table)
+	if err != nil {
+		return nil, err
+	}
+	if len(info) == 0 {
+		return nil, fmt.Errorf("no such table: %s", table)
+	}
+	var names, candidates []string
+	for _, column := range info {
+		if names = append(names, column[0].Text()); column[1].Int() == 0 {
+			candidates = append(candidates, column[0].Text())
+		}
+	}
+	if len(typed) == 0 {
+		return chooseColumns(db, table, candidates)
+	}
+	args := make([]string, len(typed))
+	for i, text := range typed {
+		if args[i], err = columnArgument(text, names); err != nil {
+			return nil, fmt.Errorf("%w; %s has %s", err, table, strings.Join(names, ", "))
+		}
+	}
+	return args, nil
+}
+
+// columnArgument quotes the name in one COLUMN, which the user need not have done.
+func columnArgument(text string, names []string) (string, error) {
+	known := func(name string) bool {
+		return slices.ContainsFunc(names, func(n string) bool { return sqltoken.EqualNames(n, name) })
+	}
+	if known(text) {
+		return database.Quote(text), nil
+	}
+	tokens := sqltoken.Scan(text)
+	name, form := text, ""
+	for n := len(tokens) - 1; n >= max(len(tokens)-2, 1); n-- {
+		last := tokens[len(tokens)-1]
+		if (tokens[n].Is("BINS") || tokens[n].Is("ITEMS")) && (last == tokens[n] || last.Kind == sqltoken.Number || last.Kind == sqltoken.String) {
+			name, form = strings.TrimSpace(text[:tokens[n].Pos]), " "+text[tokens[n].Pos:last.End()]
+			tokens = tokens[:n]
+			break
+		}
+	}
+	if len(tokens) == 1 && !known(name) {
+		name = tokens[0].Name()
+	}
+	if !known(name) {
+		return "", fmt.Errorf("no such column: %s", name)
+	}
+	return database.Quote(name) + form, nil
+}
+
+// chooseColumns picks the columns that suit a bitmap index, from the table's first rows.
+func chooseColumns(db *database.DB, table string, names []string) ([]string, error) {
+	var args []string
+	for _, name := range names {
+		row, err := db.Row(fmt.Sprintf(`SELECT count(v), count(DISTINCT v), sum(typeof(v) IN ('integer', 'real')),
+			sum(typeof(v) = 'text' AND v GLOB '[[]*' AND json_valid(v))
+			FROM (SELECT %s AS v FROM %s LIMIT %d)`, database.Quote(name), database.Quote(table), choiceSample))
+		if err != nil {
+			return nil, err
+		}
+		switch values, distinct, numbers, arrays := row[0].Int(), row[1].Int(), row[2].Int(), row[3].Int(); {
+		case arrays*2 > values:
+			args = append(args, database.Quote(name)+" ITEMS")
+		case numbers*2 > values && distinct > choiceMaxNumbers:
+			args = append(args, database.Quote(name)+" BINS 32")
+		case values > 0 && distinct <= choiceMaxValues:
+			args = append(args, database.Quote(name))
+		}
+	}
+	if len(args) == 0 {
+		return nil, fmt.Errorf("no column of %s holds sets, numbers or few values: name the columns to index", table)
+	}
+	return args, nil
+}
