@@ -1,0 +1,54 @@
+package harness
+
+import (
+	"io"
+	"os"
+	"testing"
+	"time"
+)
+
+func TestFormat(t *testing.T) {
+	for want, cell := range map[string]any{
+		"999 ns":     999 * time.Nanosecond,
+		"1.00 ms":    999999 * time.Nanosecond,
+		"12.3 µs":    12345 * time.Nanosecond,
+		"1,200 s":    20 * time.Minute,
+		"0.0123":     0.01234,
+		"10.0":       9.999,
+		"-123,456":   -123456,
+		"25.1 MB":    Bytes(25_100_000),
+		"1,234×":     Times(1234.4),
+		"plain text": "plain text",
+	} {
+		if got := format(cell); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestTargets(t *testing.T) {
+	var r Run
+	targets := r.Targets("")
+	targets.Faster("a|b", time.Millisecond, time.Second, 500)
+	targets.Within("c", 2*time.Second, time.Second, 1.5)
+	const want = `| Measure | freqlite | Peer | Ratio | Target | Result |
+|---|--:|--:|--:|--:|--:|
+| a\|b | 1.00 ms | 1.00 s | 1,000× as fast | ≥ 500× | met |
+| c | 2.00 s | 1.00 s | 2.00× the time | ≤ 1.5× | **missed** |
+`
+	if got := r.blocks[0].String(); got != want || r.missed != 1 {
+		t.Errorf("%d missed in\n%s", r.missed, got)
+	}
+}
+
+func TestFailureStopsAndCleansUp(t *testing.T) {
+	var r Run
+	ended := r.run(func(r *Run) {
+		Check(os.WriteFile(r.TempFile("x"), nil, 0o600))
+		Check(io.EOF)
+		t.Error("the suite went on")
+	})
+	if _, err := os.Stat(r.tempDir); ended.err == nil || ended.skipped || !os.IsNotExist(err) {
+		t.Errorf("ended with %v; the directory gives %v", ended, err)
+	}
+}
