@@ -12,15 +12,15 @@ import (
 	"github.com/freqlite/freqlite/codec/phrase"
 )
 
-// stride is how many bytes the decoder copies at once. A short phrase is copied
-// with some bytes to spare, which the next phrase overwrites.
+// stride is how many bytes the decoder copies at once. A phrase is copied with
+// some bytes to spare, which the next phrase overwrites.
 const stride = 16
 
-// A decoder is the working memory of Decode. Its arrays are indexed by code.
+// A decoder is the working memory of Decode.
 type decoder struct {
-	phrases [][]byte
-	heads   [1 << 16][stride]byte
-	lengths [1 << 16]uint8 // zero for a code that has no phrase
+	text    []byte          // the phrases end to end, and stride bytes more
+	extents [1 << 16]uint32 // by code: offset<<8 | length; zero if there is no phrase
+	phrases int
 }
 
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
@@ -39,9 +39,7 @@ func Decode(dst *Column, src []byte, limit int) error {
 			return err
 		}
 		used := len(out.text) - len(dst.text) + len(out.ends) - len(dst.ends)
-		err = d.decode(&out, block, limit-used)
-		clear(d.phrases)
-		if err != nil {
+		if err := d.decode(&out, block, limit-used); err != nil {
 			return err
 		}
 		src = src[len(block):]
@@ -89,14 +87,11 @@ func (d *decoder) decode(dst *Column, block []byte, limit int) error {
 		return phrase.ErrTooLarge
 	}
 
-	start, size := len(dst.text), uint64(0)
+	start := len(dst.text)
 	dst.ends = slices.Grow(dst.ends, int(lengths.count))
 	ends := dst.ends[len(dst.ends):][:lengths.count]
-	for i := range ends {
-		size += uint64(lengths.least) + lengths.from(uint(i))&(1<<(lengths.width&63)-1)
-		ends[i] = start + int(size)
-	}
 	dst.ends = dst.ends[:len(dst.ends)+len(ends)]
+	size := lengths.accumulate(ends, start)
 	switch {
 	case size > maxText || size < uint64(codes.count) || size > uint64(codes.count)*factor.MaxLength:
 		return damaged("a block's lengths do not match its codes")
@@ -112,62 +107,63 @@ func (d *decoder) decode(dst *Column, block []byte, limit int) error {
 
 // readDictionary reads the phrases that src begins with, and returns the rest.
 func (d *decoder) readDictionary(src []byte) (rest []byte, ok bool) {
-	clear(d.lengths[:len(d.phrases)])
-	d.phrases = d.phrases[:0]
-	for len(src) >= 2 && len(d.phrases) < len(d.lengths) {
+	clear(d.extents[:d.phrases])
+	d.text = d.text[:0]
+	for d.phrases = 0; len(src) >= 2 && d.phrases < len(d.extents); d.phrases++ {
 		n := int(binary.LittleEndian.Uint16(src))
 		if src = src[2:]; n == 0 {
+			d.text = append(d.text, make([]byte, stride)...)
 			return src, true
 		}
 		if n > min(len(src), factor.MaxLength) {
 			break
 		}
-		code := len(d.phrases)
-		d.phrases, d.lengths[code] = append(d.phrases, src[:n]), uint8(n)
-		copy(d.heads[code][:], src[:n])
-		src = src[n:]
+		d.extents[d.phrases] = uint32(len(d.text)<<8 | n)
+		d.text, src = append(d.text, src[:n]...), src[n:]
 	}
 	return nil, false
 }
 
-// expand writes the phrases of the codes to out, and reports whether they fill it exactly.
+// expand writes the phrases of the codes to out, and reports whether they fill
+// it exactly.
 func (d *decoder) expand(out []byte, codes *frame) bool {
-	for i := uint(0); i < codes.count; i++ {
-		if 4*codes.width <= 57 {
-			if i, out = d.expandShort(out, codes, i); i == codes.count {
-				break
-			}
-		}
-		code := int(codes.from(i) & (1<<codes.width - 1))
-		if code >= len(d.phrases) || len(d.phrases[code]) > len(out) {
+	done, n := uint(0), 0
+	if groupSize*codes.width <= 57 {
+		done, n = d.expandGroups(out, codes)
+	}
+	for i := done; i < codes.count; i++ {
+		e := d.extents[uint16(codes.from(i)&(1<<codes.width-1))]
+		if e == 0 || int(e&0xFF) > len(out)-n {
 			return false
 		}
-		out = out[copy(out, d.phrases[code]):]
+		n += copy(out[n:], d.text[e>>8:][:e&0xFF])
 	}
-	return len(out) == 0
+	return n == len(out)
 }
 
-// expandShort expands the codes from i on, four at a time, until it meets a long
-// phrase, a bad code or an end. It returns the next code and the rest of out.
-func (d *decoder) expandShort(out []byte, codes *frame, i uint) (uint, []byte) {
-	width := codes.width & 63
-	mask := uint64(1)<<width - 1
-	n := uint(0)
-	for ; i+4 <= codes.count && n+8*stride <= uint(len(out)); i += 4 {
-		w := codes.from(i)
-		c0, c1, c2, c3 := uint16(w&mask), uint16(w>>width&mask), uint16(w>>width>>width&mask), uint16(w>>width>>width>>width&mask)
-		n0, n1, n2, n3 := uint(d.lengths[c0]), uint(d.lengths[c1]), uint(d.lengths[c2]), uint(d.lengths[c3])
-		if (n0-1)|(n1-1)|(n2-1)|(n3-1) >= stride {
-			break
+const (
+	groupSize = 4
+	// groupRoom is the most that the codes of a group write.
+	groupRoom = groupSize * (factor.MaxLength + 1)
+)
+
+// expandGroupsGo expands the codes a group at a time, for as long as out has
+// room for any group and the codes have phrases. It returns how many codes it
+// expanded, and into how many bytes.
+func (d *decoder) expandGroupsGo(out []byte, codes *frame) (done uint, n int) {
+	text, width := d.text, codes.width&63
+	for done+groupSize <= codes.count && n+groupRoom <= len(out) {
+		w := codes.from(done)
+		for range groupSize {
+			e := d.extents[uint16(w&(1<<width-1))]
+			from, size := int(e>>8), int(e&0xFF)
+			if uint(size-1) < stride {
+				*(*[stride]byte)(out[n : n+stride]) = [stride]byte(text[from : from+stride])
+			} else if copy(out[n:], text[from:from+size]) == 0 {
+				return done, n
+			}
+			done, n, w = done+1, n+size, w>>width
 		}
-		to := (*[8 * stride]byte)(out[n : n+8*stride])
-		n1 += n0
-		n2 += n1
-		*(*[stride]byte)(to[:]) = d.heads[c0]
-		*(*[stride]byte)(to[n0&63:]) = d.heads[c1]
-		*(*[stride]byte)(to[n1&63:]) = d.heads[c2]
-		*(*[stride]byte)(to[n2&63:]) = d.heads[c3]
-		n += n2 + n3
 	}
-	return i, out[n:]
+	return done, n
 }

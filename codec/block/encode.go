@@ -130,24 +130,25 @@ func appendLengths(dst []byte, src *Column) []byte {
 	for _, end := range src.ends {
 		least, most, start = min(least, end-start), max(most, end-start), end
 	}
-	p := newPacker(dst, src.Len(), least, most)
+	dst, room, width := startFrame(dst, src.Len(), least, most)
+	var p packer
 	start = src.start
 	for _, end := range src.ends {
-		p.put(uint64(end-start-least), p.width)
-		start = end
+		p, start = p.put(room, uint64(end-start-least), width), end
 	}
-	return p.finish()
+	return dst
 }
 
 func (e *encoder) appendCodes(dst []byte, phrases int) []byte {
-	p := newPacker(dst, len(e.ids), 0, max(phrases-1, 0))
-	ids, codes, w := e.ids, &e.codes, p.width&63
-	for ; len(ids) >= 4 && 4*w <= 56; ids = ids[4:] {
-		low, high := uint64(codes[ids[1]])<<w|uint64(codes[ids[0]]), uint64(codes[ids[3]])<<w|uint64(codes[ids[2]])
-		p.put(high<<(2*w&63)|low, 4*w)
+	dst, room, width := startFrame(dst, len(e.ids), 0, max(phrases-1, 0))
+	var p packer
+	ids, codes := e.ids, &e.codes
+	for one := uint64(1) << width; len(ids) >= 4 && 4*width <= 56; ids = ids[4:] {
+		four := ((uint64(codes[ids[3]])*one+uint64(codes[ids[2]]))*one+uint64(codes[ids[1]]))*one + uint64(codes[ids[0]])
+		p = p.put(room, four, 4*width)
 	}
 	for _, id := range ids {
-		p.put(uint64(codes[id]), w)
+		p = p.put(room, uint64(codes[id]), width)
 	}
-	return p.finish()
+	return dst
 }

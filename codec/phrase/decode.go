@@ -1,6 +1,10 @@
 package phrase
 
-import "slices"
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+)
 
 // stride is how many bytes the decoder copies at once. A short phrase is
 // copied with whatever follows it, which the next phrase overwrites.
@@ -24,43 +28,69 @@ func (d *Dictionary) Decode(dst, src []byte, limit int) ([]byte, error) {
 }
 
 // DecodeTagged is Decode for the result of EncodeTagged. It skips the tag.
-func (d *Dictionary) DecodeTagged(dst, src []byte, bits, limit int) ([]byte, error) {
-	out, n := dst[:cap(dst)], len(dst)
-	pos := uint(bits & 7)
+func (d *Dictionary) DecodeTagged(dst, src []byte, tagBits, limit int) ([]byte, error) {
+	pos, size := uint(tagBits&7), 8*uint(len(src))
+	if len(src) < 8 {
+		if pos > size {
+			return dst, ErrCorrupt
+		}
+		var padded [8]byte
+		binary.BigEndian.PutUint64(padded[:], lastWindow(src, 0))
+		src = padded[:]
+	}
+	for out := dst; ; {
+		n, end, next := d.expand(out[len(out):cap(out)], src, pos)
+		out, pos = out[:len(out)+n], end
+		room := limit - (len(out) - len(dst))
+		switch {
+		case int(next&0xFF) > room:
+			return dst, ErrTooLarge
+		case next != 0:
+			if cap(out)-len(out) < int(next&0xFF) {
+				out = slices.Grow(out, int(next&0xFF)+2*len(src)+stride)
+			}
+			out = append(out, d.phrase(next)...)
+		case pos >= size || pos+8 > size && src[pos/8]|^(0xFF>>(pos%8)) == 0xFF:
+			return out, nil // nothing is left but the ones that fill the last byte
+		default:
+			return dst, ErrCorrupt
+		}
+	}
+}
+
+// expandGo decodes src, of eight bytes or more, from the bit pos on, and returns
+// how many bytes it wrote to out and how far it read. It stops before bits that
+// are no code, and next is zero, or after the code of a phrase that may not fit,
+// and next is that phrase.
+func (d *Dictionary) expandGo(out, src []byte, pos uint) (n int, end uint, next extent) {
+	last := len(src) - 8
 	for {
-		w := window(src, pos)
-		for last := pos + 57 - maxCodeLength; pos <= last; {
+		// This is window, without a branch.
+		over := int(pos/8) - last
+		at := last + over&(over>>(bits.UintSize-1))
+		w := ^(^binary.BigEndian.Uint64(src[at:at+8]) << (pos - 8*uint(at)))
+		for range 57 / maxCodeLength {
 			length := d.shortest[w>>(64-shortestBits)]
 			for uint32(w>>(64-maxCodeLength)) >= d.code.end[length&31] {
 				length++
 			}
 			if length > maxCodeLength {
-				// No code: this is the end if only a part of a byte is left, all ones.
-				switch {
-				case w>>56 != marker || pos+8 <= 8*uint(len(src)) || len(src) == 0 && pos > 0:
-					return dst, ErrCorrupt
-				case n-len(dst) > limit:
-					return dst, ErrTooLarge
-				}
-				return out[:n], nil
+				return n, pos, 0
 			}
 			e := d.ranked[uint32(w>>(-length&63))+d.code.shift[length&31]]
 			w <<= length & 63
 			pos += uint(length)
-			from, size := int(e>>8), int(e&0xFF)
-			if size <= stride && n+stride <= len(out) {
-				*(*[stride]byte)(out[n : n+stride]) = [stride]byte(d.text[from : from+stride])
-			} else {
-				if size > limit-(n-len(dst)) {
-					return dst, ErrTooLarge
-				}
-				if n+size > len(out) {
-					out = slices.Grow(out[:n], size+4*stride)
-					out = out[:cap(out)]
-				}
-				copy(out[n:], d.text[from:from+size])
+			from, stop := int(e>>8), n+int(e&0xFF)
+			if stop+stride > len(out) {
+				return n, pos, e
 			}
-			n += size
+			for {
+				*(*[stride]byte)(out[n : n+stride]) = [stride]byte(d.text[from : from+stride])
+				if n, from = n+stride, from+stride; n >= stop {
+					break
+				}
+			}
+			n = stop
 		}
 	}
 }

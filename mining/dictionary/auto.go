@@ -12,13 +12,13 @@ import (
 )
 
 var (
-	autoSample  = 1024 << 10
+	autoSample  = 384 << 10
 	phraseBits  = int64(22)
 	mergeBits   = int64(22)
 	factorBonus = int64(4) * oneBit / 16
 	growth      = 170
-	fullRounds  = 1
-	polish      = 1
+	fullRounds  = 0
+	polish = 0
 	firstSample = 2048
 	discount    = int64(16)
 )
