@@ -6,6 +6,7 @@ import (
 
 	"github.com/ncruces/go-sqlite3"
 
+	"github.com/freqlite/freqlite/ext/internal/callback"
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
@@ -29,14 +30,14 @@ func (c *conn) Prepare(sql string) (host.Stmt, error) {
 		return nil, fromSQLite(err)
 	}
 	if s == nil {
-		return nil, errors.New("no SQL statement to prepare")
+		return nil, callback.ErrNoStatement
 	}
 	return stmt{s}, nil
 }
 
 func (c *conn) Interrupted() error {
 	if c.db.GetInterrupt().Err() != nil {
-		return fromSQLite(sqlite3.INTERRUPT)
+		return callback.ErrInterrupted
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ncruces/go-sqlite3"
 
+	"github.com/freqlite/freqlite/ext/internal/callback"
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
@@ -43,7 +44,7 @@ type statementList struct {
 	env    *sqlite3.ExtEnv
 	db     int32
 	usable bool
-	long   map[int32]string // the texts of long statements, by address
+	long   callback.LongText
 }
 
 // The offsets of sqlite3.pVdbe and Vdbe.pVNext, which findStatements verifies.
@@ -51,9 +52,6 @@ const (
 	firstStatementAt = 4
 	nextStatementAt  = 8
 )
-
-// longStatement is the length from which a text is read once for each run.
-const longStatement = 1024
 
 // findStatements poses as an extension, and checks that two new statements
 // head the list.
@@ -112,18 +110,9 @@ func (l *statementList) writers(dst []string) []string {
 	return dst
 }
 
-// running returns a running statement's text. It zeroes the run counter of a
-// long statement, by which it knows later that the run is still the same.
 func (l *statementList) running(stmt int32) string {
 	const runs = int32(sqlite3.STMTSTATUS_RUN)
-	if sql, ok := l.long[stmt]; ok && l.env.Xsqlite3_stmt_status(stmt, runs, 0) == 0 {
-		return sql
-	}
-	sql := l.text(stmt)
-	delete(l.long, stmt)
-	if len(sql) >= longStatement {
-		l.env.Xsqlite3_stmt_status(stmt, runs, 1)
-		l.long = map[int32]string{stmt: sql}
-	}
-	return sql
+	return l.long.Of(uintptr(stmt), int(l.env.Xsqlite3_stmt_status(stmt, runs, 0)),
+		func() string { return l.text(stmt) },
+		func() { l.env.Xsqlite3_stmt_status(stmt, runs, 1) })
 }

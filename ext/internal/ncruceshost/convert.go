@@ -28,21 +28,11 @@ func value(v sqlite3.Value) host.Value {
 	}
 }
 
-// scratch lends one slice of arguments; a nested call gets a slice of its own.
-type scratch struct{ idle []host.Value }
-
-func (s *scratch) take(src []sqlite3.Value) []host.Value {
-	dst := s.idle[:0]
-	s.idle = nil
+func appendValues(dst []host.Value, src []sqlite3.Value) []host.Value {
 	for _, v := range src {
 		dst = append(dst, value(v))
 	}
 	return dst
-}
-
-func (s *scratch) release(args []host.Value) {
-	clear(args)
-	s.idle = args
 }
 
 func setResult(ctx sqlite3.Context, v host.Value) {

@@ -72,8 +72,8 @@ func (c *cursor) Column(ctx sqlite3.Context, i int) (err error) {
 	if err != nil {
 		return err
 	}
-	if t := c.table; t.matcher != nil {
-		t.conn.match = matchTarget{t.matcher, v}
+	if t := c.table; t.match != nil {
+		t.conn.match = matchTarget{t.match, v}
 	}
 	setResult(ctx, v)
 	return nil

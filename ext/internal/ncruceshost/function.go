@@ -8,28 +8,18 @@ import (
 )
 
 func (c *conn) CreateFunction(f host.Function) error {
-	var flags sqlite3.FunctionFlag
-	if f.Deterministic {
-		flags |= sqlite3.DETERMINISTIC
-	}
-	switch f.Trust {
-	case host.Innocuous:
-		flags |= sqlite3.INNOCUOUS
-	case host.DirectOnly:
-		flags |= sqlite3.DIRECTONLY
-	case host.Ordinary:
-	}
+	flags := sqlite3.FunctionFlag(callback.FunctionFlags(f))
 	if f.Aggregate != nil {
 		return fromSQLite(c.db.CreateWindowFunction(f.Name, f.Args, flags, func() sqlite3.AggregateFunction {
 			return &aggregate{start: f.Aggregate}
 		}))
 	}
-	var args scratch
+	var args callback.Scratch
 	return fromSQLite(c.db.CreateFunction(f.Name, f.Args, flags, func(ctx sqlite3.Context, raw ...sqlite3.Value) {
 		defer recoverInto(ctx)
-		values := args.take(raw)
+		values := appendValues(args.Take(), raw)
 		result, err := f.Scalar(values)
-		args.release(values)
+		args.Release(values)
 		answer(ctx, result, err)
 	}))
 }
@@ -52,7 +42,7 @@ func recoverInto(ctx sqlite3.Context) {
 type aggregate struct {
 	start func() host.Aggregate
 	state host.Aggregate
-	args  scratch
+	args  callback.Scratch
 }
 
 func (a *aggregate) group() host.Aggregate {
@@ -64,9 +54,9 @@ func (a *aggregate) group() host.Aggregate {
 
 func (a *aggregate) Step(ctx sqlite3.Context, raw ...sqlite3.Value) {
 	defer recoverInto(ctx)
-	values := a.args.take(raw)
+	values := appendValues(a.args.Take(), raw)
 	ctx.ResultError(toSQLite(a.group().Step(values)))
-	a.args.release(values)
+	a.args.Release(values)
 }
 
 func (a *aggregate) Value(ctx sqlite3.Context) {

@@ -13,7 +13,7 @@ import (
 // the column just before the call. So the connection's match() goes to the
 // table that last gave a value, provided that it is handed that same value.
 type matchTarget struct {
-	table  host.Matcher
+	match  host.ScalarFunc
 	column host.Value
 }
 
@@ -22,14 +22,10 @@ func (m *matchTarget) register(c *conn) error {
 }
 
 func (m *matchTarget) call(args []host.Value) (host.Value, error) {
-	operand, column := args[0], args[1]
+	column := args[1]
 	// An outer join supplies its NULLs without asking the table.
-	if m.table == nil || column != m.column && column.Type() != host.Null {
+	if m.match == nil || column != m.column && column.Type() != host.Null {
 		return host.Value{}, errors.New("unable to use function MATCH in the requested context")
 	}
-	found, err := m.table.Match(column, operand)
-	if found {
-		return host.IntValue(1), err
-	}
-	return host.IntValue(0), err
+	return m.match(args)
 }

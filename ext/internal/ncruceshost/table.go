@@ -38,29 +38,28 @@ func constructor[T sqlite3.VTab](c *conn, open func(host.TableArgs) (host.Table,
 			impl.Disconnect()
 			return wrapped, fromSQLite(err)
 		}
-		matcher, _ := impl.(host.Matcher)
-		return wrap(table{conn: c, impl: impl, matcher: matcher, skipUnchanged: declaration.SkipUnchanged}), nil
+		t := table{conn: c, impl: impl, skipUnchanged: declaration.SkipUnchanged}
+		if m, ok := impl.(host.Matcher); ok {
+			t.match = callback.Match(m)
+		}
+		return wrap(t), nil
 	}
 }
 
 func (c *conn) declare(d host.Declaration) error {
 	err := c.db.DeclareVTab(d.SQL)
-	if err == nil && d.Constraints {
-		err = c.db.VTabConfig(sqlite3.VTAB_CONSTRAINT_SUPPORT, true)
-	}
-	if err == nil && d.Trust == host.Innocuous {
-		err = c.db.VTabConfig(sqlite3.VTAB_INNOCUOUS)
-	}
-	if err == nil && d.Trust == host.DirectOnly {
-		err = c.db.VTabConfig(sqlite3.VTAB_DIRECTONLY)
+	for _, option := range callback.TableOptions(d) {
+		if err == nil {
+			err = c.db.VTabConfig(sqlite3.VTabConfigOption(option), true)
+		}
 	}
 	return err
 }
 
 type table struct {
-	conn    *conn
-	impl    host.Table
-	matcher host.Matcher // impl, if it is one
+	conn  *conn
+	impl  host.Table
+	match host.ScalarFunc // nil unless impl is a Matcher
 
 	skipUnchanged bool
 }
@@ -123,8 +122,8 @@ func (t *table) Open() (_ sqlite3.VTabCursor, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if t.matcher != nil {
-		t.conn.match = matchTarget{table: t.matcher}
+	if t.match != nil {
+		t.conn.match = matchTarget{match: t.match}
 	}
 	return &cursor{table: t, impl: impl, eof: true}, nil
 }
@@ -139,13 +138,13 @@ func (t *table) Close() error {
 type storedTable struct {
 	table
 	stored host.StoredTable
-	args   scratch
+	args   callback.Scratch
 }
 
 func (t *storedTable) Update(raw ...sqlite3.Value) (rowid int64, err error) {
 	defer finish(&err)
-	args := t.args.take(raw)
-	defer t.args.release(args)
+	args := appendValues(t.args.Take(), raw)
+	defer t.args.Release(args)
 	return t.stored.Update(args, host.Conflict(t.conn.db.VTabOnConflict()))
 }
 
@@ -170,7 +169,7 @@ func (t *storedTable) destroy() (err error) {
 // Integrity gives damage as an error without a code, which the binding makes a row of the report.
 func (t *storedTable) Integrity(_, _ string, quick int) error {
 	err := t.check(quick != 0)
-	if err != nil && host.CodeOf(err).Primary() == host.CodeCorrupt {
+	if callback.Damage(err) {
 		return errors.New(err.Error())
 	}
 	return toSQLite(err)

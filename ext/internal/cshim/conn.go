@@ -1,0 +1,109 @@
+package cshim
+
+// #include "shim.h"
+import "C"
+
+import (
+	"unsafe"
+
+	"github.com/freqlite/freqlite/ext/internal/callback"
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+//export freqliteAttach
+func freqliteAttach(db *C.sq_db, message **C.char) (rc C.int) {
+	defer guard(&rc, message)
+	return report(message, Register(&conn{db: db}))
+}
+
+type conn struct {
+	db      *C.sq_db
+	writers []C.freqlite_writer
+	long    callback.LongText
+}
+
+// check returns the error for a result code that a call on the connection just gave.
+func (c *conn) check(rc C.int) error {
+	if rc == C.SQ_OK {
+		return nil
+	}
+	code := rc // escapes, where rc must not
+	message := C.GoString(C.freqlite_message(c.db, &code))
+	return &host.Error{Code: host.Code(code), Message: message}
+}
+
+func (c *conn) Prepare(sql string) (host.Stmt, error) {
+	var raw *C.freqlite_stmt
+	if err := c.check(C.freqlite_prepare(c.db, terminated(sql), &raw)); err != nil {
+		return nil, err
+	}
+	if raw == nil {
+		return nil, callback.ErrNoStatement
+	}
+	return &stmt{conn: c, raw: raw}, nil
+}
+
+func (c *conn) Interrupted() error {
+	if C.freqlite_interrupted(c.db) != 0 {
+		return callback.ErrInterrupted
+	}
+	return nil
+}
+
+func (c *conn) Writing(schema string) bool  { return C.freqlite_writing(c.db, terminated(schema)) != 0 }
+func (c *conn) Autocommit() bool            { return C.freqlite_autocommit(c.db) != 0 }
+func (c *conn) Changes() int64              { return int64(C.freqlite_changes(c.db)) }
+func (c *conn) LastInsertRowID() int64      { return int64(C.freqlite_last_rowid(c.db)) }
+func (c *conn) SetLastInsertRowID(id int64) { C.freqlite_set_last_rowid(c.db, C.int64_t(id)) }
+
+func (c *conn) Collation(schema, table, column string) (string, error) {
+	var name *C.char
+	err := c.check(C.freqlite_collation(c.db, terminated(schema), terminated(table), terminated(column), &name))
+	return C.GoString(name), err
+}
+
+type stmt struct {
+	conn *conn
+	raw  *C.freqlite_stmt // nil once closed, so that a late call panics in Go and not in C
+}
+
+func (s *stmt) open() *C.freqlite_stmt {
+	if s.raw == nil {
+		panic("use of a closed statement")
+	}
+	return s.raw
+}
+
+func (s *stmt) Bind(i int, v host.Value) error {
+	kind := kindOf(v)
+	if kind == C.SQ_TEXT || kind == C.SQ_BLOB {
+		return s.conn.check(C.freqlite_bind_bytes(s.open(), C.int(i), kind, bytesOf(v.Text()), C.size_t(len(v.Text()))))
+	}
+	return s.conn.check(C.freqlite_bind_number(s.open(), C.int(i), kind, C.int64_t(v.Int()), C.double(v.Real())))
+}
+
+func (s *stmt) Step() (bool, error) {
+	rc := C.freqlite_step(s.open())
+	if rc == C.SQ_ROW || rc == C.SQ_DONE {
+		return rc == C.SQ_ROW, nil
+	}
+	return false, s.conn.check(rc)
+}
+
+func (s *stmt) Column(i int) host.Value {
+	row := unsafe.Slice(s.raw.row, s.raw.width)
+	if uint(i) >= uint(len(row)) {
+		return host.Value{}
+	}
+	return value(&row[i])
+}
+
+func (s *stmt) Reset()          { C.freqlite_reset(s.open()) }
+func (s *stmt) Reprepared() int { return int(C.freqlite_reprepared(s.open())) }
+
+func (s *stmt) Close() {
+	if raw := s.raw; raw != nil {
+		s.raw = nil
+		C.freqlite_finalize(raw)
+	}
+}
