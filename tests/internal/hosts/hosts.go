@@ -26,7 +26,7 @@ type Host struct {
 }
 
 // All lists the hosts, whether or not this machine can run them.
-func All() []Host { return []Host{Default()} }
+func All() []Host { return []Host{Default(), mattnHost(), moderncHost(), loadableHost()} }
 
 // Each runs test as a subtest on every host, and skips with the reason where a host is missing.
 func Each(t *testing.T, test func(*testing.T, Host)) {
