@@ -26,7 +26,7 @@ func AndNot[W Word](dst *Bitmap[W], a, b Bitmap[W]) { combine(dst, a, b, opAndNo
 // memory unless dst is a.
 func Not[W Word](dst *Bitmap[W], a Bitmap[W], length int) {
 	bits, size := clampLength(length), uint64(groupBits[W]())
-words := []W{oneFill[W]() | W(bits/size), 1<<(bits%size) - 1}
+	words := []W{oneFill[W]() | W(bits/size), 1<<(bits%size) - 1}
 	if bits%size == 0 {
 		words = words[:1]
 	}
