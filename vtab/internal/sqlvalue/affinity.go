@@ -20,19 +20,29 @@ const (
 	Numeric // also INTEGER and REAL
 )
 
-// TypeName returns a column type with this affinity.
-func (a Affinity) TypeName() string { return [...]string{"BLOB", "TEXT", "NUMERIC"}[a] }
-
-// AffinityOf returns the affinity of a declared column type.
-func AffinityOf(declared string, strict bool) Affinity {
+// TypeName returns the name of a declared column type's affinity in SQLite.
+func TypeName(declared string, strict bool) string {
 	folded := NoCase.Canonical(host.TextValue(declared)).Text()
 	has := func(s string) bool { return strings.Contains(folded, s) }
 	switch {
 	case has("int"):
-		return Numeric
+		return "INTEGER"
 	case has("char") || has("clob") || has("text"):
-		return Text
+		return "TEXT"
 	case has("blob") || folded == "" || strict && folded == "any":
+		return "BLOB"
+	case has("real") || has("floa") || has("doub"):
+		return "REAL"
+	}
+	return "NUMERIC"
+}
+
+// AffinityOf returns the affinity of a declared column type.
+func AffinityOf(declared string, strict bool) Affinity {
+	switch TypeName(declared, strict) {
+	case "TEXT":
+		return Text
+	case "BLOB":
 		return None
 	}
 	return Numeric

@@ -48,7 +48,14 @@ type Args struct {
 	given   []bool
 	Hint    host.Value
 	HasHint bool
+	used    int
 }
+
+// Uses reports whether the query may read a result column.
+func (a Args) Uses(column int) bool { return column >= trackedColumns || a.used>>column&1 != 0 }
+
+// PlanNum has a bit for each of the first trackedColumns, and above them the number of arguments.
+const trackedColumns = 16
 
 // Get returns an argument, and whether it was given.
 func (a Args) Get(i int) (host.Value, bool) {
@@ -88,7 +95,6 @@ func (t table) Disconnect() {
 }
 
 // BestIndex passes the arguments in order, and lists their places in PlanText.
-// PlanNum is their number.
 func (t table) BestIndex(info *host.IndexInfo) error {
 	chosen := make([]*host.Constraint, len(t.f.Params))
 	for i := range info.Constraints {
@@ -108,7 +114,8 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 		places = append(places, strconv.Itoa(p))
 		c.Argument, c.Omit = len(places), true
 	}
-	info.PlanNum, info.PlanText = len(places), strings.Join(places, ",")
+	info.PlanNum = len(places)<<trackedColumns | int(info.ColumnsUsed&(1<<trackedColumns-1))
+	info.PlanText = strings.Join(places, ",")
 	info.Rows = max(t.f.Rows, 1)
 	info.Cost = float64(info.Rows)
 	for _, c := range chosen[:t.f.Required] {
@@ -127,8 +134,8 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 // maxOmitted is the number of constraints that SQLite promises not to check again.
 const maxOmitted = 16
 
-func (f *Func) bind(count int, places string, args []host.Argument) (Args, error) {
-	var a Args
+func (f *Func) bind(planNum int, places string, args []host.Argument) (Args, error) {
+	a, count := Args{used: planNum}, planNum>>trackedColumns
 	for i, arg := range args[:count] {
 		var place string
 		place, places, _ = strings.Cut(places, ",")

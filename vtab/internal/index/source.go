@@ -1,0 +1,204 @@
+package index
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// backingSuffix names the real table that holds a compressed table's rows.
+const backingSuffix = "_rows"
+
+// Source is an index's definition resolved against today's content table.
+type Source struct {
+	Content  string
+	Columns  []Column
+	Key      Key
+	Junction bool
+	RowID    bool // the id is the content table's rowid
+	Implicit bool // and no INTEGER PRIMARY KEY pins it, so VACUUM may renumber it
+
+	watched string // the table that carries the triggers
+	// guards are the unique constraints through which REPLACE can delete a row
+	// with another id; a trigger logs that row beforehand.
+	guards [][]uniqueTerm
+	// unguarded is set if there is such a unique index that no trigger covers.
+	unguarded bool
+}
+
+// FindColumn returns the number of an indexed column, or an error that lists them.
+func (s *Source) FindColumn(name string) (int, error) {
+	if i := findColumn(s.Columns, name); i >= 0 {
+		return i, nil
+	}
+	return 0, fmt.Errorf("no such indexed column: %s; the index has %s", name, strings.Join(s.names().columns, ", "))
+}
+
+func (s *Source) names() names {
+	n := names{content: s.Content}
+	if s.Junction {
+		n.key = s.Key[0].Name
+	}
+	for _, c := range s.Columns {
+		n.columns = append(n.columns, c.Name)
+	}
+	return n
+}
+
+// shape encodes all that the stored bitmaps depend on, so that a change shows.
+func (s *Source) shape() string {
+	b := []byte{byte(len(s.Key))}
+	for _, c := range slices.Concat(s.Key, s.Columns) {
+		b = append(b, byte(c.Kind), byte(c.Affinity), byte(c.Collation))
+	}
+	return string(b)
+}
+
+// resolver looks names up in one content table.
+type resolver struct {
+	cat     *catalog
+	source  *Source
+	columns tableColumns
+	strict  bool
+}
+
+func resolve(cat *catalog, d *definition, n names) (*Source, error) {
+	table, watched, err := findContent(cat, n.content)
+	if err != nil {
+		return nil, err
+	}
+	s := &Source{Content: table.name, watched: watched.name, Junction: d.hasKey}
+	r := resolver{cat: cat, source: s, strict: watched.hasOption("STRICT")}
+	if r.columns, err = cat.columns(s.Content); err != nil {
+		return nil, err
+	}
+	for i, c := range d.columns {
+		if c, err = r.column(c, n.columns[i], ""); err != nil {
+			return nil, err
+		}
+		s.Columns = append(s.Columns, c)
+	}
+	return s, r.resolveKey(n.key, watched.hasOption("WITHOUT"))
+}
+
+// findContent returns the table to read, and the real table to watch for changes.
+func findContent(cat *catalog, name string) (table, watched *schemaObject, err error) {
+	table = cat.find("table", name)
+	switch module := cat.module(name); {
+	case table == nil && cat.find("view", name) != nil:
+		return nil, nil, fmt.Errorf("content %s is a view, whose changes cannot be followed; index a table", name)
+	case table == nil:
+		return nil, nil, fmt.Errorf("no such table: %s.%s", cat.schema, name)
+	case module == "":
+		return table, table, nil
+	case module == "compressed" && cat.find("table", name+backingSuffix) != nil:
+		return table, cat.find("table", name+backingSuffix), nil
+	default:
+		return nil, nil, fmt.Errorf("content %s is a virtual table, whose changes cannot be followed", name)
+	}
+}
+
+// column fills in c from the table's column of that name. A collation overrides the column's own.
+func (r *resolver) column(c Column, name, collation string) (_ Column, err error) {
+	found := r.columns.find(name)
+	if found == nil {
+		return c, fmt.Errorf("no such column: %s.%s", r.source.Content, name)
+	}
+	c.Name = found.name
+	switch c.Kind {
+	case JSONItems:
+		return c, nil
+	case Delimited:
+		c.Affinity = sqlvalue.Text
+		return c, nil
+	default:
+	}
+	c.Affinity = sqlvalue.AffinityOf(found.declared, r.strict)
+	if collation == "" {
+		if collation, err = r.cat.s.Collation(r.cat.schema, r.source.Content, c.Name); err != nil {
+			return c, err
+		}
+	}
+	var known bool
+	if c.Collation, known = sqlvalue.ParseCollation(collation); !known {
+		return c, fmt.Errorf("column %s has the collation %s; only BINARY, NOCASE and RTRIM can be indexed", c.Name, collation)
+	}
+	return c, nil
+}
+
+// resolveKey finds what identifies a row, and what else can make REPLACE delete one.
+func (r *resolver) resolveKey(junctionKey string, withoutRowID bool) error {
+	s := r.source
+	stored, err := r.cat.columns(s.watched)
+	if err != nil {
+		return err
+	}
+	uniques, err := r.cat.uniques(s.watched)
+	if err != nil {
+		return err
+	}
+	primary := slices.IndexFunc(uniques, func(u uniqueIndex) bool { return u.origin == "pk" })
+	rowid, implicit := rowIDName(stored, primary >= 0)
+
+	var keyTerms []uniqueTerm
+	switch {
+	case s.Junction:
+		keyTerms = []uniqueTerm{{column: junctionKey}}
+	case withoutRowID && primary >= 0:
+		keyTerms = uniques[primary].terms
+	default:
+		s.Key, s.RowID, s.Implicit = Key{{Name: rowid, Affinity: sqlvalue.Numeric}}, true, implicit
+	}
+	for _, term := range keyTerms {
+		c, err := r.column(Column{}, term.column, term.collation)
+		if err != nil {
+			return err
+		}
+		if s.watched != s.Content && sqltoken.EqualNames(r.columns.find(c.Name).declared, "FPTEXT") {
+			return fmt.Errorf("the key %s is a compressed column", c.Name)
+		}
+		s.Key = append(s.Key, c)
+	}
+	if !withoutRowID {
+		if rowid == "" {
+			return fmt.Errorf("table %s hides its rowid behind columns named rowid, _rowid_ and oid", s.Content)
+		}
+		uniques = append(uniques, uniqueIndex{terms: []uniqueTerm{{rowid, "BINARY"}}})
+	}
+	s.chooseGuards(uniques, stored)
+	return nil
+}
+
+// rowIDName returns the INTEGER PRIMARY KEY, or else a name for the bare rowid.
+func rowIDName(columns tableColumns, primaryKeyIsIndex bool) (name string, implicit bool) {
+	if i := slices.IndexFunc(columns, func(c tableColumn) bool { return c.inPrimaryKey }); i >= 0 && !primaryKeyIsIndex {
+		return columns[i].name, false
+	}
+	for _, name := range []string{"_rowid_", "rowid", "oid"} {
+		if columns.find(name) == nil {
+			return name, true
+		}
+	}
+	return "", true
+}
+
+// chooseGuards gives a trigger only to constraints of the table itself. An index
+// can be dropped, and a trigger that outlived it would scan the table on each write.
+func (s *Source) chooseGuards(uniques []uniqueIndex, columns tableColumns) {
+	for _, u := range uniques {
+		late := slices.ContainsFunc(u.terms, func(t uniqueTerm) bool {
+			c := columns.find(t.column)
+			return c != nil && c.lateValue
+		})
+		switch {
+		case s.Key.within(u.terms): // the deleted row has the id of the new one
+		case u.origin == "c" || late:
+			s.unguarded = true
+		default:
+			s.guards = append(s.guards, u.terms)
+		}
+	}
+}
