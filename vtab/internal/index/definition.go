@@ -44,6 +44,8 @@ type Column struct {
 	// Affinity and Collation govern comparisons with the column's values or items.
 	Affinity  sqlvalue.Affinity
 	Collation sqlvalue.Collation
+	// Declared is a type and a COLLATE clause that behave as the content column's do.
+	Declared string
 }
 
 // IsSet reports whether a row holds any number of items, and not one value.

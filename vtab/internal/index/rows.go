@@ -193,3 +193,10 @@ func (r *Rows) ContentValue(column int) (v host.Value, items []host.Value, err e
 	}, s.Key.Parts(r.id)...)
 	return v, slices.DeleteFunc(items, func(item host.Value) bool { return !c.IsItem(item) }), err
 }
+
+// Holds reports whether the items of a set column, from ContentValue, include one.
+func (r *Rows) Holds(column int, items []host.Value, item host.Value) (bool, error) {
+	c := r.source.Columns[column]
+	item, err := c.Affinity.Apply(r.ix.stmts(), item)
+	return slices.ContainsFunc(items, func(v host.Value) bool { return c.Collation.Compare(v, item) == 0 }), err
+}

@@ -1,10 +1,12 @@
 package index
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -108,20 +110,23 @@ func (r *resolver) column(c Column, name, collation string) (_ Column, err error
 		return c, fmt.Errorf("no such column: %s.%s", r.source.Content, name)
 	}
 	c.Name = found.name
+	if collation == "" {
+		if collation, err = r.cat.s.Collation(r.cat.schema, r.source.Content, c.Name); err != nil {
+			return c, err
+		}
+	}
+	c.Declared = sqlvalue.TypeName(found.declared, r.strict) + " COLLATE " + session.Quote(cmp.Or(collation, "BINARY"))
 	switch c.Kind {
 	case JSONItems:
 		return c, nil
 	case Delimited:
 		c.Affinity = sqlvalue.Text
 		return c, nil
+	case Grouped:
+		c.Declared = "TEXT"
 	default:
 	}
 	c.Affinity = sqlvalue.AffinityOf(found.declared, r.strict)
-	if collation == "" {
-		if collation, err = r.cat.s.Collation(r.cat.schema, r.source.Content, c.Name); err != nil {
-			return c, err
-		}
-	}
 	var known bool
 	if c.Collation, known = sqlvalue.ParseCollation(collation); !known {
 		return c, fmt.Errorf("column %s has the collation %s; only BINARY, NOCASE and RTRIM can be indexed", c.Name, collation)
@@ -150,7 +155,7 @@ func (r *resolver) resolveKey(junctionKey string, withoutRowID bool) error {
 	case withoutRowID && primary >= 0:
 		keyTerms = uniques[primary].terms
 	default:
-		s.Key, s.RowID, s.Implicit = Key{{Name: rowid, Affinity: sqlvalue.Numeric}}, true, implicit
+		s.Key, s.RowID, s.Implicit = Key{{Name: rowid, Affinity: sqlvalue.Numeric, Declared: "INTEGER"}}, true, implicit
 	}
 	for _, term := range keyTerms {
 		c, err := r.column(Column{}, term.column, term.collation)
