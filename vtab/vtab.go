@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/bitmap"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
@@ -18,6 +19,7 @@ func Register(conn host.Conn) error {
 	s := session.New(conn)
 	return errors.Join(
 		registerSettings(s),
+		bitmap.Register(s),
 	)
 }
 

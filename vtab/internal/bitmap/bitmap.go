@@ -1,0 +1,38 @@
+// Package bitmap is the SQL surface of bitmap indexes: the module
+//
+//	CREATE VIRTUAL TABLE ix USING bitmap(content=flights, carrier, dep_delay BINS 32);
+//
+// and the bitmap_ functions. Package index does the work.
+package bitmap
+
+import (
+	"errors"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+)
+
+// module is the state that one connection's indexes and functions share.
+type module struct {
+	s       *session.Session
+	indexes *index.Registry
+}
+
+// Register adds the module and its functions to a connection.
+func Register(s *session.Session) error {
+	indexes, err := index.NewRegistry(s)
+	if err != nil {
+		return err
+	}
+	m := &module{s, indexes}
+	return errors.Join(
+		s.CreateModule(host.Module{Name: index.Module, Create: m.create, Connect: m.connect, Shadows: []string{index.Shadow}}),
+		m.scalar("bitmap_count", count),
+		m.scalar("bitmap_support", support),
+		m.rowsFunc().Register(s),
+		m.facetsFunc().Register(s),
+		m.statsFunc().Register(s),
+		s.CreateFunction(host.Function{Name: "bitmap_automerge", Trust: host.DirectOnly, Scalar: m.automerge}),
+	)
+}

@@ -1,0 +1,251 @@
+package bitmap
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// table is an index as a virtual table. It holds no statements: see index.Registry.
+type table struct {
+	m    *module
+	name index.Name
+	args []string
+
+	layout
+	plans    map[string][]term // by the text that BestIndex gave them
+	lastSet  setValue
+	mergeDue bool
+}
+
+// layout is the virtual table's columns.
+type layout struct {
+	source      *index.Source
+	declaration string
+	fields      []field
+}
+
+// field says what one column of the virtual table shows.
+type field struct {
+	role role
+	n    int // which indexed column, or which of the key's
+}
+
+type role uint8
+
+const (
+	indexedColumn role = iota
+	keyColumn
+	wholeID // the rowid, where the table has to be WITHOUT ROWID
+	command // named like the table
+)
+
+func newLayout(s *index.Source, name string) layout {
+	l := layout{source: s}
+	var columns []string
+	taken := []string{name}
+	isTaken := func(name string) bool {
+		return slices.ContainsFunc(taken, func(other string) bool { return sqltoken.EqualNames(name, other) })
+	}
+	add := func(f field, name, declared string) {
+		l.fields, columns = append(l.fields, f), append(columns, session.Quote(name)+" "+declared)
+	}
+	for _, c := range s.Columns {
+		taken = append(taken, c.Name)
+	}
+	for i, c := range s.Key {
+		switch {
+		case s.Implicit || isTaken(c.Name):
+		case s.RowID:
+			add(field{keyColumn, i}, c.Name, "INTEGER HIDDEN")
+		default:
+			add(field{keyColumn, i}, c.Name, c.Declared)
+		}
+		taken = append(taken, c.Name)
+	}
+	for i, c := range s.Columns {
+		add(field{indexedColumn, i}, c.Name, c.Declared)
+	}
+	// A column may have been renamed to the index's name; commands then need another.
+	if _, err := s.FindColumn(name); err == nil {
+		name += "_command"
+	}
+	add(field{role: command}, name, "TEXT HIDDEN")
+	suffix := ""
+	if !s.RowID {
+		// A key may be text, which no rowid can be. A hidden column stands in.
+		id, declared := "rowid", "TEXT"
+		for isTaken(id) {
+			id = "_" + id + "_"
+		}
+		if len(s.Key) == 1 {
+			declared = s.Key[0].Declared
+		}
+		add(field{role: wholeID}, id, "HIDDEN "+declared+" PRIMARY KEY")
+		suffix = " WITHOUT ROWID"
+	}
+	l.declaration = "CREATE TABLE x(" + strings.Join(columns, ", ") + ")" + suffix
+	return l
+}
+
+func (m *module) create(args host.TableArgs) (host.Table, error) {
+	ix, err := m.indexes.Index(index.Name{Schema: args.Schema, Name: args.Name})
+	if err == nil {
+		defer m.s.SetLastInsertRowID(m.s.LastInsertRowID())
+		err = ix.Create(args.Args)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("bitmap index %s: %w", args.Name, err)
+	}
+	return m.connect(args)
+}
+
+func (m *module) connect(args host.TableArgs) (host.Table, error) {
+	t := &table{m: m, name: index.Name{Schema: args.Schema, Name: args.Name}, args: args.Args, plans: map[string][]term{}}
+	var err error
+	if t.layout, err = t.describe(); err != nil {
+		return nil, fmt.Errorf("bitmap index %s: %w", args.Name, err)
+	}
+	return t, nil
+}
+
+func (t *table) index() (*index.Index, error) { return t.m.indexes.Index(t.name) }
+
+// describe returns the layout that the table would have if it connected now.
+func (t *table) describe() (layout, error) {
+	ix, err := t.index()
+	if err != nil {
+		return layout{}, err
+	}
+	source, err := ix.Describe(t.args)
+	if err != nil {
+		return layout{}, err
+	}
+	return newLayout(source, t.name.Name), nil
+}
+
+// view opens the index, and makes sure that its columns are still those declared.
+func (t *table) view() (*index.View, error) {
+	ix, err := t.index()
+	if err != nil {
+		return nil, err
+	}
+	v, err := ix.View()
+	if err != nil || v.Source == t.source {
+		return v, err
+	}
+	if newLayout(v.Source, t.name.Name).declaration != t.declaration {
+		v.Close()
+		return nil, fmt.Errorf("the columns of bitmap index %s have changed; open the database again", t.name.Name)
+	}
+	t.source = v.Source
+	return v, nil
+}
+
+func (t *table) Declaration() host.Declaration {
+	return host.Declaration{SQL: t.declaration, Trust: host.Innocuous}
+}
+
+func (t *table) Open() (host.Cursor, error) { return &cursor{t: t}, nil }
+
+func (t *table) Disconnect() {}
+
+func (t *table) Rename(name string) error {
+	from, err := t.index()
+	if err != nil {
+		return err
+	}
+	to, err := t.m.indexes.Index(index.Name{Schema: t.name.Schema, Name: name})
+	if err != nil {
+		return err
+	}
+	if err := from.Rename(t.args, to); err != nil {
+		return fmt.Errorf("bitmap index %s: %w", t.name.Name, err)
+	}
+	return nil
+}
+
+func (t *table) Destroy() error {
+	ix, err := t.index()
+	if err != nil {
+		return err
+	}
+	return ix.Drop()
+}
+
+func (t *table) Integrity(quick bool) error {
+	ix, err := t.index()
+	if err != nil {
+		return err
+	}
+	if err = ix.Check(quick); err != nil && host.CodeOf(err) == host.CodeError {
+		return session.Corrupt("%v", err) // a stale index belongs in the report too
+	}
+	return err
+}
+
+// Sync merges, if the automerge command has asked for it. Waiting until now
+// keeps a merge out of the middle of a statement, and does it once for a whole
+// transaction.
+func (t *table) Sync() error {
+	if !t.mergeDue {
+		return nil
+	}
+	t.mergeDue = false
+	err := t.run("merge")
+	// A stale or damaged index tells its readers. It must not stop the app's write.
+	if code := host.CodeOf(err).Primary(); code == host.CodeError || code == host.CodeCorrupt {
+		return nil
+	}
+	return err
+}
+
+// Update takes commands, as in INSERT INTO ix(ix) VALUES ('merge').
+func (t *table) Update(args []host.Value, _ host.Conflict) (int64, error) {
+	at := 2 + slices.Index(t.fields, field{role: command})
+	if len(args) <= at || args[0].Type() != host.Null || args[at].Type() != host.Text {
+		return 0, fmt.Errorf("bitmap index %s cannot be written to: it follows its content table by itself", t.name.Name)
+	}
+	if args[at].Text() == index.AutomergeCommand {
+		t.mergeDue = true
+		return t.m.s.LastInsertRowID(), nil
+	}
+	err := t.run(args[at].Text())
+	return t.m.s.LastInsertRowID(), err
+}
+
+func (t *table) run(text string) error {
+	ix, err := t.index()
+	if err != nil {
+		return err
+	}
+	defer t.m.s.SetLastInsertRowID(t.m.s.LastInsertRowID())
+	switch words := strings.Fields(strings.ToLower(text)); strings.Join(words, " ") {
+	case "merge":
+		return ix.Merge()
+	case "integrity-check":
+		return ix.Check(false)
+	case "rebuild":
+		return t.rebuild(ix)
+	}
+	return errors.New("bitmap index " + t.name.Name + ": unknown command '" + text + "'; the commands are merge, rebuild, integrity-check and reorder")
+}
+
+func (t *table) rebuild(ix *index.Index) error {
+	if err := ix.Rebuild(t.args); err != nil {
+		return err
+	}
+	now, err := t.describe()
+	if err != nil || now.declaration == t.declaration {
+		return err
+	}
+	// The content table was replaced by one with other columns. Reloading the
+	// schema is the only way to have this table declared again.
+	return t.m.s.Exec("PRAGMA writable_schema = RESET")
+}
