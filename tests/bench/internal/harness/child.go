@@ -32,16 +32,21 @@ func InChild(name string, args ...string) (output string, peak int64) {
 	return text[:end], Must(strconv.ParseInt(text[end+1:], 10, 64))
 }
 
+// Job runs f as a program's whole work. If f stops early, the process fails.
+func Job(f func(r *Run)) {
+	if ended := new(Run).run(f); ended.err != nil {
+		fmt.Fprintln(os.Stderr, ended.err)
+		os.Exit(1)
+	}
+}
+
 // runChild does the job that this process was started for, if there is one.
 func runChild() bool {
 	job := children[os.Getenv(childVariable)]
 	if job == nil {
 		return false
 	}
-	if ended := new(Run).run(func(r *Run) { job(r, os.Args[1:]) }); ended.err != nil {
-		fmt.Fprintln(os.Stderr, ended.err)
-		os.Exit(1)
-	}
+	Job(func(r *Run) { job(r, os.Args[1:]) })
 	fmt.Printf("\n%d", peakMemory())
 	return true
 }

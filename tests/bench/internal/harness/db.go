@@ -57,7 +57,7 @@ func (db DB) Prepared(query string, args ...any) func() []string {
 func ReadRows(rows *sql.Rows, err error) (all []string) {
 	Check(err)
 	defer rows.Close()
-	values := make([]sql.NullString, len(Must(rows.Columns())))
+	values := make([]any, len(Must(rows.Columns())))
 	targets, texts := make([]any, len(values)), make([]string, len(values))
 	for i := range values {
 		targets[i] = &values[i]
@@ -65,14 +65,24 @@ func ReadRows(rows *sql.Rows, err error) (all []string) {
 	for rows.Next() {
 		Check(rows.Scan(targets...))
 		for i, v := range values {
-			if texts[i] = v.String; !v.Valid {
-				texts[i] = "NULL"
-			}
+			texts[i] = valueText(v)
 		}
 		all = append(all, strings.Join(texts, "|"))
 	}
 	Check(rows.Err())
 	return all
+}
+
+func valueText(value any) string {
+	switch v := value.(type) {
+	case nil:
+		return "NULL"
+	case string:
+		return v
+	case []byte:
+		return string(v)
+	}
+	return fmt.Sprint(value)
 }
 
 // Insert adds n rows to a SQLite table in one transaction, with one prepared

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/freqlite/freqlite/tests/bench/internal/harness"
+)
+
+func init() {
+	harness.Register(harness.Suite{Name: "index", About: "the bitmap index on flights, beside B-trees and DuckDB", Run: benchIndex})
+	harness.Register(harness.Suite{Name: "junction", About: "a junction-table index on retail, beside a B-tree", Run: benchJunction})
+}
+
+var chartPath = flag.String("chart", "", "draw the index suite's query times in this SVG `file`")
+
+// queryTimes holds a time for each of flightsQueries.
+type queryTimes []time.Duration
+
+// counts is the geometric mean of the counts and facets.
+func (t queryTimes) counts() time.Duration { return meanTime(t[:flightsCounts]) }
+
+func (t queryTimes) fetch() time.Duration { return t[flightsCounts] }
+
+func benchIndex(r *harness.Run) {
+	plain := loadFlights(r, 1)
+	bitmaps, btrees := buildBitmaps(r, plain, 3), buildBTrees(r, plain, 3)
+	ours, peer := r.Open("freqlite", bitmaps.path), r.Open(plainSQLite, btrees.path)
+	roomy := r.Open(plainSQLite, btrees.path)
+	roomy.Do("PRAGMA cache_size = -131072") // as much as freqlite's own cache may take
+	duck, duckErr := askDuckDB(peer)
+
+	warm := r.Table("Prepared statements on an open connection.",
+		"Query", "freqlite", "freqlite, plain SQL", "B-trees", "B-trees, 128 MiB cache", "DuckDB")
+	cold := r.Table("Connecting, asking once and disconnecting.", "Query", "freqlite", "B-trees", "Speed")
+	var oursWarm, peerWarm, oursCold, peerCold queryTimes
+	for i, q := range flightsQueries {
+		t := raceQueries(q.name, time.Second, peer.Prepared(q.plain), roomy.Prepared(q.plain), ours.Prepared(q.bitmap), ours.Prepared(q.plain))
+		oursWarm, peerWarm = append(oursWarm, t[2]), append(peerWarm, t[0])
+		duckCell := ""
+		if duckErr == nil {
+			duckCell = harness.Duration(duck[i])
+		}
+		warm.Row(q.name, t[2], t[3], t[0], t[1], duckCell)
+
+		t = raceQueries(q.name, time.Second/2, onNewConnection(plainSQLite, btrees.path, q.plain), onNewConnection("freqlite", bitmaps.path, q.bitmap))
+		oursCold, peerCold = append(oursCold, t[1]), append(peerCold, t[0])
+		cold.Row(q.name, t[1], t[0], speedup(t[1], t[0]))
+	}
+
+	targets := r.Targets("")
+	targets.Faster("Counts and facets against B-trees", oursWarm.counts(), peerWarm.counts(), 500)
+	if duckErr == nil {
+		targets.Faster("Counts and facets against DuckDB", oursWarm.counts(), duck.counts(), 20)
+	} else {
+		targets.NotMeasured("Counts and facets against DuckDB", duckErr.Error())
+	}
+	targets.Faster("Fetching rows against B-trees", oursWarm.fetch(), peerWarm.fetch(), 5)
+	targets.Faster("First count or facets on a connection", oursCold.counts(), peerCold.counts(), 10)
+	targets.Smaller("Index size", bitmaps.size, btrees.size, 7)
+	targets.Faster("Build time", bitmaps.time, btrees.time, 1)
+
+	if *chartPath != "" {
+		harness.Check(duckErr)
+		caption := fmt.Sprintf("Index size: %s, against %s of B-trees. %s",
+			harness.Bytes(bitmaps.size), harness.Bytes(btrees.size), harness.Machine())
+		svg := drawChart(ours.Int("SELECT count(*) FROM flights"), oursWarm, duck, peerWarm, caption)
+		harness.Check(os.WriteFile(*chartPath, []byte(svg), 0o644))
+	}
+}
+
+// askDuckDB times the plain queries in the duckdb program, and checks its
+// answers against the oracle's. It gives an error if that cannot be built.
+func askDuckDB(oracle harness.DB) (times queryTimes, err error) {
+	args := []string{"run", "github.com/freqlite/freqlite/tests/bench/duckdb", harness.Data(flightsFile)}
+	for _, q := range flightsQueries {
+		args = append(args, q.plain)
+	}
+	var complaint bytes.Buffer
+	cmd := exec.Command("go", args...)
+	cmd.Stderr = &complaint
+	out, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("DuckDB, which needs cgo, did not run: %w: %s", err, strings.Join(strings.Fields(complaint.String()), " "))
+	}
+	var results []struct {
+		Time time.Duration
+		Rows []string
+	}
+	harness.Check(json.Unmarshal(out, &results))
+	for i, q := range flightsQueries {
+		agreeRows(q.name+" on DuckDB", results[i].Rows, oracle.Rows(q.plain))
+		times = append(times, results[i].Time)
+	}
+	return times, nil
+}
+
+func benchJunction(r *harness.Run) {
+	var lines [][]any
+	baskets, items := harness.Baskets("baskets/retail.dat")
+	for i, basket := range baskets {
+		for _, item := range basket {
+			lines = append(lines, []any{i + 1, items[item]})
+		}
+	}
+	plain := r.TempFile("retail.db")
+	db := r.Open(plainSQLite, plain)
+	db.Do("CREATE TABLE lines(basket INTEGER, product INTEGER, PRIMARY KEY (basket, product)) WITHOUT ROWID")
+	db.Insert("lines", len(lines), func(i int) []any { return lines[i] })
+	harness.Check(db.Close())
+
+	bitmaps := buildOnCopies(r, plain, "freqlite", "CREATE VIRTUAL TABLE ix USING bitmap(content=lines, key=basket, product)", 2)
+	btree := buildOnCopies(r, plain, plainSQLite, "CREATE INDEX by_product ON lines(product, basket)", 2)
+	ours, peer := r.Open("freqlite", bitmaps.path), r.Open(plainSQLite, btree.path)
+	peer.Do("ANALYZE")
+	const question = "Baskets that hold 39, 48 and 41"
+	t := raceQueries(question, time.Second,
+		peer.Prepared(`SELECT count(*) FROM lines a JOIN lines b USING (basket) JOIN lines c USING (basket)
+			WHERE a.product = 41 AND b.product = 48 AND c.product = 39`),
+		ours.Prepared("SELECT bitmap_support('ix', 39, 48, 41)"))
+
+	table := r.Table("", "Measure", "freqlite", "Covering B-tree", "B-tree ÷ freqlite")
+	table.Row(question, t[1], t[0], speedup(t[1], t[0]))
+	table.Row("Index size", harness.Bytes(bitmaps.size), harness.Bytes(btree.size), harness.Times(float64(btree.size)/float64(bitmaps.size)))
+	table.Row("Build time", bitmaps.time, btree.time, speedup(bitmaps.time, btree.time))
+}

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"os"
+	"time"
+
+	"github.com/freqlite/freqlite/tests/bench/internal/harness"
+)
+
+func init() {
+	harness.Register(harness.Suite{Name: "writes", About: "inserts into indexed flights, and queries with writes pending", Run: benchWrites})
+}
+
+func benchWrites(r *harness.Run) {
+	plain := loadFlights(r, 1)
+	bitmaps, btrees := buildBitmaps(r, plain, 1).path, buildBTrees(r, plain, 1).path
+	inserts := r.Table("Inserting rows. The freqlite driver's time includes the merges that it chooses to run; another program only adds to the log.",
+		"Inserts", "No index", "freqlite driver", "Another program", "B-trees")
+	pending := r.Table("Queries while a tenth of the rows, spread evenly, are updated and not merged.",
+		"Query", "freqlite", "B-trees", "freqlite, new connection", "B-trees, new connection")
+	targets := r.Targets("")
+	timeInserts(r, inserts, targets, plain, bitmaps, btrees)
+	timePending(r, pending, targets, bitmaps, btrees)
+}
+
+func timeInserts(r *harness.Run, table *harness.Table, targets harness.Targets, plain, bitmaps, btrees string) {
+	lines := harness.Lines(flightsFile)[1:]
+	rows := make([][]any, len(lines)/10)
+	for i := range rows {
+		rows[i] = flightsValues(lines[i])
+	}
+	const into = "flights(" + flightsColumns + ")"
+	for _, style := range []struct {
+		name   string
+		target bool
+		insert func(db harness.DB)
+	}{
+		{"A tenth more rows, one transaction", true, func(db harness.DB) {
+			db.Insert(into, len(rows), func(i int) []any { return rows[i] })
+		}},
+		{"500 transactions of one row", true, func(db harness.DB) {
+			for _, row := range rows[:500] {
+				db.Insert(into, 1, func(int) []any { return row })
+			}
+		}},
+		{"A tenth more rows, INSERT … SELECT", false, func(db harness.DB) { db.Do(appendFlightsSQL(len(rows))) }},
+	} {
+		setups := []struct{ driver, path string }{{plainSQLite, plain}, {"freqlite", bitmaps}, {plainSQLite, bitmaps}, {plainSQLite, btrees}}
+		var best [4]time.Duration
+		for try := range 5 {
+			for i, setup := range setups {
+				path := r.Copy(setup.path)
+				db := r.Open(setup.driver, path)
+				db.Do("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+				if took := harness.Time(func() { style.insert(db) }); try == 0 || took < best[i] {
+					best[i] = took
+				}
+				harness.Check(db.Close())
+				if try == 0 && setup.path == bitmaps {
+					checkIndexed(r, path)
+				}
+				harness.Check(os.Remove(path))
+			}
+		}
+		table.Row(style.name, best[0], best[1], best[2], best[3])
+		if style.target {
+			targets.Within(style.name+", against no index", best[1], best[0], 1.5)
+		}
+	}
+}
+
+// checkIndexed compares the index's answers with scans of the table.
+func checkIndexed(r *harness.Run, path string) {
+	ours, oracle := r.Open("freqlite", path), r.Open(plainSQLite, path)
+	defer ours.Close()
+	defer oracle.Close()
+	for _, q := range flightsQueries {
+		agreeRows(q.name, ours.Rows(q.bitmap), oracle.Rows(q.plain))
+	}
+}
+
+func timePending(r *harness.Run, table *harness.Table, targets harness.Targets, bitmaps, btrees string) {
+	// A connection without the extension never merges.
+	const update = "UPDATE flights SET dep_delay = dep_delay + 7, hour = (hour + 1) % 24, month = month % 12 + 1 WHERE id % 10 = 0"
+	peer := r.Open(plainSQLite, btrees)
+	peer.Do(update)
+	r.Open(plainSQLite, bitmaps).Do(update)
+	ours := r.Open("freqlite", bitmaps)
+
+	var warm, cold [2]time.Duration // ours and the peer's, for the query where we are least ahead
+	keepWorst := func(worst *[2]time.Duration, ours, peer time.Duration) {
+		if worst[0] == 0 || float64(peer)/float64(ours) < float64(worst[1])/float64(worst[0]) {
+			*worst = [2]time.Duration{ours, peer}
+		}
+	}
+	for _, q := range flightsQueries {
+		t := raceQueries(q.name, time.Second, peer.Prepared(q.plain), ours.Prepared(q.bitmap),
+			onNewConnection(plainSQLite, btrees, q.plain), onNewConnection("freqlite", bitmaps, q.bitmap))
+		table.Row(q.name, t[1], t[0], t[3], t[2])
+		keepWorst(&warm, t[1], t[0])
+		keepWorst(&cold, t[3], t[2])
+	}
+	if left, tenth := ours.Int("SELECT pending FROM bitmap_stats('ix')"), peer.Int("SELECT count(*) / 10 FROM flights"); left < tenth {
+		harness.Failf("only %d of %d writes stayed pending", left, tenth)
+	}
+	targets.Faster("A tenth pending, worst query against B-trees", warm[0], warm[1], 1)
+	targets.Faster("The same on a new connection", cold[0], cold[1], 1)
+}
