@@ -5,7 +5,10 @@
 //
 //	db, err := sql.Open("freqlite", "shop.db")
 //
-// The data source name is that of github.com/ncruces/go-sqlite3/driver.
+// After a commit, the driver merges any bitmap index whose log has grown long.
+//
+// The data source name is that of github.com/ncruces/go-sqlite3/driver. A
+// "file:" name also takes _automerge=off.
 package driver
 
 import (
@@ -13,6 +16,9 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"fmt"
+	"net/url"
+	"strings"
 
 	sqlitedriver "github.com/ncruces/go-sqlite3/driver"
 
@@ -37,10 +43,33 @@ func (freqliteDriver) OpenConnector(name string) (driver.Connector, error) {
 	if err != nil {
 		return nil, err
 	}
-	return connector{plain}, nil
+	c := connector{plain: plain}
+	if c.automerge, err = switchedOn(name, "_automerge"); err != nil {
+		return nil, err
+	}
+	return c, nil
 }
 
-type connector struct{ plain driver.Connector }
+// switchedOn reads a switch, which is on by default, from a data source name.
+func switchedOn(name, key string) (bool, error) {
+	uri, err := url.Parse(name)
+	if err != nil || !strings.HasPrefix(name, "file:") || !uri.Query().Has(key) {
+		return true, nil //nolint:nilerr // a plain path need not be a URI
+	}
+	switch value := uri.Query().Get(key); strings.ToLower(value) {
+	case "on", "true", "1":
+		return true, nil
+	case "off", "false", "0":
+		return false, nil
+	default:
+		return false, fmt.Errorf("freqlite: %s: expected on or off, got %q", key, value)
+	}
+}
+
+type connector struct {
+	plain     driver.Connector
+	automerge bool
+}
 
 func (connector) Driver() driver.Driver { return freqliteDriver{} }
 
@@ -51,6 +80,9 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 	}
 	if err := ncruces.Register(conn.(sqlitedriver.Conn).Raw()); err != nil {
 		return nil, errors.Join(err, conn.Close())
+	}
+	if c.automerge {
+		return newMergingConn(conn), nil
 	}
 	return conn, nil
 }
