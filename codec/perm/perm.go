@@ -7,16 +7,17 @@
 //
 // # Format
 //
-// The length n is not stored; the caller supplies it. Trailing positions that
-// hold their own number are left out, so the identity is zero bytes and rows
-// appended in order cost nothing. Anything else is:
+// The length n is not stored; the caller supplies it. The encoding is a sequence
+// of pieces. Each permutes the next m positions among themselves, and counts its
+// values from its own start. Positions after the last piece hold their own number,
+// so the identity is zero bytes and rows appended in order cost nothing. A piece is:
 //
 //	byte     mode: 1 for runs, 2 for steps
-//	uvarint  m, the number of positions coded
+//	uvarint  m
 //	uvarint  the length of the bit section in bytes
 //	bytes    the bit section, low bit first
 //	uvarint  the rANS state
-//	uint32s  the rANS stream, little-endian
+//	uint32s  the rANS stream, little-endian, as many as the decoder takes
 //
 // The rANS stream holds m symbols, whose exact counts are in the bit section and
 // serve as the frequencies.
@@ -36,6 +37,8 @@ package perm
 import (
 	"encoding/binary"
 	"errors"
+	"math"
+	"slices"
 )
 
 // MaxLen is the length of the longest permutation that can be stored.
@@ -47,6 +50,9 @@ var ErrCorrupt = errors.New("perm: damaged permutation")
 const (
 	modeRuns  = 1
 	modeSteps = 2
+
+	// minPiece is the shortest piece that is worth a header of its own.
+	minPiece = 1024
 )
 
 // Append appends the encoding of src to dst. src must hold each of
@@ -55,11 +61,35 @@ func Append(dst []byte, src []uint32) []byte {
 	for len(src) > 0 && int(src[len(src)-1]) == len(src)-1 {
 		src = src[:len(src)-1]
 	}
+	whole := appendPiece(nil, src, 0)
+	var pieces []byte
+	start, highest := 0, 0
+	for p, v := range src {
+		highest = max(highest, int(v))
+		if end := p + 1; highest == p && end-start >= minPiece && end < len(src) {
+			pieces = appendPiece(pieces, src[start:end], start)
+			start = end
+		}
+	}
+	if start > 0 {
+		if pieces = appendPiece(pieces, src[start:], start); len(pieces) < len(whole) {
+			return append(dst, pieces...)
+		}
+	}
+	return append(dst, whole...)
+}
+
+// appendPiece codes a permutation of the values from base up, in the better mode.
+func appendPiece(dst []byte, src []uint32, base int) []byte {
 	if len(src) == 0 {
 		return dst
 	}
-	best := encodeRuns(src)
-	if steps := encodeSteps(src); len(steps) < len(best) {
+	piece := make([]uint32, len(src))
+	for p, v := range src {
+		piece[p] = v - uint32(base)
+	}
+	best := encodeRuns(piece)
+	if steps := encodeSteps(piece); len(steps) < len(best) {
 		best = steps
 	}
 	return append(dst, best...)
@@ -68,47 +98,61 @@ func Append(dst []byte, src []uint32) []byte {
 // Decode fills dst with the permutation of 0..len(dst)-1 that src encodes.
 // Whatever src holds, the result is a true permutation or ErrCorrupt.
 func Decode(dst []uint32, src []byte) error {
-	m := 0
-	if len(src) > 0 {
-		var err error
-		if m, err = decodePrefix(dst, src); err != nil {
-			return err
+	d := decoder{src: src}
+	base := 0
+	for len(d.src) > 0 {
+		piece := d.piece(dst[base:])
+		if piece == nil {
+			return ErrCorrupt
 		}
+		if base > 0 {
+			for p := range piece {
+				piece[p] += uint32(base)
+			}
+		}
+		base += len(piece)
 	}
-	for p := m; p < len(dst); p++ {
+	for p := base; p < len(dst); p++ {
 		dst[p] = uint32(p)
 	}
 	return nil
 }
 
-// decodePrefix decodes the coded positions and returns how many there are.
-func decodePrefix(dst []uint32, src []byte) (int, error) {
-	mode, src := src[0], src[1:]
-	m, k := binary.Uvarint(src)
-	if k <= 0 || m < 2 || m > uint64(min(len(dst), MaxLen)) {
-		return 0, ErrCorrupt
-	}
-	src = src[k:]
-	size, k := binary.Uvarint(src)
-	if k <= 0 || size > uint64(len(src)-k) {
-		return 0, ErrCorrupt
-	}
-	section, stream := &bitReader{src: src[k : k+int(size)]}, src[k+int(size):]
-
-	var ok bool
-	switch mode {
-	case modeRuns:
-		ok = decodeRuns(dst[:m], section, stream)
-	case modeSteps:
-		ok = decodeSteps(dst[:m], section, stream)
-	}
-	if !ok || !section.finished() {
-		return 0, ErrCorrupt
-	}
-	return int(m), nil
+// decoder reads pieces from the front of src.
+type decoder struct {
+	src     []byte
+	section bitReader
+	scratch []uint32
 }
 
-// frame lays out a whole encoding.
+// piece decodes one piece into a prefix of dst and returns it, or nil if the piece is damaged.
+func (d *decoder) piece(dst []uint32) []uint32 {
+	mode := d.src[0]
+	d.src = d.src[1:]
+	m, size := d.uvarint(), d.uvarint()
+	if m == 0 || m > uint64(min(len(dst), MaxLen)) || size > uint64(len(d.src)) {
+		return nil
+	}
+	dst = dst[:m]
+	d.section, d.src = bitReader{src: d.src[:size]}, d.src[size:]
+	d.scratch = slices.Grow(d.scratch[:0], len(dst))[:len(dst)]
+	if ok := mode == modeRuns && d.runs(dst) || mode == modeSteps && d.steps(dst); !ok || !d.section.finished() {
+		return nil
+	}
+	return dst
+}
+
+// uvarint reads a number. If there is none it returns one that no field may hold.
+func (d *decoder) uvarint() uint64 {
+	v, k := binary.Uvarint(d.src)
+	if k <= 0 {
+		return math.MaxUint64
+	}
+	d.src = d.src[k:]
+	return v
+}
+
+// frame lays out a piece.
 func frame(mode byte, section *bitWriter, symbols, counts []uint32) []byte {
 	bytes := section.bytes()
 	out := binary.AppendUvarint([]byte{mode}, uint64(len(symbols)))

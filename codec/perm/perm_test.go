@@ -40,10 +40,23 @@ func nearSorted(n int) []uint32 {
 	return p
 }
 
+// windowed shuffles words of 31 inside each stretch of 128 words.
+func windowed(n int) []uint32 {
+	p := identity(n)
+	for window := range slices.Chunk(p, 128*31) {
+		base := window[0]
+		for i, v := range grouped(len(window), 31) {
+			window[i] = base + v
+		}
+	}
+	return p
+}
+
 var shapes = map[string]func(n int) []uint32{
 	"identity":    identity,
 	"shuffled":    shuffled,
 	"near sorted": nearSorted,
+	"windowed":    windowed,
 	"words of 31": func(n int) []uint32 { return grouped(n, 31) },
 	"words of 63": func(n int) []uint32 { return grouped(n, 63) },
 	"halves":      func(n int) []uint32 { return grouped(n, n/2+1) },
@@ -78,6 +91,7 @@ func TestSizeIsNearTheEntropy(t *testing.T) {
 		"words of 63": math.Log2(n/63.0) + 0.1,
 		"shuffled":    math.Log2(n) + 0.7,
 		"near sorted": 1,
+		"windowed":    7.1,
 		"reversed":    0.01,
 	} {
 		if got := float64(8*len(Append(nil, shapes[name](n)))) / n; got > limit {
@@ -151,7 +165,7 @@ func FuzzDecode(f *testing.F) {
 func BenchmarkDecode(b *testing.B) {
 	const n = 65536
 	p := grouped(n, 31)
-	for name, blob := range map[string][]byte{"runs": encodeRuns(p), "steps": encodeSteps(p)} {
+	for name, blob := range map[string][]byte{"runs": encodeRuns(p), "steps": encodeSteps(p), "windowed": Append(nil, windowed(n))} {
 		b.Run(name, func(b *testing.B) {
 			dst := make([]uint32, n)
 			for b.Loop() {

@@ -41,18 +41,16 @@ func appendSymbols(dst []byte, symbols, counts []uint32) []byte {
 	return dst
 }
 
-// decodeSymbols fills dst from src. The spans must cover exactly len(dst) slots.
-// It reports whether src was a whole, well-formed stream.
-func decodeSymbols(dst []uint32, src []byte, spans []span) bool {
+// symbols fills dst, and reports whether the stream was well formed. The spans
+// must cover exactly len(dst) slots. owner is scratch space as long as dst.
+func (d *decoder) symbols(dst, owner []uint32, spans []span) bool {
 	m := uint64(len(dst))
 	low := m << stateShift
-	x, k := binary.Uvarint(src)
-	if k <= 0 || x < low || x >= low<<32 {
+	x := d.uvarint()
+	if x < low || x >= low<<32 {
 		return false
 	}
-	src = src[k:]
-
-	owner := make([]uint32, m)
+	src := d.src
 	for symbol, s := range spans {
 		slots := owner[s.start : s.start+s.count]
 		for i := range slots {
@@ -73,5 +71,6 @@ func decodeSymbols(dst []uint32, src []byte, spans []span) bool {
 			src = src[4:]
 		}
 	}
-	return x == low && len(src) == 0
+	d.src = src
+	return x == low
 }

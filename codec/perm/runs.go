@@ -49,7 +49,8 @@ func cheapestStride(lengths []uint32) uint32 {
 	return best
 }
 
-func decodeRuns(dst []uint32, section *bitReader, stream []byte) bool {
+func (d *decoder) runs(dst []uint32) bool {
+	section := &d.section
 	stride, m := uint64(section.gamma()), uint64(len(dst))
 	var runs []span
 	for start := uint64(0); start < m; {
@@ -65,8 +66,8 @@ func decodeRuns(dst []uint32, section *bitReader, stream []byte) bool {
 		start += length
 	}
 
-	runOf := make([]uint32, m)
-	if !decodeSymbols(runOf, stream, runs) {
+	runOf := d.scratch
+	if !d.symbols(runOf, dst, runs) {
 		return false
 	}
 	// m values go into m positions and no run overflows, so each position is set once.

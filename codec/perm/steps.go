@@ -37,7 +37,8 @@ func encodeSteps(src []uint32) []byte {
 	return frame(modeSteps, &section, classes, counts)
 }
 
-func decodeSteps(dst []uint32, section *bitReader, stream []byte) bool {
+func (d *decoder) steps(dst []uint32) bool {
+	section := &d.section
 	counts := make([]uint32, stepClasses)
 	var total uint64
 	for class := range counts {
@@ -48,11 +49,12 @@ func decodeSteps(dst []uint32, section *bitReader, stream []byte) bool {
 		counts[class] = count - 1
 		total += uint64(count - 1)
 	}
-	if total != uint64(len(dst)) || !decodeSymbols(dst, stream, spansOf(counts)) {
+	if total != uint64(len(dst)) || !d.symbols(dst, d.scratch, spansOf(counts)) {
 		return false
 	}
 
-	seen := make([]bool, len(dst))
+	seen := d.scratch
+	clear(seen)
 	next := 0
 	for p, class := range dst {
 		step := 0
@@ -61,10 +63,10 @@ func decodeSteps(dst []uint32, section *bitReader, stream []byte) bool {
 			step = 1<<n | int(section.read(n))
 		}
 		v := next + (step ^ -int(class&1))
-		if v < 0 || v >= len(seen) || seen[v] {
+		if v < 0 || v >= len(seen) || seen[v] != 0 {
 			return false
 		}
-		seen[v] = true
+		seen[v] = 1
 		dst[p] = uint32(v)
 		next = v + 1
 	}
