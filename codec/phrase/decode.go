@@ -24,16 +24,8 @@ func (d *Dictionary) Decode(dst, src []byte, limit int) ([]byte, error) {
 		}
 		return append(dst, src[1:]...), nil
 	}
-	return d.DecodeTagged(dst, src, 0, limit)
-}
-
-// DecodeTagged is Decode for the result of EncodeTagged. It skips the tag.
-func (d *Dictionary) DecodeTagged(dst, src []byte, tagBits, limit int) ([]byte, error) {
-	pos, size := uint(tagBits&7), 8*uint(len(src))
+	pos, size := uint(0), 8*uint(len(src))
 	if len(src) < 8 {
-		if pos > size {
-			return dst, ErrCorrupt
-		}
 		var padded [8]byte
 		binary.BigEndian.PutUint64(padded[:], lastWindow(src, 0))
 		src = padded[:]

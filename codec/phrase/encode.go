@@ -37,21 +37,18 @@ func (d *Dictionary) buildEncoder() {
 // The result is at most one byte longer than src: a value that would grow is
 // written as the byte 0xFF and then itself. No other result begins with 0xFF.
 func (d *Dictionary) Encode(dst, src []byte) []byte {
-	out := d.EncodeTagged(dst, src, 0, 0)
+	out := d.appendCodes(dst, src)
 	if len(out)-len(dst) > len(src) {
 		out = append(append(out[:len(dst)], marker), src...)
 	}
 	return out
 }
 
-// EncodeTagged is like Encode, but the top bits of the first byte hold the low
-// bits of tag; bits is from 0 to 7. The result is always coded, and may be up to
-// three times as long as src, plus a byte.
-func (d *Dictionary) EncodeTagged(dst, src []byte, tag byte, bits int) []byte {
+// appendCodes appends the codes of src's phrases, however long they are.
+func (d *Dictionary) appendCodes(dst, src []byte) []byte {
 	d.once.Do(d.buildEncoder)
 	e := &d.encoder
 	w := bitWriter{buf: dst}
-	w.write(uint32(tag)&(1<<(bits&7)-1), uint(bits&7))
 	var small [256]uint16
 	ids := small[:0]
 	for len(src) > 0 {
@@ -74,7 +71,7 @@ func (d *Dictionary) EncodeTagged(dst, src []byte, tag byte, bits int) []byte {
 	}
 	// The decoder reads ones past the end, so they need not be stored.
 	out := w.finish()
-	for len(out) > len(dst)+1 && out[len(out)-1] == 0xFF {
+	for len(out) > len(dst) && out[len(out)-1] == 0xFF {
 		out = out[:len(out)-1]
 	}
 	return out
