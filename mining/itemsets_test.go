@@ -210,6 +210,15 @@ func TestMemoryBudget(t *testing.T) {
 	}
 }
 
+func TestAprioriRemakesBitmapsThatDoNotFit(t *testing.T) {
+	m := FromRows(skewedRows(rand.New(rand.NewPCG(9, 9)), 20000, 60, 5))
+	want := collect(t, m, Options{MinCount: 40})
+	slices.SortFunc(want, compareItemsets)
+	for _, engine := range []Engine{WAH32, BitVectors} {
+		checkItemsets(t, m, Options{MinCount: 40, Engine: engine, Memory: 1 << 20}, want)
+	}
+}
+
 func TestBadInput(t *testing.T) {
 	good := FromRows([][]Item{{0}})
 	for want, c := range map[string]struct {

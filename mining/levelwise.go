@@ -3,13 +3,15 @@ package mining
 import (
 	"slices"
 	"sort"
+	"unsafe"
 
 	"github.com/freqlite/freqlite/mining/internal/horizontal"
 	"github.com/freqlite/freqlite/mining/internal/ordered"
 )
 
 // Apriori finds the itemsets of each size from those one item smaller. It keeps
-// their bitmaps, so that a count is the intersection of just two.
+// their bitmaps, so that a count is the intersection of just two. The bitmaps
+// that do not fit in memory are made again from those of the single items.
 
 // level is the frequent itemsets of one size, as ascending places in the problem's
 // tail, in lexicographic order.
@@ -17,7 +19,7 @@ type level[B any] struct {
 	size    int
 	items   []uint32 // size for each itemset
 	counts  []uint32
-	bitmaps []B
+	bitmaps []B    // of the first itemsets, as many as fit
 	beaten  []bool // a superset shows that it is not closed, or not maximal
 	bytes   int64
 }
@@ -34,6 +36,8 @@ type apriori[B any] struct {
 	ops           bitmapOps[B]
 	path, perfect []Item
 	stemSize      int
+	singles       []B
+	reserve       int64 // the memory that bitmaps must leave for itemsets
 
 	candidate, subset []uint32
 	subsets           []int
@@ -63,10 +67,13 @@ func mineLevels[B any](p *problem, t *ordered.Task, ops bitmapOps[B]) error {
 		if c.count < a.least(a.stemSize) || t.Stopped() {
 			break
 		}
-		if err := a.keep(current, []uint32{c.column}, c.count, ops.from(p.column(c.column))); err != nil {
+		a.singles = append(a.singles, ops.from(p.column(c.column)))
+		a.spare -= int64(ops.bytes(a.singles[c.column]))
+		if err := a.keep(current, []uint32{c.column}, c.count); err != nil {
 			return err
 		}
 	}
+	current.bitmaps = a.singles
 	for len(current.counts) > 0 && !t.Stopped() {
 		size := a.stemSize + current.size
 		if size > p.MaxSize || size == p.MaxSize && p.Kind == All {
@@ -106,16 +113,36 @@ func (a *apriori[B]) settle() {
 }
 
 // keep adds an itemset to a level.
-func (a *apriori[B]) keep(l *level[B], items []uint32, count uint32, bitmap B) error {
-	const bookkeeping = 48
-	bytes := int64(bookkeeping + 4*l.size + a.ops.bytes(bitmap))
+func (a *apriori[B]) keep(l *level[B], items []uint32, count uint32) error {
+	bytes := int64(8 + 5*l.size) // with the slack of append
 	if a.spare -= bytes; a.spare < 0 {
 		return ErrMemory
 	}
 	l.bytes += bytes
-	l.items, l.counts = append(l.items, items...), append(l.counts, count)
-	l.bitmaps, l.beaten = append(l.bitmaps, bitmap), append(l.beaten, false)
+	l.items, l.counts, l.beaten = append(l.items, items...), append(l.counts, count), append(l.beaten, false)
 	return nil
+}
+
+// keepBitmap adds the bitmap of a level's last itemset, which is x AND y, if it fits.
+func (a *apriori[B]) keepBitmap(l *level[B], x, y B) {
+	if len(l.bitmaps) == len(l.counts)-1 && a.spare > a.reserve {
+		both := a.ops.and(x, y)
+		bytes := int64(unsafe.Sizeof(both)) + int64(a.ops.bytes(both))
+		l.bitmaps, l.bytes, a.spare = append(l.bitmaps, both), l.bytes+bytes, a.spare-bytes
+	}
+}
+
+// bitmap returns the rows of itemset i.
+func (a *apriori[B]) bitmap(l *level[B], i int) B {
+	if i < len(l.bitmaps) {
+		return l.bitmaps[i]
+	}
+	items := l.itemset(i)
+	rows := a.singles[items[0]]
+	for _, item := range items[1:] {
+		rows = a.ops.and(rows, a.singles[item])
+	}
+	return rows
 }
 
 // grow returns the level after l. It joins the itemsets that differ only in their
@@ -125,24 +152,27 @@ func (a *apriori[B]) grow(l *level[B]) (*level[B], error) {
 	partners := a.siblings(l)
 	if l.size == 1 && a.listBytes() < a.spare/2 {
 		partners = a.frequentPairs()
+		a.spare -= a.listBytes()
+		defer func() { a.spare += a.listBytes() }()
 	}
+	a.reserve = a.spare / 3 * 2
 	var list []uint32
 	for i := range l.counts {
-		list = partners(list[:0], i)
+		if list = partners(list[:0], i); len(list) == 0 {
+			continue
+		}
+		rows := a.bitmap(l, i)
 		for _, j := range list {
 			if a.checkpoint() && a.task.Stopped() {
 				return next, nil
 			}
 			if int(j) < len(l.counts) {
-				if err := a.join(next, l, i, int(j)); err != nil {
+				if err := a.join(next, l, i, int(j), rows); err != nil {
 					return nil, err
 				}
 			}
 		}
-		if a.task.Stopped() {
-			break
-		}
-		if a.Top > 0 && len(list) > 0 {
+		if a.Top > 0 {
 			a.settle()
 		}
 	}
@@ -176,8 +206,9 @@ func (a *apriori[B]) frequentPairs() func(dst []uint32, i int) []uint32 {
 	}
 }
 
-// join adds the union of itemsets i and j of l to next, if it is frequent.
-func (a *apriori[B]) join(next, l *level[B], i, j int) error {
+// join adds the union of itemsets i and j of l to next, if it is frequent. rows is
+// the bitmap of i.
+func (a *apriori[B]) join(next, l *level[B], i, j int, rows B) error {
 	a.work += 100 * l.size
 	a.candidate = append(append(a.candidate[:0], l.itemset(i)...), l.itemset(j)[l.size-1])
 	a.subsets = append(a.subsets[:0], i, j)
@@ -189,9 +220,13 @@ func (a *apriori[B]) join(next, l *level[B], i, j int) error {
 		}
 		a.subsets = append(a.subsets, at)
 	}
-	a.work += a.ops.bytes(l.bitmaps[j])
+	other := a.singles[a.candidate[l.size]]
+	if j < len(l.bitmaps) {
+		other = l.bitmaps[j]
+	}
+	a.work += a.ops.bytes(other)
 	size := a.stemSize + l.size
-	count := uint32(a.ops.andCount(l.bitmaps[i], l.bitmaps[j]))
+	count := uint32(a.ops.andCount(rows, other))
 	if count < a.least(size) {
 		return nil
 	}
@@ -204,5 +239,9 @@ func (a *apriori[B]) join(next, l *level[B], i, j int) error {
 	if size == a.MaxSize || size+1 == a.MaxSize && a.Kind == All {
 		return nil
 	}
-	return a.keep(next, a.candidate, count, a.ops.and(l.bitmaps[i], l.bitmaps[j]))
+	if err := a.keep(next, a.candidate, count); err != nil {
+		return err
+	}
+	a.keepBitmap(next, rows, other)
+	return nil
 }

@@ -1,6 +1,7 @@
 package mining
 
 import (
+	"math"
 	"slices"
 
 	"github.com/freqlite/freqlite/codec/bitvec"
@@ -183,26 +184,32 @@ func (w *worker) project(child *frame, base horizontal.Rows, limit uint32) bool 
 	return fits
 }
 
-// recode returns the child's columns in a row, each plus 1. It returns none if no
-// tail item is among them, for no descendant then has the row.
+// recode returns the child's columns in a row, each plus 1. The row counts as
+// empty if it has no tail item, for no descendant then holds it.
 func (w *worker) recode(items []uint32, limit uint32, tail int) []uint32 {
-	row, codes := w.row, w.codes
-	n, lowest := 0, ^uint32(0)
+	row := w.row[:translate(w.row, items, w.codes, limit)]
+	// A row's tail items come before its excluded ones.
+	if len(row) == 0 || int(row[0]) > tail {
+		return nil
+	}
+	return row
+}
+
+// translate writes the nonzero codes of the items below limit to dst, which has
+// room for one more, and returns their number. As a function of its own, its
+// loop stays in registers.
+//
+//go:noinline
+func translate(dst, items, codes []uint32, limit uint32) (n int) {
 	for _, item := range items {
 		if item >= limit {
 			break
 		}
 		code := codes[item]
-		row[n] = code
-		if code != 0 {
-			n++
-		}
-		lowest = min(lowest, code-1)
+		dst[n] = code
+		n += int((uint64(code) + math.MaxUint32) >> 32)
 	}
-	if lowest >= uint32(tail) {
-		return nil
-	}
-	return row[:n]
+	return n
 }
 
 func (w *worker) fillTable(d *database, child *frame, base horizontal.Rows, limit uint32) {

@@ -32,7 +32,7 @@ const ScratchPerRow = 32
 
 // Cost estimates the nanoseconds that projecting takes.
 func Cost(words, rows, columns int) int {
-	return (min(words*150, rows*min(columns, 64)+words) + rows*8) * bitvec.Words(columns)
+	return (min(words*150, rows*min(columns, 64)+words) + rows*12) * bitvec.Words(columns)
 }
 
 // Project makes dst the part of src that p chooses. Equal rows are merged if

@@ -93,21 +93,44 @@ func (l *Lists) Bytes() int { return 4 * (len(l.Data) + len(l.Starts)) }
 // items that reach least, with their totals left in counts, which must start as
 // zeros. It also returns the number of entries that it read.
 func (r Rows) Frequent(found, counts []uint32, limit, least uint32) (_ []uint32, entries int) {
-	for _, start := range r.Starts {
-		weight := r.Data[start]
-		for i, item := range r.Data[start+1:] {
-			if item >= limit {
-				entries += i
-				break
-			}
-			total := counts[item] + weight
-			counts[item] = total
-			if total-least < weight {
-				found = append(found, item)
+	// Reading a group's weights first lets their cache misses overlap.
+	var weights [32]uint32
+	for group := range slices.Chunk(r.Starts, len(weights)) {
+		for i, start := range group {
+			weights[i] = r.Data[start]
+		}
+		for i, start := range group {
+			items := r.Data[start+1:]
+			for {
+				n, reached := add(counts, items, weights[i], limit, least)
+				entries += n
+				if !reached {
+					break
+				}
+				found, items = append(found, items[n-1]), items[n:]
 			}
 		}
 	}
 	return found, entries
+}
+
+// add counts items up to the first that is not below limit, or through the first
+// that reaches least. It returns how many it counted. As a function of its own,
+// its loop stays in registers.
+//
+//go:noinline
+func add(counts, items []uint32, weight, limit, least uint32) (n int, reached bool) {
+	for i, item := range items {
+		if item >= limit {
+			return i, false
+		}
+		total := counts[item] + weight
+		counts[item] = total
+		if total-least < weight {
+			return i + 1, true
+		}
+	}
+	return len(items), false
 }
 
 // Forget zeroes what Frequent wrote in counts, given the entries that it read.
