@@ -33,6 +33,9 @@ func Register(s *session.Session) error {
 		m.rowsFunc().Register(s),
 		m.facetsFunc().Register(s),
 		m.statsFunc().Register(s),
+		m.segmentsFunc().Register(s),
+		m.compareFunc().Register(s),
+		m.matrixFunc().Register(s),
 		s.CreateFunction(host.Function{Name: "bitmap_automerge", Trust: host.DirectOnly, Scalar: m.automerge}),
 	)
 }

@@ -226,7 +226,11 @@ func (t *table) run(text string) error {
 		return err
 	}
 	defer t.m.s.SetLastInsertRowID(t.m.s.LastInsertRowID())
-	switch words := strings.Fields(strings.ToLower(text)); strings.Join(words, " ") {
+	words := strings.Fields(strings.ToLower(text))
+	if len(words) > 0 && words[0] == "reorder" {
+		return runReorder(ix, strings.Join(words[1:], " "))
+	}
+	switch strings.Join(words, " ") {
 	case "merge":
 		return ix.Merge()
 	case "integrity-check":

@@ -91,10 +91,10 @@ type segmentWriter struct {
 	rows   *rowSet
 
 	// For rows from reordered segments: places sorts them into positions.
-	mapped bool
-	places []uint64
-	scheme string
-	added  int
+	mapped         bool
+	places         []uint64
+	scheme         string
+	added, removed int
 
 	written []segmentRef
 }
@@ -116,7 +116,7 @@ func (w *segmentWriter) flush() error {
 	if n == 0 {
 		return nil
 	}
-	l := layout{scheme: w.scheme, added: min(w.added, n)}
+	l := layout{scheme: w.scheme, added: min(w.added, n), removed: min(w.removed, n)}
 	if l.added == n {
 		l = layout{}
 	} else if !slices.IsSorted(w.places) {
@@ -128,6 +128,6 @@ func (w *segmentWriter) flush() error {
 	}
 	written, err := w.change.put(ix.encodeSegment(w.rows, l))
 	w.written = append(w.written, written)
-	w.rows, w.places, w.added = newRowSet(ix.source.Columns), w.places[:0], 0
+	w.rows, w.places, w.added, w.removed = newRowSet(ix.source.Columns), w.places[:0], 0, 0
 	return err
 }

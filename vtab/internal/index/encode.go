@@ -8,9 +8,9 @@ import (
 
 // layout is the order of a segment's positions.
 type layout struct {
-	ranks  []uint32 // by position; nil for id order
-	scheme string
-	added  int
+	ranks          []uint32 // by position; nil for id order
+	scheme         string
+	added, removed int
 }
 
 // encodedSegment is a segment ready to be stored. Its header lacks the refs.
@@ -26,7 +26,7 @@ type encodedSegment struct {
 func (ix *Index) encodeSegment(rows *rowSet, l layout) *encodedSegment {
 	e := &encodedSegment{
 		segmentRef: segmentRef{first: rows.ids[0], rows: rows.len()},
-		header:     header{scheme: l.scheme, added: l.added},
+		header:     header{scheme: l.scheme, added: l.added, removed: l.removed},
 		ids:        encodeIDs(rows.ids, rows.weights),
 	}
 	for _, weight := range rows.weights {
@@ -114,7 +114,7 @@ func (c *rowColumn) encode(column Column, rows int, ranks []uint32, word int) (h
 		if w.entry(values, bits, codes); len(w.buf) >= blockTarget || i == p.entries()-1 {
 			blocks, w = append(blocks, w.buf), writer{}
 		}
-		if !column.IsSet() || column.IsItem(values[0]) {
+		if column.counts(values[0]) {
 			h.bitmaps, h.values, h.ones = h.bitmaps+1, h.values+len(values), h.ones+len(positions)
 			h.runs, h.bitmapBytes = h.runs+bits.Runs(), h.bitmapBytes+bits.Size()
 		}

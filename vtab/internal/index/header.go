@@ -12,6 +12,7 @@ type header struct {
 	positions ref    // the position map; none while positions equal ranks
 	scheme    string // of the last reorder; "" if there was none
 	added     int    // rows added or changed since then
+	removed   int    // rows deleted since then
 	size      int    // bytes in the blobs listed here
 	mapSize   int    // of which in the position map
 	columns   []columnHeader
@@ -33,8 +34,8 @@ func (h *header) encode() []byte {
 	var w writer
 	w.ref(h.ids)
 	w.ref(h.positions)
-	w.string(h.scheme)
-	for _, n := range []int{h.added, h.size, h.mapSize} {
+	w.scheme(h.scheme)
+	for _, n := range []int{h.added, h.removed, h.size, h.mapSize} {
 		w.count(n)
 	}
 	for _, c := range h.columns {
@@ -52,7 +53,7 @@ func (h *header) encode() []byte {
 func decodeHeader(data string, columns int) (h *header, size int, err error) {
 	r := reader{buf: data}
 	number := func() int { return r.count(math.MaxInt32) }
-	h = &header{ids: r.ref(), positions: r.ref(), scheme: r.string(), added: number(), size: number(), mapSize: number()}
+	h = &header{ids: r.ref(), positions: r.ref(), scheme: r.scheme(), added: number(), removed: number(), size: number(), mapSize: number()}
 	size = len(data)
 	for range columns {
 		c := columnHeader{bitmaps: number(), values: number(), runs: number(), bitmapBytes: number(), ones: number()}

@@ -170,7 +170,7 @@ func (m *merger) rewrite(w *segmentWriter, s *segment, ordinal uint64, pending [
 	if err != nil {
 		return err
 	}
-	w.added += s.added
+	w.added, w.removed = w.added+s.added, w.removed+s.removed
 	for rank, id := range stored.ids {
 		before := 0
 		for before < len(pending) && m.Key.compare(pending[before].id, id) < 0 {
@@ -187,6 +187,8 @@ func (m *merger) rewrite(w *segmentWriter, s *segment, ordinal uint64, pending [
 		case len(pending) > 0 && m.Key.compare(pending[0].id, id) == 0:
 			err = w.add(m.overlay.rows, pending[0].row, place, true)
 			pending = pending[1:]
+		default:
+			w.removed++
 		}
 		if err != nil {
 			return err

@@ -1,28 +1,16 @@
 package index
 
+import "github.com/freqlite/freqlite/codec/perm"
+
 // encodePositions codes a segment's position map: ranks[position] is the rank
 // of the row at that position.
-func encodePositions(ranks []uint32) []byte {
-	narrow := make([]uint16, len(ranks))
-	for i, rank := range ranks {
-		narrow[i] = uint16(rank)
-	}
-	var w writer
-	w.packed(narrow, widthFor(len(ranks)))
-	return w.buf
-}
+func encodePositions(ranks []uint32) []byte { return perm.Append(nil, ranks) }
 
 // decodePositions returns a true permutation of the ranks below rows, or an error.
 func decodePositions(data string, rows int) ([]uint32, error) {
-	if len(data) != packedSize(rows, widthFor(rows)) {
+	ranks := make([]uint32, rows)
+	if perm.Decode(ranks, bytesOf(data)) != nil {
 		return nil, errMalformed
-	}
-	ranks, seen := make([]uint32, rows), make([]bool, rows)
-	for i, rank := range unpack(data, rows, widthFor(rows)) {
-		if int(rank) >= rows || seen[rank] {
-			return nil, errMalformed
-		}
-		ranks[i], seen[rank] = uint32(rank), true
 	}
 	return ranks, nil
 }

@@ -59,8 +59,10 @@ type segmentRef struct {
 func (t *root) encode() []byte {
 	var w writer
 	w.count(formatVersion)
-	w.uvarint(t.generation)
-	w.uvarint(uint64(t.nextBlob))
+	// The counters and ids have a fixed width, so that the root's size depends
+	// on the rows alone and a reorder never adds to it.
+	w.hash(t.generation)
+	w.hash(uint64(t.nextBlob))
 	w.string(t.shape)
 	w.string(t.names.content)
 	w.string(t.names.key)
@@ -70,7 +72,8 @@ func (t *root) encode() []byte {
 	}
 	w.count(len(t.segments))
 	for _, s := range t.segments {
-		w.ref(s.top)
+		w.hash(uint64(s.top.id))
+		w.hash(s.top.hash)
 		w.value(s.first)
 		w.count(s.rows)
 		w.uvarint(uint64(s.contentRows))
@@ -88,13 +91,16 @@ func decodeRoot(data string) (*root, error) {
 	if version := r.uvarint(); version > formatVersion {
 		return nil, fmt.Errorf("%w: its format is %d, and this release reads %d", errNewer, version, formatVersion)
 	}
-	t := &root{generation: r.uvarint(), nextBlob: int64(r.count(math.MaxInt >> 1)), shape: r.string()}
+	t := &root{generation: r.hash(), nextBlob: int64(r.hash()), shape: r.string()}
+	if t.nextBlob < 0 || t.nextBlob > math.MaxInt64>>1 {
+		r.fail()
+	}
 	t.names = names{content: r.string(), key: r.string(), columns: make([]string, r.count(maxColumns))}
 	for i := range t.names.columns {
 		t.names.columns[i] = r.string()
 	}
 	for n := r.length(); n > 0 && !r.bad; n-- {
-		s := segmentRef{top: r.ref(), first: r.value(), rows: r.count(maxSegmentRows), contentRows: int64(r.uvarint())}
+		s := segmentRef{top: ref{int64(r.hash()), r.hash()}, first: r.value(), rows: r.count(maxSegmentRows), contentRows: int64(r.uvarint())}
 		if s.rows == 0 || s.top.id == 0 {
 			r.fail()
 		}
