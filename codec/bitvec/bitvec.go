@@ -124,13 +124,16 @@ func AndNotWithCount(dst, a, b []uint64) int {
 func AppendOnes(dst []uint32, a []uint64) []uint32 {
 	n, total := len(dst), len(dst)+Count(a)
 	dst = slices.Grow(dst, total-n)[:total]
-	for i, w := range a {
-		base := uint32(i) << 6
-		for ; w != 0; w &= w - 1 {
-			dst[n] = base + uint32(bits.TrailingZeros64(w))
-			n++
+	done := 0
+	if vectorized(len(a)) && total-n >= len(a)/4 { // on sparser vectors a branch is cheaper
+		// The assembly may write four positions too many, so leave it that room.
+		done = len(a)
+		for spared := 0; spared < 4 && done > 0; spared += bits.OnesCount64(a[done]) {
+			done--
 		}
+		n += onesAVX2(&dst[n], &a[0], done)
 	}
+	onesGo(dst[n:], a[done:], uint32(done)<<6)
 	return dst
 }
 

@@ -97,8 +97,23 @@ func TestCounts(t *testing.T) {
 		if got := []int{countGo(a), andCountGo(a, b), andCount3Go(a, b, c), countGo(full)}; !slices.Equal(got, want) {
 			t.Errorf("%d words in Go: got %v, want %v", n, got, want)
 		}
-		if got := AppendOnes([]uint32{7}, a); got[0] != 7 || !slices.Equal(got[1:], onesByBit(a)) {
-			t.Errorf("%d words: AppendOnes gave %v", n, got)
+	}
+}
+
+func TestAppendOnes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for _, n := range edgeLengths() {
+		for _, draws := range []int{0, n / 4, n/4 + 1, n, 10 * n, 300 * n} {
+			a := make([]uint64, n)
+			for range draws * min(n, 1) {
+				a[rng.IntN(n)] |= 1 << rng.IntN(64)
+			}
+			ones := onesByBit(a)
+			roomy := make([]uint32, len(ones)+5)
+			got := AppendOnes(roomy[:1], a)
+			if !slices.Equal(got[1:], ones) || !slices.Equal(roomy, slices.Concat([]uint32{0}, ones, make([]uint32, 4))) {
+				t.Fatalf("%d words: got %v, want %v", n, roomy, ones)
+			}
 		}
 	}
 }

@@ -66,3 +66,14 @@ func andNotWithCountGo(dst, a, b []uint64) (n int) {
 	}
 	return n
 }
+
+func onesGo(dst []uint32, a []uint64, base uint32) {
+	n := 0
+	for _, w := range a {
+		for ; w != 0; w &= w - 1 {
+			dst[n] = base + uint32(bits.TrailingZeros64(w))
+			n++
+		}
+		base += 64
+	}
+}

@@ -36,3 +36,6 @@ func andWithCountAVX2(dst, a, b *uint64, n int) int
 
 //go:noescape
 func andNotWithCountAVX2(dst, a, b *uint64, n int) int
+
+//go:noescape
+func onesAVX2(dst *uint32, a *uint64, n int) int

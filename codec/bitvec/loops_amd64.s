@@ -214,3 +214,43 @@ TEXT ·andNotWithCountAVX2(SB), NOSPLIT, $0-40
 	COUNT_LOOP(V_ANDNOT_STORE, S_ANDNOT_STORE)
 	MOVQ AX, ret+32(FP)
 	RET
+
+#define POSITION(offset) \
+	TZCNTQ AX, DX         \
+	ADDL   R8, DX         \
+	MOVL   DX, offset(DI) \
+	BLSRQ  AX, AX
+
+// Positions are written four at a time, needed or not, so that the inner loop
+// seldom turns and is easy to predict.
+// func onesAVX2(dst *uint32, a *uint64, n int) int
+TEXT ·onesAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ a+8(FP), SI
+	MOVQ n+16(FP), CX
+	XORL R8, R8
+	JMP  test
+
+word:
+	MOVQ    (SI), AX
+	POPCNTQ AX, DX
+	LEAQ    (DI)(DX*4), R9
+
+four:
+	POSITION(0)
+	POSITION(4)
+	POSITION(8)
+	POSITION(12)
+	LEAQ 16(DI), DI
+	JNZ  four
+	MOVQ R9, DI
+	ADDQ $8, SI
+	ADDL $64, R8
+
+test:
+	DECQ CX
+	JGE  word
+	SUBQ dst+0(FP), DI
+	SHRQ $2, DI
+	MOVQ DI, ret+24(FP)
+	RET

@@ -15,5 +15,6 @@ func andCountAVX2(_, _ *uint64, _ int) int           { panic(errNoAssembly) }
 func andCount3AVX2(_, _, _ *uint64, _ int) int       { panic(errNoAssembly) }
 func andWithCountAVX2(_, _, _ *uint64, _ int) int    { panic(errNoAssembly) }
 func andNotWithCountAVX2(_, _, _ *uint64, _ int) int { panic(errNoAssembly) }
+func onesAVX2(*uint32, *uint64, int) int             { panic(errNoAssembly) }
 
 const errNoAssembly = "bitvec: built without assembly"

@@ -9,8 +9,8 @@ import (
 )
 
 // Each fast path takes as many words as it can and says how many, leaving the
-// awkward ones to its Go twin. Those that meet a bit vector or validate exist
-// for 32-bit words only: with 64-bit words the twins cover twice the bits a step.
+// awkward ones to its Go twin. Most exist for 32-bit words only: with 64-bit
+// words the twins cover twice the bits in a step.
 
 func fast32[W Word]() bool { return wordBytes[W]() == 4 && simd.AVX2 }
 
@@ -77,6 +77,18 @@ func countInFast[W Word](dense []uint64, words []W, pos int) (done, end, n int) 
 	return countIn32(address(dense), safeBits(dense), address(words), len(words), pos)
 }
 
+// positionsFast needs dst to have room for all the positions of words. It may
+// write four more than it reports, so it leaves the last eight words, of which
+// at least four have a set bit.
+func positionsFast[W Word](dst []uint32, words []W, pos uint32) (done int, end uint32, written int) {
+	const spared = 8
+	if !fast32[W]() || len(words) <= spared {
+		return 0, pos, 0
+	}
+	done, next, written := positions32(address(dst), address(words), len(words)-spared, int(pos))
+	return done, uint32(next), written
+}
+
 //go:noescape
 func scatter32(dst unsafe.Pointer, limit int, words unsafe.Pointer, n, at int) (done, next int)
 
@@ -97,3 +109,6 @@ func orInto32(dense unsafe.Pointer, limit int, words unsafe.Pointer, n, pos int)
 
 //go:noescape
 func countIn32(dense unsafe.Pointer, limit int, words unsafe.Pointer, n, pos int) (done, end, ones int)
+
+//go:noescape
+func positions32(dst, words unsafe.Pointer, n, pos int) (done, end, written int)

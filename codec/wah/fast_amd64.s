@@ -286,6 +286,43 @@ total:
 	MOVQ AX, ones+56(FP)
 	RET
 
+#define POSITION(offset) \
+	TZCNTL AX, R14         \
+	ADDL   R8, R14         \
+	MOVL   R14, offset(DI) \
+	BLSRL  AX, AX
+
+// Positions are written four at a time, needed or not, so that the loop seldom
+// turns and is easy to predict.
+#define POSITIONS_GROUP \
+	POPCNTL AX, R14                          \
+	LEAQ    (DI)(R14*4), R15                 \
+	POSITION(0)                              \
+	POSITION(4)                              \
+	POSITION(8)                              \
+	POSITION(12)                             \
+	LEAQ    16(DI), DI                       \
+	JNZ     -17(PC) /* the first POSITION */ \
+	MOVQ    R15, DI
+
+#define POSITIONS_BLOCK JMP mixed
+
+// func positions32(dst, words unsafe.Pointer, n, pos int) (done, end, written int)
+TEXT ·positions32(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), DI
+	MOVQ words+8(FP), SI
+	MOVQ n+16(FP), CX
+	MOVQ pos+24(FP), R8
+	MOVQ $(1<<33), R9 // beyond every position, but not a fill of ones
+	WALK(4, 8, VMOVMSKPS, SPLIT32_BITS, ONES32, 31, POSITIONS_BLOCK, POSITIONS_GROUP)
+	VZEROUPPER
+	SUBQ dst+0(FP), DI
+	SHRQ $2, DI
+	MOVQ BX, done+32(FP)
+	MOVQ R8, end+40(FP)
+	MOVQ DI, written+48(FP)
+	RET
+
 // MIRROR reverses the literals in CX bytes at SI, and copies the fills.
 #define MIRROR(swap, SHIFT, BLEND) \
 	VBROADCASTI128 swap, Y10                 \

@@ -15,3 +15,7 @@ func surveyFast[W Word]([]uint32, []W) (t totals, done int) { return totals{}, 0
 func orIntoFast[W Word](_ []uint64, _ []W, pos int) (done, end int) { return 0, pos }
 
 func countInFast[W Word](_ []uint64, _ []W, pos int) (done, end, n int) { return 0, pos, 0 }
+
+func positionsFast[W Word](_ []uint32, _ []W, pos uint32) (done int, end uint32, written int) {
+	return 0, pos, 0
+}

@@ -9,8 +9,22 @@ import (
 func (b Bitmap[W]) AppendPositions(dst []uint32) []uint32 {
 	n := len(dst)
 	dst = slices.Grow(dst, b.count)[:n+b.count]
-	var pos uint32
-	for _, w := range b.words {
+	words, pos := b.words, uint32(0)
+	for len(words) > 0 {
+		var done, written int
+		done, pos, written = positionsFast(dst[n:], words, pos)
+		n += written
+		slow := min(len(words), done+slowWords[W]())
+		pos, written = positionsGo(dst[n:], words[done:slow], pos)
+		n += written
+		words = words[slow:]
+	}
+	return dst
+}
+
+// positionsGo lists the bits of words that start at pos, and returns their end.
+func positionsGo[W Word](dst []uint32, words []W, pos uint32) (end uint32, n int) {
+	for _, w := range words {
 		end := pos + uint32(span(w)*groupBits[W]())
 		if isOneFill(w) {
 			for p := pos; p != end; p++ {
@@ -25,7 +39,7 @@ func (b Bitmap[W]) AppendPositions(dst []uint32) []uint32 {
 		}
 		pos = end
 	}
-	return dst
+	return pos, n
 }
 
 // An Iterator gives a bitmap's positions in ascending order, a batch at a time.

@@ -34,6 +34,10 @@ func testEveryShape[W Word](t *testing.T) {
 			if b.Count() != len(positions) || b.Size() != len(b.AppendBytes(nil)) || b.Memory() < b.Size() {
 				t.Errorf("%s: count %d, size %d, memory %d", what, b.Count(), b.Size(), b.Memory())
 			}
+			roomy := make([]uint32, len(positions)+5)
+			if b.AppendPositions(roomy[:1]); !slices.Equal(roomy, slices.Concat([]uint32{0}, positions, make([]uint32, 4))) {
+				t.Errorf("%s: AppendPositions wrote outside its result", what)
+			}
 			for _, batch := range []int{1, 31, 100} {
 				if !slices.Equal(iterate(b, batch), positions) {
 					t.Errorf("%s: wrong positions in batches of %d", what, batch)
@@ -85,7 +89,11 @@ func testHighestPositions[W Word](t *testing.T) {
 	if math.MaxInt == math.MaxInt32 {
 		t.Skip("a length of 2^32 needs a 64-bit int")
 	}
-	positions := []uint32{0, 1 << 31, math.MaxUint32 - 1, math.MaxUint32}
+	positions := []uint32{0, 1 << 31}
+	for below := uint32(2000); below > 0; below -= 100 {
+		positions = append(positions, -below)
+	}
+	positions = append(positions, math.MaxUint32)
 	b, err := Decode[W](FromPositions[W](positions).AppendBytes(nil), math.MaxInt)
 	if err != nil || !slices.Equal(b.AppendPositions(nil), positions) || !slices.Equal(iterate(b, 3), positions) {
 		t.Fatalf("got %v, %v", b.AppendPositions(nil), err)
@@ -93,7 +101,7 @@ func testHighestPositions[W Word](t *testing.T) {
 	var rest, all Bitmap[W]
 	Not(&rest, b, math.MaxInt)
 	Or(&all, rest, b, b)
-	if int64(all.Count()) != 1<<32 || all.Runs() != 1 || AndCount(rest, b) != 0 || AndCount(all, b) != 4 {
+	if int64(all.Count()) != 1<<32 || all.Runs() != 1 || AndCount(rest, b) != 0 || AndCount(all, b) != len(positions) {
 		t.Errorf("the union with the complement has %d bits in %d runs", all.Count(), all.Runs())
 	}
 }
