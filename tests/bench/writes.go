@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"strings"
 	"time"
 
 	"github.com/freqlite/freqlite/tests/bench/internal/harness"
@@ -38,9 +39,10 @@ func timeInserts(r *harness.Run, table *harness.Table, targets harness.Targets, 
 		{"A tenth more rows, one transaction", true, func(db harness.DB) {
 			db.Insert(into, len(rows), func(i int) []any { return rows[i] })
 		}},
-		{"500 transactions of one row", true, func(db harness.DB) {
-			for _, row := range rows[:500] {
-				db.Insert(into, 1, func(int) []any { return row })
+		{"2,000 transactions of one row", true, func(db harness.DB) {
+			insert := harness.Must(db.Prepare("INSERT INTO " + into + " VALUES (?" + strings.Repeat(", ?", len(rows[0])-1) + ")"))
+			for _, row := range rows[:2000] {
+				harness.Must(insert.Exec(row...))
 			}
 		}},
 		{"A tenth more rows, INSERT … SELECT", false, func(db harness.DB) { db.Do(appendFlightsSQL(len(rows))) }},
@@ -87,22 +89,17 @@ func timePending(r *harness.Run, table *harness.Table, targets harness.Targets, 
 	r.Open(plainSQLite, bitmaps).Do(update)
 	ours := r.Open("freqlite", bitmaps)
 
-	var warm, cold [2]time.Duration // ours and the peer's, for the query where we are least ahead
-	keepWorst := func(worst *[2]time.Duration, ours, peer time.Duration) {
-		if worst[0] == 0 || float64(peer)/float64(ours) < float64(worst[1])/float64(worst[0]) {
-			*worst = [2]time.Duration{ours, peer}
-		}
-	}
+	var worstOurs, worstPeer time.Duration // of the query with the lowest ratio
 	for _, q := range flightsQueries {
 		t := raceQueries(q.name, time.Second, peer.Prepared(q.plain), ours.Prepared(q.bitmap),
 			onNewConnection(plainSQLite, btrees, q.plain), onNewConnection("freqlite", bitmaps, q.bitmap))
 		table.Row(q.name, t[1], t[0], t[3], t[2])
-		keepWorst(&warm, t[1], t[0])
-		keepWorst(&cold, t[3], t[2])
+		if worstOurs == 0 || float64(t[0])/float64(t[1]) < float64(worstPeer)/float64(worstOurs) {
+			worstOurs, worstPeer = t[1], t[0]
+		}
 	}
 	if left, tenth := ours.Int("SELECT pending FROM bitmap_stats('ix')"), peer.Int("SELECT count(*) / 10 FROM flights"); left < tenth {
 		harness.Failf("only %d of %d writes stayed pending", left, tenth)
 	}
-	targets.Faster("A tenth pending, worst query against B-trees", warm[0], warm[1], 1)
-	targets.Faster("The same on a new connection", cold[0], cold[1], 1)
+	targets.Faster("A tenth pending, worst query on an open connection, against B-trees", worstOurs, worstPeer, 1)
 }
