@@ -28,6 +28,36 @@ func TestScripts(t *testing.T) {
 	})
 }
 
+// TestManual runs the SQL blocks of each page of the manual, in order, as a
+// script. A line "-- > row" is a row of the answer.
+func TestManual(t *testing.T) {
+	pages, err := filepath.Glob(filepath.Join("..", "docs", "*.md"))
+	if err != nil || len(pages) == 0 {
+		t.Fatalf("no pages: %v", err)
+	}
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		for _, page := range append(pages, filepath.Join("..", "README.md")) {
+			t.Run(filepath.Base(page), func(t *testing.T) { runScript(t, h, page) })
+		}
+	})
+}
+
+// keepSQLBlocks blanks the prose of a page, so that line numbers stay true.
+func keepSQLBlocks(lines []string) {
+	inside := false
+	for i, line := range lines {
+		lines[i] = ""
+		switch {
+		case strings.HasPrefix(line, "```"):
+			inside = line == "```sql"
+		case inside && strings.HasPrefix(line, "-- >"):
+			lines[i] = line[len("-- "):]
+		case inside:
+			lines[i] = line
+		}
+	}
+}
+
 // script is one run of one file.
 type script struct {
 	t     *testing.T
@@ -42,6 +72,7 @@ type script struct {
 	current     *connection
 	skipNext    bool
 	unchecked   bool
+	manual      bool // an example need not show its answer
 }
 
 type connection struct {
@@ -56,6 +87,9 @@ func runScript(t *testing.T, h hosts.Host, file string) {
 	}
 	s := &script{t: t, host: h, dir: filepath.ToSlash(t.TempDir()), file: file, connections: map[string]*connection{}}
 	s.lines = strings.Split(strings.NewReplacer("\r\n", "\n", "$DIR", s.dir).Replace(string(text)), "\n")
+	if s.manual = filepath.Ext(file) == ".md"; s.manual {
+		keepSQLBlocks(s.lines)
+	}
 	s.use("main", nil)
 	for s.next < len(s.lines) {
 		s.start = s.next + 1
@@ -141,7 +175,7 @@ func (s *script) statement() {
 		s.expectParts(query, strings.Join(got, "\n"), holds)
 	case oracle != "":
 		s.expectRows(query, got, s.mustQuery(oracle))
-	default:
+	case want != nil || !s.manual:
 		s.expectRows(query, got, want)
 	}
 }
