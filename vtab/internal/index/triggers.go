@@ -133,8 +133,11 @@ func (s *Source) checkTriggers(cat *catalog, index string) error {
 	}
 	// The newest trigger fires first.
 	for _, o := range cat.objects[oldest.place:] {
-		if o.kind == "trigger" && sqltoken.EqualNames(o.table, s.watched) && skipsLaterTriggers(o.sql) {
-			return fmt.Errorf("the newer trigger %s can keep a write and skip the index's triggers", o.name)
+		if o.kind != "trigger" || !sqltoken.EqualNames(o.table, s.watched) {
+			continue
+		}
+		if why := hazard(o.sql, index); why != "" {
+			return fmt.Errorf("the newer trigger %s fires first, and %s", o.name, why)
 		}
 	}
 	return nil
@@ -146,15 +149,19 @@ func sameTokens(a, b string) bool {
 	})
 }
 
-// skipsLaterTriggers reports whether sql is an AFTER trigger with RAISE(IGNORE) or RAISE(FAIL).
-func skipsLaterTriggers(sql string) bool {
+// hazard says why a user's AFTER trigger must not fire before the index's, or returns "".
+func hazard(sql, index string) string {
 	t := sqltoken.Scan(sql)
-	for i := 4; i+2 < len(t); i++ {
-		if t[3].Is("AFTER") && t[i].Is("RAISE") && (t[i+2].Is("IGNORE") || t[i+2].Is("FAIL")) {
-			return true
+	for i := 4; i+2 < len(t) && t[3].Is("AFTER"); i++ {
+		switch name := t[i].Name(); {
+		case t[i].Is("RAISE") && (t[i+2].Is("IGNORE") || t[i+2].Is("FAIL")):
+			return "can keep a write and skip the index's triggers"
+		case strings.HasPrefix(strings.ToLower(name), Module+"_") && t[i+1].Is("("),
+			sqltoken.EqualNames(name, index) && (t[i-1].Is("FROM") || t[i-1].Is("JOIN")):
+			return "would read an index before the write is logged"
 		}
 	}
-	return false
+	return ""
 }
 
 func (ix *Index) createTriggers(s *Source) error {
