@@ -21,3 +21,41 @@ SELECT bitmap_count('ix');
 INSERT INTO ix(ix) VALUES ('rebuild');
 INSERT INTO t(a) VALUES (1);
 .agree ix t a = 1
+
+DROP TABLE ix;
+DROP TABLE t;
+DROP TABLE seen;
+
+-- The app's own triggers may ask the index in the middle of a write. That must
+-- never leave a wrong answer behind.
+CREATE TABLE t(id INTEGER PRIMARY KEY, code UNIQUE, a);
+CREATE TABLE seen(n);
+INSERT INTO t VALUES (1, 'p', 1), (2, 'q', 1);
+CREATE TRIGGER older BEFORE INSERT ON t BEGIN INSERT INTO seen VALUES (bitmap_count('ix', 'a = 1')); END;
+CREATE VIRTUAL TABLE ix USING bitmap(content=t, a);
+.agree ix t a = 1
+BEGIN;
+REPLACE INTO t VALUES (3, 'p', 2);
+.agree ix t a = 1
+COMMIT;
+DROP TRIGGER older;
+
+-- A trigger may reach the index through a view, and undo the row that it asked about.
+CREATE VIEW sevens(n) AS SELECT bitmap_count('ix', 'a = 7');
+CREATE TRIGGER cap AFTER INSERT ON t WHEN (SELECT n FROM sevens) > 2 BEGIN SELECT RAISE(ABORT, 'full'); END;
+INSERT INTO t(a) VALUES (7);
+! stale
+! cap
+INSERT INTO ix(ix) VALUES ('rebuild');
+BEGIN;
+INSERT INTO t(a) VALUES (7), (7), (7);
+! full
+.agree ix t a = 7
+INSERT INTO t(a) VALUES (7), (7);
+COMMIT;
+.agree ix t a = 7
+
+-- Triggers that leave the index alone need no rebuild.
+CREATE TRIGGER note AFTER UPDATE ON t BEGIN INSERT INTO seen VALUES (new.id); END;
+UPDATE t SET a = 8 WHERE a = 7;
+.agree ix t a = 8

@@ -132,12 +132,18 @@ func (s *Source) checkTriggers(cat *catalog, index string) error {
 		}
 	}
 	// The newest trigger fires first.
-	for _, o := range cat.objects[oldest.place:] {
-		if o.kind != "trigger" || !sqltoken.EqualNames(o.table, s.watched) {
+	for _, o := range cat.objects {
+		if o.kind != "trigger" || !sqltoken.EqualNames(o.table, s.watched) || o.isIndexTrigger() {
 			continue
 		}
-		if why := hazard(o.sql, index); why != "" {
-			return fmt.Errorf("the newer trigger %s fires first, and %s", o.name, why)
+		switch newer := o.place > oldest.place; {
+		case !o.isAfterTrigger():
+			// It may see a row that a guard has logged, and REPLACE is about to delete.
+			s.unguarded = s.unguarded || len(s.guards) > 0 && cat.mayRead(o, index)
+		case newer && skipsLaterTriggers(o.sql):
+			return fmt.Errorf("the newer trigger %s fires first, and can keep a write and skip the index's triggers", o.name)
+		case newer && cat.mayRead(o, index):
+			return fmt.Errorf("the newer trigger %s fires first, and would read an index before the write is logged", o.name)
 		}
 	}
 	return nil
@@ -149,19 +155,15 @@ func sameTokens(a, b string) bool {
 	})
 }
 
-// hazard says why a user's AFTER trigger must not fire before the index's, or returns "".
-func hazard(sql, index string) string {
+// skipsLaterTriggers reports whether a trigger has RAISE(IGNORE) or RAISE(FAIL).
+func skipsLaterTriggers(sql string) bool {
 	t := sqltoken.Scan(sql)
-	for i := 4; i+2 < len(t) && t[3].Is("AFTER"); i++ {
-		switch name := t[i].Name(); {
-		case t[i].Is("RAISE") && (t[i+2].Is("IGNORE") || t[i+2].Is("FAIL")):
-			return "can keep a write and skip the index's triggers"
-		case strings.HasPrefix(strings.ToLower(name), Module+"_") && t[i+1].Is("("),
-			sqltoken.EqualNames(name, index) && (t[i-1].Is("FROM") || t[i-1].Is("JOIN")):
-			return "would read an index before the write is logged"
+	for i := 4; i+2 < len(t); i++ {
+		if t[i].Is("RAISE") && (t[i+2].Is("IGNORE") || t[i+2].Is("FAIL")) {
+			return true
 		}
 	}
-	return ""
+	return false
 }
 
 func (ix *Index) createTriggers(s *Source) error {
