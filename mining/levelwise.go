@@ -13,8 +13,9 @@ import (
 // their bitmaps, so that a count is the intersection of just two. The bitmaps
 // that do not fit in memory are made again from those of the single items.
 
-// level is the frequent itemsets of one size, as ascending places in the problem's
-// tail, in lexicographic order.
+// level is the frequent itemsets of one size, in lexicographic order. Each is
+// written as descending places in the problem's tail: with the rarest item first,
+// few itemsets share a prefix, and there are few to join.
 type level[B any] struct {
 	size    int
 	items   []uint32 // size for each itemset
@@ -166,10 +167,8 @@ func (a *apriori[B]) grow(l *level[B]) (*level[B], error) {
 			if a.checkpoint() && a.task.Stopped() {
 				return next, nil
 			}
-			if int(j) < len(l.counts) {
-				if err := a.join(next, l, i, int(j), rows); err != nil {
-					return nil, err
-				}
+			if err := a.join(next, l, i, int(j), rows); err != nil {
+				return nil, err
 			}
 		}
 		if a.Top > 0 {
@@ -179,13 +178,14 @@ func (a *apriori[B]) grow(l *level[B]) (*level[B], error) {
 	return next, nil
 }
 
-// siblings returns a function that lists the later itemsets with the prefix of itemset i.
+// siblings returns a function that lists the earlier itemsets with the prefix of itemset i.
 func (a *apriori[B]) siblings(l *level[B]) func(dst []uint32, i int) []uint32 {
 	return func(dst []uint32, i int) []uint32 {
 		prefix := l.itemset(i)[:l.size-1]
-		for j := i + 1; j < len(l.counts) && slices.Equal(l.itemset(j)[:l.size-1], prefix); j++ {
+		for j := i - 1; j >= 0 && slices.Equal(l.itemset(j)[:l.size-1], prefix); j-- {
 			dst = append(dst, uint32(j))
 		}
+		slices.Reverse(dst)
 		return dst
 	}
 }
@@ -197,10 +197,9 @@ func (a *apriori[B]) frequentPairs() func(dst []uint32, i int) []uint32 {
 	counts := make([]uint32, len(a.tail))
 	var scratch horizontal.Rows
 	return func(dst []uint32, i int) []uint32 {
-		base := lists.Base(uint32(i), true, &scratch)
-		dst, entries := base.Frequent(dst, counts, horizontal.End, a.least(a.stemSize+1))
-		base.Forget(counts, horizontal.End, entries)
-		dst = slices.DeleteFunc(dst, func(j uint32) bool { return int(j) <= i })
+		base := lists.Base(uint32(i), false, &scratch)
+		dst, entries := base.Frequent(dst, counts, uint32(i), a.least(a.stemSize+1))
+		base.Forget(counts, uint32(i), entries)
 		slices.Sort(dst)
 		return dst
 	}
