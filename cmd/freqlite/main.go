@@ -35,6 +35,7 @@ func verbs() []*cobra.Command {
 		sqlCommand(),
 		importCommand(),
 		indexCommand(),
+		mineCommand(),
 		statsCommand(),
 		checkCommand(),
 	}

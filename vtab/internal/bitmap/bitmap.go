@@ -9,6 +9,7 @@ import (
 	"errors"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/basket"
 	"github.com/freqlite/freqlite/vtab/internal/index"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
@@ -29,10 +30,12 @@ func Register(s *session.Session) error {
 	return errors.Join(
 		s.CreateModule(host.Module{Name: index.Module, Create: m.create, Connect: m.connect, Shadows: []string{index.Shadow}}),
 		m.scalar("bitmap_count", count),
-		m.scalar("bitmap_support", support),
+		m.scalar("bitmap_support", basket.Holding),
 		m.rowsFunc().Register(s),
 		m.facetsFunc().Register(s),
 		m.statsFunc().Register(s),
+		m.itemsetsFunc().Register(s),
+		m.rulesFunc().Register(s),
 		m.segmentsFunc().Register(s),
 		m.compareFunc().Register(s),
 		m.matrixFunc().Register(s),

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index"
@@ -66,36 +65,6 @@ func (m *module) withView(start func(*index.View, tablefunc.Args) (tablefunc.Row
 
 // count serves bitmap_count(index [, filter, value...]).
 func count(v *index.View, args []host.Value) (*index.Condition, error) { return v.Filter(args) }
-
-// support serves bitmap_support(index, item...).
-func support(v *index.View, items []host.Value) (_ *index.Condition, err error) {
-	list := make([]*index.Condition, len(items))
-	for i, item := range items {
-		column := 0
-		if len(v.Columns) > 1 || !v.Columns[0].IsSet() {
-			if column, item, err = splitItem(v, item); err != nil {
-				return nil, err
-			}
-		}
-		if list[i], err = v.Holding(column, item); err != nil {
-			return nil, err
-		}
-	}
-	return v.And(list...), nil
-}
-
-func splitItem(v *index.View, item host.Value) (column int, value host.Value, err error) {
-	for i, c := range v.Columns {
-		if n, text := len(c.Name), item.Text(); len(text) > n && text[n] == '=' && sqltoken.EqualNames(text[:n], c.Name) {
-			return i, host.TextValue(text[n+1:]), nil
-		}
-	}
-	if name, _, found := strings.Cut(item.Text(), "="); found {
-		_, err = v.FindColumn(name)
-		return 0, value, err
-	}
-	return 0, value, fmt.Errorf("expected an item of the form 'column=value', got %s", sqlvalue.Literal(item))
-}
 
 // rowsFunc is bitmap_rows(index [, filter, value...]).
 func (m *module) rowsFunc() tablefunc.Func {

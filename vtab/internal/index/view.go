@@ -166,6 +166,12 @@ func (v *View) Count(c *Condition) (n int64, err error) {
 	return n, err
 }
 
+// Tally counts the rows that meet a condition under each stored value of a column.
+// A value may come once for each Part, and with no rows.
+func (v *View) Tally(column int, c *Condition, add func(value host.Value, rows int)) error {
+	return v.Select(c, func(part Part, selected []uint64) error { return part.tally(column, selected, add) })
+}
+
 // Facet is a value, and the number of rows that hold it.
 type Facet struct {
 	Value host.Value
@@ -193,7 +199,7 @@ func (v *View) Facets(column int, c *Condition) (facets []Facet, err error) {
 		}
 		facets[i].Count += int64(n)
 	}
-	err = v.Select(c, func(part Part, selected []uint64) error { return part.tally(column, selected, add) })
+	err = v.Tally(column, c, add)
 	slices.SortFunc(facets, func(a, b Facet) int {
 		if a.Count != b.Count {
 			return cmp.Compare(b.Count, a.Count)

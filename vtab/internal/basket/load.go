@@ -1,0 +1,315 @@
+package basket
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/freqlite/freqlite/codec/bitvec"
+	"github.com/freqlite/freqlite/mining"
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index"
+)
+
+// Request says which part of an index to load.
+type Request struct {
+	Filter *index.Condition
+	Rows   int64 // that meet the filter
+	// An item is loaded if MinCount of those rows hold it and, unless Most is 0,
+	// fewer than Most items are more frequent.
+	MinCount, Most int
+	Named          bool // AppendJSON will be called
+	Memory         int64
+	Interrupted    func() error
+}
+
+// Baskets is the frequent items of an index. It outlives the View, though Number
+// needs that. Items are numbered in the order of their columns, then values.
+type Baskets struct {
+	Matrix mining.Matrix
+
+	items []counted
+	bins  [][]Item // by column
+	names []byte   // each followed by a comma
+	ends  []int    // of the names, after a 0
+}
+
+type counted struct {
+	Item
+	rows int
+}
+
+// itemBytes is the memory that an item takes while it is counted or loaded,
+// beside its text.
+const itemBytes = 192
+
+// Load copies the frequent items out of an index.
+func Load(v *index.View, r Request) (*Baskets, error) {
+	if r.Rows > math.MaxInt32 {
+		return nil, fmt.Errorf("%d rows to mine, and the limit is %d: add a filter", r.Rows, math.MaxInt32)
+	}
+	b := &Baskets{Matrix: mining.Matrix{Rows: int(r.Rows)}, bins: make([][]Item, len(v.Columns))}
+	for column := range v.Columns {
+		if err := b.countColumn(v, column, &r); err != nil {
+			return nil, err
+		}
+	}
+	slices.SortFunc(b.items, func(x, y counted) int { return compareItems(v, x.Item, y.Item) })
+	if err := b.allocate(r.Memory); err != nil {
+		return nil, err
+	}
+	if err := b.fill(v, r); err != nil {
+		return nil, err
+	}
+	if r.Named {
+		return b, b.name(v)
+	}
+	return b, nil
+}
+
+func compareItems(v *index.View, a, b Item) int {
+	if a.column != b.column {
+		return a.column - b.column
+	}
+	return v.Columns[a.column].Collation.Compare(a.low, b.low)
+}
+
+// countColumn adds a column's frequent items. If its distinct values do not fit in
+// memory together, it counts them in several passes, split by their hashes.
+func (b *Baskets) countColumn(v *index.View, column int, r *Request) (err error) {
+	const maxPasses = 1 << 10
+	if v.Columns[column].Kind == index.Binned {
+		if b.bins[column], err = makeBins(v, column, r.Memory); err != nil {
+			return err
+		}
+	}
+	for pass, passes := uint64(0), uint64(1); pass < passes; pass++ {
+		if err := r.Interrupted(); err != nil {
+			return err
+		}
+		items, fits, err := b.countPass(v, column, r, pass, passes)
+		switch {
+		case err != nil:
+			return err
+		case fits:
+			b.keep(items, r)
+		case passes == maxPasses:
+			return mining.ErrMemory
+		default:
+			// The passes so far stay done: the next hashes are merely split finer.
+			pass, passes = 2*pass-1, 2*passes
+		}
+		if int64(len(b.items))*itemBytes > r.Memory {
+			return mining.ErrMemory
+		}
+	}
+	return nil
+}
+
+// countPass counts the items whose hashes fall in one of several equal ranges.
+func (b *Baskets) countPass(v *index.View, column int, r *Request, pass, passes uint64) (items []counted, fits bool, err error) {
+	c, places, spare := v.Columns[column], map[host.Value]int{}, r.Memory
+	err = v.Tally(column, r.Filter, func(value host.Value, rows int) {
+		item, ok := b.itemOf(c, column, value)
+		if rows == 0 || !ok || spare < 0 {
+			return
+		}
+		key := c.Collation.Canonical(item.low)
+		if passes > 1 && passOf(key, passes) != pass {
+			return
+		}
+		i, known := places[key]
+		if !known {
+			i, places[key] = len(items), len(items)
+			items, spare = append(items, counted{Item: item}), spare-itemBytes-int64(len(key.Text()))
+		} else if item != items[i].Item && c.Collation.Order(item.low, items[i].low) < 0 {
+			items[i].Item = item
+		}
+		items[i].rows += rows
+	})
+	return items, spare >= 0, err
+}
+
+func passOf(key host.Value, passes uint64) uint64 {
+	const golden = 0x9E3779B97F4A7C15
+	number := math.Float64bits(key.Real()) + uint64(key.Int())
+	pass, _ := bits.Mul64((xxhash.Sum64String(key.Text())^number^number>>32)*golden, passes)
+	return pass
+}
+
+// itemOf returns the item of a stored value, if it has one.
+func (b *Baskets) itemOf(c index.Column, column int, value host.Value) (Item, bool) {
+	if bins := b.bins[column]; len(bins) > 0 && isNumber(value) {
+		return bins[findBin(bins, value)], true
+	}
+	return Item{column, value, value}, value.Type() != host.Null && (!c.IsSet() || c.IsItem(value))
+}
+
+// keep adds the frequent ones among items, and raises r.MinCount as r.Most allows.
+func (b *Baskets) keep(items []counted, r *Request) {
+	rare := func(c counted) bool { return c.rows < r.MinCount }
+	b.items = append(b.items, slices.DeleteFunc(items, rare)...)
+	if r.Most > 0 && len(b.items) > r.Most {
+		counts := make([]int, len(b.items))
+		for i, c := range b.items {
+			counts[i] = c.rows
+		}
+		slices.Sort(counts)
+		r.MinCount = counts[len(counts)-r.Most]
+		b.items = slices.DeleteFunc(b.items, rare)
+	}
+}
+
+// allocate gives each item a list of rows or a bit vector, whichever is smaller.
+func (b *Baskets) allocate(memory int64) error {
+	vector := bitvec.Words(b.Matrix.Rows)
+	isDense := func(c counted) bool { return c.rows > 2*vector || c.low != c.high && c.rows > vector }
+	var words, entries int64
+	for _, c := range b.items {
+		if isDense(c) {
+			words += int64(vector)
+		} else {
+			entries += int64(c.rows)
+		}
+	}
+	if 8*words+4*entries > memory {
+		return mining.ErrMemory
+	}
+	vectors, lists := make([]uint64, words), make([]uint32, entries)
+	b.Matrix.Columns = make([]mining.Column, len(b.items))
+	for i, c := range b.items {
+		if isDense(c) {
+			b.Matrix.Columns[i].Bits, vectors = vectors[:vector:vector], vectors[vector:]
+		} else {
+			b.Matrix.Columns[i].Rows, lists = lists[:0:c.rows], lists[c.rows:]
+		}
+	}
+	return nil
+}
+
+// fill numbers the selected rows part by part, and notes which hold each item.
+func (b *Baskets) fill(v *index.View, r Request) error {
+	targets := make([]map[host.Value]*mining.Column, len(v.Columns))
+	for i, c := range b.items {
+		if targets[c.column] == nil {
+			targets[c.column] = map[host.Value]*mining.Column{}
+		}
+		targets[c.column][v.Columns[c.column].Collation.Canonical(c.low)] = &b.Matrix.Columns[i]
+	}
+	var rows numbering
+	err := v.Select(r.Filter, func(part index.Part, selected []uint64) error {
+		rows.next(selected, part.Len())
+		for column, c := range v.Columns {
+			if targets[column] == nil {
+				continue
+			}
+			err := part.EachValue(column, func(value host.Value, positions []uint32) error {
+				if item, ok := b.itemOf(c, column, value); ok {
+					if target := targets[column][c.Collation.Canonical(item.low)]; target != nil {
+						add(target, rows.of(positions))
+					}
+				}
+				return nil
+			})
+			if err != nil {
+				return err
+			}
+		}
+		return r.Interrupted()
+	})
+	// An item of several values has its rows in a run for each.
+	for _, c := range b.Matrix.Columns {
+		if !slices.IsSorted(c.Rows) {
+			slices.Sort(c.Rows)
+		}
+	}
+	return err
+}
+
+func add(c *mining.Column, rows []uint32) {
+	if c.Bits == nil {
+		c.Rows = append(c.Rows, rows...)
+		return
+	}
+	for _, row := range rows {
+		c.Bits[row/64] |= 1 << (row % 64)
+	}
+}
+
+// numbering maps the selected positions of one part after another to matrix rows.
+type numbering struct {
+	first, end uint32
+	all        bool
+	selected   []uint64
+	before     []uint32 // the row of the first selected position in each word
+	rows       []uint32
+}
+
+func (n *numbering) next(selected []uint64, positions int) {
+	n.first, n.selected, n.before = n.end, selected, n.before[:0]
+	for _, word := range selected {
+		n.before = append(n.before, n.end)
+		n.end += uint32(bits.OnesCount64(word))
+	}
+	n.all = int(n.end-n.first) == positions
+}
+
+// of returns the rows of the positions that are selected, until the next call.
+func (n *numbering) of(positions []uint32) []uint32 {
+	n.rows = slices.Grow(n.rows[:0], len(positions))[:len(positions)]
+	rows, kept := n.rows, 0
+	if n.all {
+		for i, p := range positions {
+			rows[i] = n.first + p
+		}
+		return rows
+	}
+	for _, p := range positions {
+		word := n.selected[p/64]
+		rows[kept] = n.before[p/64] + uint32(bits.OnesCount64(word&(1<<(p%64)-1)))
+		kept += int(word >> (p % 64) & 1)
+	}
+	return rows[:kept]
+}
+
+func (b *Baskets) name(v *index.View) (err error) {
+	n := namer{v, map[int]bool{}}
+	b.ends = make([]int, 1, len(b.items)+1)
+	for _, c := range b.items {
+		if b.names, err = n.appendJSON(b.names, c.Item); err != nil {
+			return err
+		}
+		b.names = append(b.names, ',')
+		b.ends = append(b.ends, len(b.names))
+	}
+	return nil
+}
+
+// AppendJSON appends one or more items as a JSON array of their names.
+func (b *Baskets) AppendJSON(dst []byte, items []mining.Item) []byte {
+	dst = append(dst, '[')
+	for _, item := range items {
+		dst = append(dst, b.names[b.ends[item]:b.ends[item+1]]...)
+	}
+	dst[len(dst)-1] = ']'
+	return dst
+}
+
+// Number returns the number of an item, and whether it was loaded. It fails for
+// numbers of a binned column that are not one of the bins.
+func (b *Baskets) Number(v *index.View, item Item) (mining.Item, bool, error) {
+	c := v.Columns[item.column]
+	if bins := b.bins[item.column]; len(bins) > 0 && isNumber(item.low) {
+		bin := bins[findBin(bins, item.low)]
+		if c.Collation.Compare(bin.low, item.low) != 0 || c.Collation.Compare(bin.high, item.high) != 0 {
+			asked, _ := namer{View: v}.qualified(item)
+			nearest, _ := namer{View: v}.qualified(bin)
+			return 0, false, fmt.Errorf("%s is not a bin; the nearest is %s", asked, nearest)
+		}
+	}
+	i, found := slices.BinarySearchFunc(b.items, item, func(c counted, item Item) int { return compareItems(v, c.Item, item) })
+	return mining.Item(i), found, nil
+}

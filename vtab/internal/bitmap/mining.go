@@ -1,0 +1,207 @@
+package bitmap
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/freqlite/freqlite/mining"
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/basket"
+	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
+)
+
+// minedRows is the planner's guess at the size of a search's result.
+const minedRows = 10000
+
+// The columns of bitmap_itemsets that come before support.
+const (
+	itemsColumn = iota
+	sizeColumn
+	countColumn
+)
+
+// itemsetsFunc is bitmap_itemsets(index, min_support).
+func (m *module) itemsetsFunc() tablefunc.Func {
+	params := withFilter("index", "min_support", "kind", "max_size", "top", "containing", "engine")
+	return tablefunc.Func{
+		Name: "bitmap_itemsets", Params: params, Required: 1, Rows: minedRows, Plan: planSize,
+		Columns: []string{"items TEXT", "size INTEGER", "count INTEGER", "support REAL"},
+		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+			s, err := m.newSearch(v, searchArgs{args, params})
+			if err != nil {
+				return nil, err
+			}
+			s.request.Named = args.Uses(itemsColumn)
+			if size, ok := positiveWhole(args.Hint); ok && s.Top == 0 && (s.MaxSize == 0 || size < s.MaxSize) {
+				s.MaxSize = size
+			}
+			if s.Kind == mining.All && len(s.containing) == 0 {
+				s.request.Most = s.Top // single items alone can fill the top
+			}
+			if ok, err := s.load(v); !ok {
+				return tablefunc.Slice(1, nil), err
+			}
+			cursor, err := mining.Itemsets(&s.baskets.Matrix, s.Options)
+			return &itemsetRows{search: s, cursor: cursor}, err
+		}),
+	}
+}
+
+// planSize lets a constant bound on size cut the search short. SQLite still tests it.
+func planSize(info *host.IndexInfo, next int) {
+	for i := range info.Constraints {
+		c := &info.Constraints[i]
+		if c.Column == sizeColumn && c.Usable && c.Known && slices.Contains([]host.Op{host.OpEQ, host.OpLE, host.OpLT}, c.Op) {
+			c.Argument = next
+			return
+		}
+	}
+}
+
+type itemsetRows struct {
+	*search
+	cursor *mining.ItemsetCursor
+	items  []mining.Item
+}
+
+func (r *itemsetRows) Next() (bool, error) {
+	if r.cursor.Next() {
+		return true, nil
+	}
+	return false, r.explain(r.cursor.Err())
+}
+
+func (r *itemsetRows) Column(i int) (host.Value, error) {
+	switch i {
+	case itemsColumn:
+		r.items = r.cursor.AppendItems(r.items[:0])
+		return r.json(r.items), nil
+	case sizeColumn:
+		return host.IntValue(int64(r.cursor.Size())), nil
+	case countColumn:
+		return host.IntValue(int64(r.cursor.Count())), nil
+	default:
+		return host.RealValue(float64(r.cursor.Count()) / float64(r.request.Rows)), nil
+	}
+}
+
+func (r *itemsetRows) Close() { r.cursor.Close() }
+
+// The columns of bitmap_rules that come before its measures.
+const (
+	antecedentColumn = iota
+	consequentColumn
+	ruleCountColumn
+	firstMeasureColumn
+)
+
+var measures = []func(*mining.Rule) float64{
+	(*mining.Rule).Support, (*mining.Rule).Confidence, (*mining.Rule).Lift, (*mining.Rule).Leverage, (*mining.Rule).Conviction,
+}
+
+// rulesFunc is bitmap_rules(index, min_support, min_confidence).
+func (m *module) rulesFunc() tablefunc.Func {
+	params := withFilter("index", "min_support", "min_confidence", "max_consequent", "kind", "max_size", "top", "containing", "engine")
+	return tablefunc.Func{
+		Name: "bitmap_rules", Params: params, Required: 1, Rows: minedRows,
+		Columns: []string{
+			"antecedent TEXT", "consequent TEXT", "count INTEGER",
+			"support REAL", "confidence REAL", "lift REAL", "leverage REAL", "conviction REAL",
+		},
+		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+			named := searchArgs{args, params}
+			s, err := m.newSearch(v, named)
+			if err != nil {
+				return nil, err
+			}
+			var o mining.RuleOptions
+			if o.MinConfidence, err = named.confidence(s.Top > 0); err != nil {
+				return nil, err
+			}
+			if o.MaxConsequent, err = named.limit("max_consequent"); err != nil {
+				return nil, err
+			}
+			s.request.Named = args.Uses(antecedentColumn) || args.Uses(consequentColumn)
+			if ok, err := s.load(v); !ok {
+				return tablefunc.Slice(1, nil), err
+			}
+			o.Options = s.Options
+			cursor, err := mining.Rules(&s.baskets.Matrix, o)
+			return &ruleRows{s, cursor}, err
+		}),
+	}
+}
+
+type ruleRows struct {
+	*search
+	cursor *mining.RuleCursor
+}
+
+func (r *ruleRows) Next() (bool, error) {
+	if r.cursor.Next() {
+		return true, nil
+	}
+	return false, r.explain(r.cursor.Err())
+}
+
+func (r *ruleRows) Column(i int) (host.Value, error) {
+	switch rule := r.cursor.Rule(); i {
+	case antecedentColumn:
+		return r.json(rule.Antecedent), nil
+	case consequentColumn:
+		return r.json(rule.Consequent), nil
+	case ruleCountColumn:
+		return host.IntValue(int64(rule.Count)), nil
+	default:
+		return host.RealValue(measures[i-firstMeasureColumn](rule)), nil
+	}
+}
+
+func (r *ruleRows) Close() { r.cursor.Close() }
+
+// search is what bitmap_itemsets and bitmap_rules share.
+type search struct {
+	mining.Options
+	request    basket.Request
+	containing []basket.Item
+	baskets    *basket.Baskets
+	text       []byte
+}
+
+// load copies the items out of the index, and reports whether there can be a result.
+func (s *search) load(v *index.View) (possible bool, err error) {
+	if s.baskets, err = basket.Load(v, s.request); err != nil {
+		return false, s.explain(err)
+	}
+	possible = true
+	for _, item := range s.containing {
+		number, frequent, err := s.baskets.Number(v, item)
+		if err != nil {
+			return false, fmt.Errorf("containing: %w", err)
+		}
+		s.Containing, possible = append(s.Containing, number), possible && frequent
+	}
+	return possible, nil
+}
+
+func (s *search) json(items []mining.Item) host.Value {
+	s.text = s.baskets.AppendJSON(s.text[:0], items)
+	return host.TextValue(string(s.text))
+}
+
+// explain adds to a lack of memory the options that would help.
+func (s *search) explain(err error) error {
+	if !errors.Is(err, mining.ErrMemory) {
+		return err
+	}
+	advice := "raise min_support, add a filter"
+	if s.baskets != nil && s.Top > 0 {
+		advice += ", lower top"
+	}
+	if s.baskets != nil && s.Engine != mining.DepthFirst {
+		advice += ", set max_size, use engine = 'eclat'"
+	}
+	return fmt.Errorf("%w of %d bytes: %s, or raise the budget with freqlite_cache_size(bytes)", err, s.Memory, advice)
+}
