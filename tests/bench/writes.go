@@ -19,7 +19,7 @@ func benchWrites(r *harness.Run) {
 		"Inserts", "No index", "freqlite driver", "Another program", "B-trees")
 	pending := r.Table("Queries while a tenth of the rows, spread evenly, are updated and not merged.",
 		"Query", "freqlite", "B-trees", "freqlite, new connection", "B-trees, new connection")
-	targets := r.Targets("")
+	targets := r.Targets("The peer for inserts is the table with no index.")
 	timeInserts(r, inserts, targets, plain, bitmaps, btrees)
 	timePending(r, pending, targets, bitmaps, btrees)
 }
@@ -49,7 +49,7 @@ func timeInserts(r *harness.Run, table *harness.Table, targets harness.Targets, 
 	} {
 		setups := []struct{ driver, path string }{{plainSQLite, plain}, {"freqlite", bitmaps}, {plainSQLite, bitmaps}, {plainSQLite, btrees}}
 		var best [4]time.Duration
-		for try := range 5 {
+		for try := range 3 {
 			for i, setup := range setups {
 				path := r.Copy(setup.path)
 				db := r.Open(setup.driver, path)
@@ -66,7 +66,8 @@ func timeInserts(r *harness.Run, table *harness.Table, targets harness.Targets, 
 		}
 		table.Row(style.name, best[0], best[1], best[2], best[3])
 		if style.target {
-			targets.Within(style.name+", against no index", best[1], best[0], 1.5)
+			targets.Within(style.name+", freqlite driver", best[1], best[0], 1.5)
+			targets.Within(style.name+", another program", best[2], best[0], 1.5)
 		}
 	}
 }
