@@ -8,6 +8,7 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/bitmap"
+	"github.com/freqlite/freqlite/vtab/internal/compressed"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
@@ -20,6 +21,7 @@ func Register(conn host.Conn) error {
 	return errors.Join(
 		registerSettings(s),
 		bitmap.Register(s),
+		compressed.Register(s),
 	)
 }
 

@@ -1,0 +1,208 @@
+-- fptext_pack and fptext_unpack, with all that hangs on a table.
+CREATE TABLE pages(
+  id INTEGER PRIMARY KEY AUTOINCREMENT, -- the key
+  parent INTEGER REFERENCES pages(id) ON DELETE SET NULL,
+  url VARCHAR(200) NOT NULL UNIQUE CHECK (length(url) * 2 > 8),
+  title TEXT COLLATE NOCASE DEFAULT 'Untitled',
+  kind TEXT, edits INTEGER DEFAULT 0,
+  host TEXT GENERATED ALWAYS AS (substr(url, 9, 11)) VIRTUAL,
+  CHECK (pages.edits >= 0)
+);
+CREATE INDEX pages_kind ON pages(kind, lower(host)) WHERE pages.title IS NOT NULL;
+CREATE INDEX [pages title] ON "pages" (title COLLATE BINARY DESC);
+CREATE TABLE log(what);
+CREATE TRIGGER pages_edit AFTER UPDATE OF url, kind ON pages WHEN old.url <> new.url OR 1 BEGIN
+  INSERT INTO log VALUES (old.url || ' to ' || new.url);
+  UPDATE pages SET edits = edits + 1 WHERE pages.id = new.id;
+END;
+CREATE TRIGGER pages_gone BEFORE DELETE ON pages BEGIN SELECT RAISE(ABORT, 'kept') WHERE old.url LIKE '%/1'; END;
+CREATE VIEW titles AS SELECT id, title FROM pages;
+INSERT INTO pages(parent, url, title, kind) WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1000)
+  SELECT nullif(i / 2, 0), 'https://example.org/wiki/' || i, 'The history of number ' || (i % 90), 'k' || (i % 3) FROM n;
+DELETE FROM pages WHERE id > 990;
+CREATE TABLE before AS SELECT * FROM pages;
+CREATE VIEW schema AS SELECT type, name, tbl_name, sql FROM sqlite_master WHERE tbl_name NOT IN ('saved', 'links') ORDER BY name;
+CREATE TABLE saved AS SELECT * FROM schema;
+
+SELECT name, codec, rows, raw_bytes > 2 * stored_bytes FROM fptext_estimate('pages') WHERE name <> 'kind';
+> url|auto|990|1
+> title|auto|990|1
+SELECT fptext_pack('pages', 'url', 'TITLE');
+> 990
+SELECT name, codec, rows, raw_bytes > 2 * stored_bytes FROM fptext_stats('pages');
+> url|auto|990|1
+> title|auto|990|1
+SELECT * FROM pages;
+= SELECT * FROM before;
+SELECT fptext_unpack('pages');
+> 990
+SELECT * FROM pages;
+= SELECT * FROM before;
+SELECT * FROM schema;
+= SELECT * FROM saved;
+
+-- Children keep their rows and their foreign keys, also inside a transaction.
+CREATE TABLE links(page REFERENCES pages ON DELETE CASCADE);
+INSERT INTO links VALUES (5), (6);
+BEGIN;
+SELECT fptext_pack('pages', 'url', 'title', 'codec=huffman');
+> 990
+COMMIT;
+PRAGMA foreign_keys;
+> 1
+PRAGMA legacy_alter_table;
+> 0
+SELECT DISTINCT codec FROM fptext_stats('main.pages');
+> huffman
+INSERT INTO links VALUES (5000);
+! FOREIGN KEY constraint failed
+DELETE FROM pages WHERE id = 5;
+SELECT * FROM links;
+> 6
+SELECT parent FROM pages WHERE id = 10;
+> NULL
+PRAGMA foreign_key_check;
+
+-- The counter, the view, the triggers and the collation go on working.
+INSERT INTO pages(url) VALUES ('https://example.com/new');
+SELECT id, title, host FROM pages WHERE id = last_insert_rowid();
+> 1001|Untitled|example.com
+SELECT count(*) FROM titles WHERE title = 'THE HISTORY OF NUMBER 7';
+> 11
+UPDATE pages SET url = url || 'x' WHERE id = 2;
+UPDATE pages SET title = 'no trigger' WHERE id = 2;
+INSERT INTO pages(pages) VALUES ('retrain auto');
+SELECT what, edits FROM log, pages WHERE id = 2;
+> https://example.org/wiki/2 to https://example.org/wiki/2x|1
+DELETE FROM pages WHERE id = 1;
+! kept
+
+-- So they do after a rename.
+ALTER TABLE pages RENAME TO docs;
+UPDATE docs SET kind = 'k9' WHERE id = 2;
+SELECT edits, (SELECT count(*) FROM log), (SELECT count(*) FROM titles) FROM docs WHERE id = 2;
+> 2|2|990
+DELETE FROM docs WHERE id = 6;
+SELECT count(*) FROM links;
+> 0
+SELECT fptext_unpack('docs');
+> 989
+UPDATE docs SET kind = 'k8' WHERE id = 2;
+SELECT edits FROM docs WHERE id = 2;
+> 3
+INSERT INTO links VALUES (7);
+INSERT INTO links VALUES (6);
+! FOREIGN KEY constraint failed
+INSERT INTO docs(url) VALUES ('https://example.com/last') RETURNING id;
+> 1002
+SELECT count(*) FROM sqlite_master WHERE sql LIKE '%fptext%' OR sql LIKE '%\_rows%' ESCAPE '\';
+> 0
+
+-- Small and empty tables, rowids with gaps, and columns of other types.
+CREATE TABLE small(a TEXT, b, c JSON);
+SELECT fptext_pack('small');
+> 0
+SELECT fptext_unpack('small');
+> 0
+INSERT INTO small(rowid, a, b, c) VALUES (-9223372036854775808, NULL, 1.0, '1e2'), (0, NULL, '1', '{}'), (9223372036854775807, NULL, x'ff', ' 1x');
+SELECT fptext_pack('small', 'a', 'b', 'c', 'codec=auto');
+> 3
+INSERT INTO small(rowid, a, b, c) VALUES (5, 5, 5, '555555');
+SELECT rowid, quote(a), quote(b), quote(c) FROM small;
+> -9223372036854775808|NULL|1.0|100
+> 0|NULL|'1'|'{}'
+> 5|'5'|5|555555
+> 9223372036854775807|NULL|X'FF'|' 1x'
+
+-- Attached and temporary tables.
+ATTACH '$DIR/other.db' AS "o b";
+CREATE TABLE "o b".far AS SELECT url FROM before;
+CREATE INDEX "o b".far_url ON far(url);
+CREATE TEMP TABLE near AS SELECT url FROM before;
+SELECT fptext_pack('o b.far', 'url'), fptext_pack('near', 'url');
+> 990|990
+SELECT count(*) FROM near JOIN far USING (url);
+> 990
+SELECT fptext_unpack('far'), fptext_unpack('near');
+> 990|990
+
+-- What cannot keep working stops the pack, by name, and changes nothing.
+CREATE TABLE r(id INTEGER PRIMARY KEY, a TEXT UNIQUE, b TEXT, n);
+INSERT INTO r VALUES (1, 'a', 'b', 0);
+CREATE INDEX r_lower ON r(lower(b));
+SELECT fptext_pack('r', 'b');
+! index r_lower: its expression reads the compressed column b
+DROP INDEX r_lower;
+CREATE INDEX r_part ON r(n) WHERE b > 'x';
+SELECT fptext_pack('r', 'b');
+! index r_part: its WHERE clause reads the compressed column b
+DROP INDEX r_part;
+CREATE INDEX r_case ON r(b COLLATE NOCASE);
+BEGIN;
+INSERT INTO r VALUES (2, 'c', 'd', 0);
+SELECT fptext_pack('r', 'b');
+! index r_case compares column b with the collation NOCASE
+COMMIT;
+SELECT count(*), (SELECT count(*) FROM sqlite_master WHERE name LIKE 'r\_%' ESCAPE '\') FROM r;
+> 2|1
+CREATE VIEW forced AS SELECT * FROM r INDEXED BY r_case;
+SELECT fptext_pack('r', 'a');
+! view forced: it would stop working
+DROP VIEW forced;
+DROP INDEX r_case;
+CREATE TRIGGER upsert AFTER INSERT ON log BEGIN INSERT INTO r(a) VALUES ('x') ON CONFLICT DO NOTHING; END;
+SELECT fptext_pack('r', 'b');
+! trigger upsert: it would stop working: UPSERT
+CREATE TRIGGER circle AFTER INSERT ON r BEGIN INSERT INTO log VALUES (1); END;
+SELECT fptext_pack('r', 'b');
+! trigger circle: it leads back to its own table through trigger upsert
+DROP TRIGGER upsert;
+CREATE TRIGGER tidy AFTER INSERT ON r BEGIN UPDATE r SET b = trim(b) WHERE id = new.id; END;
+SELECT fptext_pack('r', 'b');
+! trigger tidy: it writes to its own table with a statement that uses column b
+DROP TRIGGER tidy;
+CREATE TEMP TRIGGER brief AFTER INSERT ON r BEGIN SELECT 1; END;
+SELECT fptext_pack('r', 'b');
+! trigger brief: it is a TEMP trigger
+DROP TRIGGER brief;
+CREATE TABLE by_name(a TEXT REFERENCES r(a));
+SELECT fptext_pack('r', 'a');
+! the foreign key of table by_name refers to column a
+SELECT fptext_pack('by_name', 'a');
+! column a is in the foreign key to r
+CREATE TABLE r_dict(x);
+SELECT fptext_pack('r', 'b');
+! it needs the name r_dict
+DROP TABLE r_dict;
+CREATE TABLE keyed(k TEXT PRIMARY KEY) WITHOUT ROWID;
+SELECT fptext_pack('keyed', 'k');
+! a WITHOUT ROWID table cannot be compressed
+SELECT fptext_pack('docs', 'host');
+! column host is generated
+SELECT fptext_pack('r', 'z');
+! no such column: z
+SELECT fptext_pack('titles', 'title');
+! titles is not a table, but a view
+SELECT fptext_pack('small', 'a');
+! compressed already
+SELECT fptext_pack('small_rows', 'a');
+! holds the rows of a compressed table
+SELECT fptext_pack('small_dict', 'name');
+! belongs to a virtual table
+SELECT fptext_unpack('r');
+! r is not a compressed table
+SELECT fptext_pack('r', 1);
+! argument 2: expected text, got integer
+INSERT INTO log SELECT fptext_pack('r', 'b');
+! call it from a SELECT of its own
+SELECT fptext_pack('r', 'b') FROM r;
+! call it from a SELECT that reads no table
+CREATE VIEW sneaky AS SELECT fptext_pack('r', 'b');
+SELECT * FROM sneaky;
+! unsafe use of fptext_pack
+DROP VIEW sneaky;
+SELECT * FROM r;
+> 1|a|b|0
+> 2|c|d|0
+PRAGMA foreign_keys;
+> 1

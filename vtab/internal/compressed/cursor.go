@@ -1,0 +1,187 @@
+package compressed
+
+import (
+	"fmt"
+
+	"github.com/freqlite/freqlite/codec/phrase"
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+)
+
+// cursor runs a query on the backing table, and decodes the values that SQLite asks for.
+//
+// It looks each dictionary up once. No other connection can replace one during
+// a statement, and this one replaces none while a cursor stands on a row. That
+// leaves a rollback, against which a wary cursor checks every row.
+type cursor struct {
+	t        *table
+	plan     *plan
+	planText string
+	row      *session.Prepared
+	onRow    bool
+
+	forms    []form
+	operands []host.Value
+
+	states []loadedState // by column
+	epoch  int
+	wary   bool
+}
+
+type loadedState struct {
+	columnState
+	loaded bool
+}
+
+func (c *cursor) Filter(_ int, planText string, args []host.Argument) (err error) {
+	t := c.t
+	c.stand(false)
+	if c.plan == nil || planText != c.planText {
+		if c.plan, err = t.plan(planText); err != nil {
+			return err
+		}
+		c.planText = planText
+	}
+	if err := c.refresh(); err != nil {
+		return err
+	}
+	c.forms, c.operands = c.forms[:0], c.operands[:0]
+	for i, term := range c.plan.terms {
+		f, err := c.bindTerm(term, args[i])
+		if err != nil {
+			return err
+		}
+		c.forms = append(c.forms, f)
+	}
+	if c.row != nil {
+		c.row.Release()
+	}
+	if c.row, err = t.stmts.Take(c.plan.query(t, c.forms), c.operands...); err != nil {
+		return err
+	}
+	if err := c.Next(); err != nil || c.plan.seek {
+		return err
+	}
+	// CREATE INDEX and ANALYZE connect no table anew, but they do make SQLite compile again.
+	if compiled := c.row.Reprepared() + 1; compiled != c.plan.compiled {
+		c.plan.compiled = compiled
+		return t.loadIndexes()
+	}
+	return nil
+}
+
+// refresh forgets dictionaries that may have been replaced since the last scan.
+func (c *cursor) refresh() error {
+	m, schema := c.t.m, c.t.name.Schema
+	if c.wary || c.epoch != m.epoch {
+		c.epoch = m.epoch
+		clear(c.states)
+	}
+	if c.wary = len(m.unsettled) > 0 && m.unsettled[schema]; c.wary && !m.Writing(schema) {
+		delete(m.unsettled, schema)
+		c.wary = false
+	}
+	for i := 0; c.wary && i < len(c.t.columns); i++ {
+		if c.t.columns[i].Compressed && c.plan.places[i] >= 0 {
+			if _, err := c.dictionary(i); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *cursor) dictionary(column int) (*phrase.Dictionary, error) {
+	if c.states == nil {
+		c.states = make([]loadedState, len(c.t.columns))
+	}
+	s := &c.states[column]
+	if !s.loaded {
+		state, err := c.t.state(&c.t.columns[column])
+		if err != nil {
+			return nil, err
+		}
+		*s = loadedState{state, true}
+	}
+	return s.dict, nil
+}
+
+func (c *cursor) stand(onRow bool) {
+	if onRow != c.onRow {
+		if c.onRow = onRow; onRow {
+			c.t.scans++
+		} else {
+			c.t.scans--
+		}
+	}
+}
+
+func (c *cursor) Next() error {
+	if c.wary && c.onRow {
+		if err := c.checkDictionaries(); err != nil {
+			return err
+		}
+	}
+	more, err := c.row.Step()
+	c.stand(more)
+	return err
+}
+
+func (c *cursor) checkDictionaries() error {
+	const abortRollback host.Code = 516
+	for i, was := range c.states {
+		if !was.loaded {
+			continue
+		}
+		now, err := c.t.state(&c.t.columns[i])
+		if err != nil {
+			return err
+		}
+		if now.hash != was.hash {
+			return &host.Error{Code: abortRollback, Message: fmt.Sprintf("the training of table %s was rolled back during this query", c.t.name.Table)}
+		}
+	}
+	return nil
+}
+
+func (c *cursor) EOF() bool { return !c.onRow }
+
+func (c *cursor) Column(i int) (host.Value, error) {
+	t := c.t
+	if i >= len(t.columns) {
+		return host.Value{}, nil // the command column
+	}
+	place := c.plan.places[i]
+	if place < 0 {
+		return host.Value{}, fmt.Errorf("internal error: column %s was not planned for", t.columns[i].Name)
+	}
+	v := c.row.Column(place)
+	if v.Type() != host.Blob || !t.columns[i].Compressed {
+		return v, nil
+	}
+	dict, err := c.dictionary(i)
+	if err != nil {
+		return v, err
+	}
+	if r := t.recoding; r != nil && r.column == t.columns[i].Name {
+		if rowid := c.row.Column(0).Int(); rowid == r.rowid {
+			return r.plain, nil
+		} else if rowid < r.rowid {
+			dict = r.next
+		}
+	}
+	if v, err = t.coder.decode(dict, v); err != nil {
+		return v, t.valueError(&t.columns[i], c.row.Column(0).Int(), err)
+	}
+	return v, nil
+}
+
+func (c *cursor) RowID() (int64, error) { return c.row.Column(0).Int(), nil }
+
+func (c *cursor) Close() {
+	c.stand(false)
+	if c.row != nil {
+		c.row.Release()
+		c.row = nil
+	}
+}

@@ -1,0 +1,116 @@
+package compressed
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// origin is what the running statements say of the row that xUpdate was given.
+// xUpdate itself sees NULL for an omitted column, ABORT for a missing conflict
+// clause, and nothing of RETURNING.
+type origin struct {
+	texts  []string
+	writes []ddl.Write // those that write to this table
+	direct bool        // the only statement that writes is one of them
+}
+
+// origin reads the running statements, unless they are those of the last row.
+func (t *table) origin() *origin {
+	t.running = t.m.control.Writers(t.running[:0])
+	if t.lastOrigin != nil && slices.Equal(t.running, t.lastOrigin.texts) {
+		return t.lastOrigin
+	}
+	o := &origin{texts: slices.Clone(t.running)}
+	for _, sql := range o.texts {
+		if w, ok := ddl.ParseWrite(sql); ok && t.isTarget(w) {
+			o.writes = append(o.writes, w)
+		}
+	}
+	o.direct = len(o.texts) == 1 && len(o.writes) == 1
+	t.lastOrigin = o
+	return o
+}
+
+// Sync lets go of the last statement's text, which may be long.
+func (t *table) Sync() error {
+	if o := t.lastOrigin; o != nil && slices.ContainsFunc(o.texts, func(sql string) bool { return len(sql) > chunkSize }) {
+		t.lastOrigin, t.running = nil, nil
+	}
+	return nil
+}
+
+func (t *table) isTarget(w ddl.Write) bool {
+	return sqltoken.EqualNames(w.Table, t.name.Table) && (w.Schema == "" || sqltoken.EqualNames(w.Schema, t.name.Schema))
+}
+
+// explicitAbort reports whether the statement says OR ABORT.
+func (o *origin) explicitAbort() bool { return o.direct && o.writes[0].Abort }
+
+// omitted reports whether a NULL stands for a column that the INSERT left out.
+// For a row from a trigger, every INSERT that could have sent it must agree.
+func (t *table) omitted(o *origin, c *column) (bool, error) {
+	if o.direct {
+		return o.writes[0].Omits(c.Name), nil
+	}
+	writes, err := t.triggerWrites()
+	if err != nil {
+		return false, err
+	}
+	omits, gives := false, false
+	for _, w := range slices.Concat(o.writes, writes) {
+		omits, gives = omits || w.Insert && w.Omits(c.Name), gives || w.Insert && !w.Omits(c.Name)
+	}
+	if omits == gives {
+		return false, fmt.Errorf("cannot tell whether this INSERT leaves out %s.%s or sets it to NULL: "+
+			"name that column in all the triggers that insert into the compressed table, or in none", t.name.Table, c.Name)
+	}
+	return omits, nil
+}
+
+// triggerWrites returns the statements of triggers that write to the table.
+func (t *table) triggerWrites() (writes []ddl.Write, _ error) {
+	sql := "SELECT group_concat(sql, ';') FROM (SELECT type, sql FROM " + t.master() +
+		" UNION ALL SELECT type, sql FROM temp.sqlite_master) WHERE type = 'trigger'"
+	all, err := t.stmts.Value(sql)
+	if err != nil || all.Text() == t.triggerTexts {
+		return t.fromTriggers, err
+	}
+	for rest := all.Text(); rest != ""; {
+		sql, rest, _ = sqltoken.Cut(rest)
+		if g, err := ddl.ParseTrigger(sql); err == nil {
+			writes = append(writes, slices.DeleteFunc(g.Writes(), func(w ddl.Write) bool { return !t.isTarget(w) })...)
+		}
+	}
+	t.triggerTexts, t.fromTriggers = all.Text(), writes
+	return writes, nil
+}
+
+// checkReturning refuses a RETURNING clause that would give a wrong value.
+// SQLite works it out for a virtual table before the row is written, from the
+// values that the statement gave.
+func (t *table) checkReturning(o *origin, r *row) error {
+	if !o.direct || !o.writes[0].HasReturning() {
+		return nil
+	}
+	w := &o.writes[0]
+	refuse := func(what, instead string) error {
+		return fmt.Errorf("RETURNING cannot give %s of the compressed table %s: SQLite evaluates it before a virtual table has the row; %s",
+			what, t.name.Table, instead)
+	}
+	if w.ReturnsLastRowID() || !r.rowidGiven && w.ReturnsRowID(t.def) {
+		return refuse("the rowid", "use last_insert_rowid() afterwards")
+	}
+	for i, c := range t.columns {
+		switch {
+		case !r.computed(t, i) || !w.Returns(c.Name):
+		case i == t.key:
+			return refuse("the new "+c.Name, "use last_insert_rowid() afterwards")
+		default:
+			return refuse("the computed "+c.Name, "select it afterwards")
+		}
+	}
+	return nil
+}

@@ -1,0 +1,143 @@
+package compressed
+
+import (
+	"math"
+	"slices"
+
+	"github.com/freqlite/freqlite/codec/phrase"
+	"github.com/freqlite/freqlite/mining/dictionary"
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+// sizes is a column's row of fptext_stats.
+type sizes struct{ rows, raw, stored int64 }
+
+func (s *sizes) add(stored, plain host.Value) {
+	s.rows++
+	s.raw += int64(len(plain.Text()))
+	s.stored += int64(len(stored.Text()))
+}
+
+// survey is what one pass over a column learns, in bounded memory: its size, a
+// sample to train on, and a smaller one to judge the result by.
+type survey struct {
+	sizes
+	text    int64 // the part of raw that is text
+	uncoded int64 // what stored would be without a dictionary
+	sampler dictionary.Sampler
+
+	probes     []probe
+	probeBytes int
+	floor      uint64 // values that drew less are not probes
+}
+
+type probe struct {
+	text   string // the start of the value
+	length int
+	draw   uint64
+}
+
+const (
+	maxProbeLength = 4 << 10
+	maxProbeBytes  = 96 << 10
+)
+
+func (s *survey) add(stored, plain host.Value) {
+	s.sizes.add(stored, plain)
+	text := plain.Text()
+	if s.uncoded += int64(len(text)); plain.Type() == host.Blob {
+		s.uncoded += 2
+	}
+	if plain.Type() != host.Text || text == "" {
+		return
+	}
+	s.text += int64(len(text))
+	s.sampler.Add(plain.Bytes())
+	if draw := scramble(uint64(s.rows)); draw >= s.floor {
+		// The copy lets go of the chunk that the text was decoded into.
+		start := string([]byte(text[:min(len(text), maxProbeLength)]))
+		s.probes, s.probeBytes = append(s.probes, probe{start, len(text), draw}), s.probeBytes+len(start)
+	}
+	for s.probeBytes > maxProbeBytes {
+		s.floor += (math.MaxUint64 - s.floor) / 4
+		s.probes = slices.DeleteFunc(s.probes, func(p probe) bool {
+			if p.draw < s.floor {
+				s.probeBytes -= len(p.text)
+			}
+			return p.draw < s.floor
+		})
+	}
+}
+
+// scramble gives a random-looking number for each n.
+func scramble(n uint64) uint64 {
+	n *= 0x9E3779B97F4A7C15
+	n = (n ^ n>>32) * 0xD6E8FEB86659FD93
+	return n ^ n>>32
+}
+
+// estimate returns the column's stored size with a dictionary, itself included.
+func (s *survey) estimate(dict *phrase.Dictionary) int64 {
+	var raw, saved float64
+	var code []byte
+	for _, p := range s.probes {
+		code = dict.Encode(code[:0], host.TextValue(p.text).Bytes())
+		raw += float64(p.length)
+		saved += float64(max(len(p.text)-len(code), 0)) * float64(p.length) / float64(len(p.text))
+	}
+	return s.uncoded - int64(math.Round(float64(s.text)*saved/max(raw, 1))) + int64(len(dict.Bytes()))
+}
+
+// train returns a dictionary for the column, and the size that it promises. It
+// returns nil if no dictionary is better, unless the user insists on the codec.
+// The dictionary has been through its stored form, as every later reader's will.
+func (m *module) train(s *survey, codec dictionary.Options, insist bool) (*phrase.Dictionary, int64, error) {
+	if s.text == 0 {
+		return nil, s.uncoded, nil
+	}
+	codec.Interrupted = m.Interrupted
+	trained, err := s.sampler.Train(codec)
+	if err != nil {
+		return nil, 0, err
+	}
+	data := host.BlobValue(trained.Bytes())
+	dict, err := m.cachedDictionary(uint64(hashOf(data).Int()), func() ([]byte, error) { return data.Bytes(), nil })
+	if err != nil {
+		return nil, 0, err
+	}
+	if size := s.estimate(dict); size < s.uncoded || insist {
+		return dict, size, nil
+	}
+	return nil, s.uncoded, nil
+}
+
+// survey reads a compressed column.
+func (t *table) survey(c *column) (*survey, *phrase.Dictionary, error) {
+	s := &survey{}
+	state, err := t.state(c)
+	if err != nil {
+		return nil, nil, err
+	}
+	s.stored = dictionarySize(state.dict)
+	return s, state.dict, t.eachValue(c, func(_ int64, stored, plain host.Value) error {
+		s.add(stored, plain)
+		return nil
+	})
+}
+
+// surveyPlain reads a column of a plain table.
+func (m *module) surveyPlain(table, column string) (*survey, error) {
+	s := &survey{}
+	return s, m.Each("SELECT "+column+" FROM "+table+" NOT INDEXED", func(row host.Stmt) error {
+		v := row.Column(0)
+		s.add(v, v)
+		return nil
+	})
+}
+
+func dictionarySize(dict *phrase.Dictionary) int64 {
+	if dict == nil {
+		return 0
+	}
+	return int64(len(dict.Bytes()))
+}
