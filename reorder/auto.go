@@ -4,11 +4,12 @@ import "slices"
 
 const (
 	// windowRows is about how many rows are packed together. The work for each
-	// row grows with it, and the gain levels off.
-	windowRows = 8192
+	// row grows with it, and the gain levels off. A small matrix, or a greater
+	// effort, can afford twice as many.
+	windowRows = 4096
 	// The polisher gets polishSteps steps for each one in the matrix, or
 	// minPolishSteps if that is more; both times the effort.
-	polishSteps    = 32
+	polishSteps    = 16
 	minPolishSteps = 4 << 20
 )
 
@@ -24,9 +25,13 @@ func autoOrder(w *meter, m *Matrix, word, effort int) []int32 {
 	if m.rows() <= s.block || m.columns == 0 {
 		return original
 	}
+	window := windowRows
+	if effort > 1 || m.rows() <= 2*windowRows {
+		window *= 2
+	}
 	gray := grayOrder(w, m)
 	equal := m.groupEqual(gray)
-	plans := []plan{probePlan(s, original), probePlan(s, gray)}
+	plans := []plan{probePlan(s, original, window), probePlan(s, gray, window)}
 	best, least := original, plans[0].baseBytes
 	if plans[1].estimate < plans[0].estimate {
 		slices.Reverse(plans)
@@ -40,9 +45,9 @@ func autoOrder(w *meter, m *Matrix, word, effort int) []int32 {
 	for _, p := range plans {
 		order := p.run(s)
 		rough := slices.Clone(order)
-		parts := windows(order, s.block)
-		for _, window := range parts {
-			polish(w, m, window, s.block, budget/int64(len(parts)))
+		parts := windows(order, window, s.block)
+		for _, part := range parts {
+			polish(w, m, part, s.block, budget/int64(len(parts)))
 		}
 		// The polisher cannot see past its window, or that trailing zeros are free.
 		before, _ := s.words(rough)
@@ -61,8 +66,8 @@ func autoOrder(w *meter, m *Matrix, word, effort int) []int32 {
 }
 
 // windows cuts an order into nearly equal stretches of whole blocks.
-func windows(order []int32, block int) [][]int32 {
-	count := (len(order) + windowRows - 1) / windowRows
+func windows(order []int32, size, block int) [][]int32 {
+	count := (len(order) + size - 1) / size
 	blocks := (len(order) + block - 1) / block
 	return slices.Collect(slices.Chunk(order, (blocks+count-1)/count*block))
 }
@@ -71,6 +76,7 @@ func windows(order []int32, block int) [][]int32 {
 type plan struct {
 	base      []int32
 	baseBytes int
+	window    int     // about how many rows are packed together
 	rarity    int     // the better setting for packOrder, or -1 if packing did not help
 	probed    int     // the window that was tried
 	packed    []int32 // its best order
@@ -78,9 +84,9 @@ type plan struct {
 }
 
 // probePlan packs the middle window of a base order in each way.
-func probePlan(s *sizer, base []int32) plan {
-	parts := windows(base, s.block)
-	p := plan{base: base, baseBytes: s.bytes(base), rarity: -1, probed: len(parts) / 2}
+func probePlan(s *sizer, base []int32, size int) plan {
+	parts := windows(base, size, s.block)
+	p := plan{base: base, window: size, baseBytes: s.bytes(base), rarity: -1, probed: len(parts) / 2}
 	window := parts[p.probed]
 	p.packed = window
 	before := s.windowBytes(window)
@@ -98,7 +104,7 @@ func probePlan(s *sizer, base []int32) plan {
 // run packs each window, where that makes it smaller.
 func (p plan) run(s *sizer) []int32 {
 	order := slices.Clone(p.base)
-	for i, window := range windows(order, s.block) {
+	for i, window := range windows(order, p.window, s.block) {
 		if i == p.probed {
 			copy(window, p.packed)
 		} else if p.rarity >= 0 && s.err == nil {

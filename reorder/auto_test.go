@@ -45,7 +45,7 @@ func TestAutoStoresTheLeast(t *testing.T) {
 	matrices["repeats"] = categorical(t, 2*windowRows+100, 2, 3, 4)
 	for name, m := range matrices {
 		rivals := Names()
-		if m.rows() > windowRows {
+		if m.rows() > 2*windowRows {
 			rivals = []string{"none", "gray", "lex"}
 		}
 		for _, word := range []int{32, 64} {

@@ -28,7 +28,7 @@ type columnState struct {
 }
 
 func newSizer(w *meter, m *Matrix, word int) *sizer {
-	return &sizer{meter: w, m: m, block: word - 1, columns: make([]columnState, m.columns)}
+	return &sizer{meter: w, m: m, block: word - 1, columns: make([]columnState, m.columns), open: make([]int32, 0, m.columns+1)}
 }
 
 func (s *sizer) wordBytes() int { return (s.block + 1) / 8 }
@@ -38,16 +38,7 @@ func (s *sizer) wordBytes() int { return (s.block + 1) / 8 }
 func (s *sizer) words(order []int32) (words, trailing int) {
 	b, ones := int32(0), 0
 	for rows := range slices.Chunk(order, s.block) {
-		s.open = s.open[:0]
-		for _, r := range rows {
-			row := s.m.row(r)
-			ones += len(row)
-			for _, c := range row {
-				if s.columns[c].count++; s.columns[c].count == 1 {
-					s.open = append(s.open, c)
-				}
-			}
-		}
+		ones += s.count(rows)
 		for _, c := range s.open {
 			was := s.columns[c]
 			full := int(was.count) == s.block
@@ -71,6 +62,25 @@ func (s *sizer) words(order []int32) (words, trailing int) {
 	s.seen = s.seen[:0]
 	s.spend(3 * ones)
 	return words, trailing
+}
+
+// count counts each column's ones in a block, lists in open the columns that
+// have any, and returns the number of ones.
+func (s *sizer) count(block []int32) (ones int) {
+	columns, open, n := s.columns, s.open[:len(s.columns)+1], 0
+	for _, r := range block {
+		row := s.m.row(r)
+		ones += len(row)
+		for _, c := range row {
+			// n rises if the count was zero. A branch would often be mispredicted.
+			open[n] = c
+			count := columns[c].count
+			columns[c].count = count + 1
+			n += (int(count) - 1) >> 8 & 1
+		}
+	}
+	s.open = open[:n]
+	return ones
 }
 
 // bytes is the size of the columns and of the permutation together.

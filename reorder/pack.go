@@ -5,7 +5,7 @@ import (
 )
 
 // shortlistRows is how many rows compete for the places in a block, for each place.
-const shortlistRows = 8
+const shortlistRows = 6
 
 // What it costs, in words, to give a column its first one in the block being filled.
 const (
@@ -27,6 +27,7 @@ type packer struct {
 
 	// The rows that look best as a block begins compete for its places.
 	short  []int32
+	member []int32 // for each row in short, its place there
 	score  []int64 // for each of short
 	step   []int64 // for each of short, the change in score for each word
 	head   []int32 // for each column, its first link, plus one
@@ -64,7 +65,7 @@ func newPacker(w *meter, m *Matrix, sharing int) *packer {
 	p := &packer{
 		meter: w, rows: m, columns: m.transpose(), left: sequence(n), placed: make([]bool, n),
 		cost: make([]int32, m.columns), head: make([]int32, m.columns),
-		added: make([]int32, n), scale: make([]int32, n), score: make([]int64, n),
+		added: make([]int32, n), scale: make([]int32, n), score: make([]int64, n), member: make([]int32, n),
 	}
 	const unit = 1 << 10
 	worth := make([]int64, m.columns)
@@ -122,7 +123,7 @@ func (p *packer) shortlist(size int) {
 	p.short, p.step, p.links = p.short[:0], p.step[:0], p.links[:0]
 	for i, score := range p.score {
 		r := rowOf(score)
-		p.short = append(p.short, r)
+		p.short, p.member[r] = append(p.short, r), int32(i)
 		p.step = append(p.step, wordScore*int64(p.scale[r])<<rowBits)
 		for _, c := range p.rows.row(r) {
 			p.links = append(p.links, link{int32(i), p.head[c]})
@@ -181,13 +182,8 @@ func selectNth(s []int64, n int) int64 {
 // fill chooses the rows of one block from the shortlist.
 func (p *packer) fill(block []int32) {
 	for at := range block {
-		best, least := 0, int64(math.MaxInt64)
-		for i, s := range p.score {
-			if s < least {
-				best, least = i, s
-			}
-		}
-		r := p.short[best]
+		r := rowOf(least(p.score))
+		best := p.member[r]
 		block[at], p.placed[r] = r, true
 		p.score[best], p.step[best] = math.MaxInt64, 0
 		for _, c := range p.rows.row(r) {
@@ -204,6 +200,18 @@ func (p *packer) fill(block []int32) {
 		}
 	}
 	p.spend(len(block) * len(p.score))
+}
+
+// least is slices.Min with four minima going at once.
+func least(s []int64) int64 {
+	a, b, c, d := s[0], s[0], s[0], s[0]
+	for ; len(s) >= 4; s = s[4:] {
+		a, b, c, d = min(a, s[0]), min(b, s[1]), min(c, s[2]), min(d, s[3])
+	}
+	for _, v := range s {
+		a = min(a, v)
+	}
+	return min(a, b, c, d)
 }
 
 // closeBlock makes the columns of the block just filled the recent ones.
