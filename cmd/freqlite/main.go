@@ -26,6 +26,7 @@ const (
 	exitFailed      = 1
 	exitUsage       = 2
 	exitProblems    = 3
+	exitBusy        = 4
 	exitInterrupted = 130
 )
 
@@ -36,6 +37,9 @@ func verbs() []*cobra.Command {
 		importCommand(),
 		indexCommand(),
 		mineCommand(),
+		reorderCommand(),
+		maintainCommand(),
+		plotCommand(),
 		statsCommand(),
 		checkCommand(),
 	}
@@ -78,6 +82,8 @@ func run() int {
 		return exitUsage
 	case errors.As(err, new(problemsError)):
 		return exitProblems
+	case errors.As(err, new(busyError)):
+		return exitBusy
 	}
 	return exitFailed
 }
@@ -100,7 +106,8 @@ func rootCommand() *cobra.Command {
 		Short: "Bitmap indexes, itemset mining and compressed text for SQLite",
 		Long: `Bitmap indexes, itemset mining and compressed text for SQLite.
 
-Exit status: 0 done, 1 failed, 2 wrong usage, 3 check found problems, 130 interrupted.`,
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 check found problems,
+4 reorder or maintain found the database busy, 130 interrupted.`,
 		Example: `  freqlite demo
   freqlite import flights.db flights flights.csv
   freqlite index flights.db flights carrier origin month

@@ -1,0 +1,224 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/output"
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/progress"
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+// shortestWait is how long a lock is waited for even when the budget is spent,
+// so that finished work is not lost to a reader at its commit.
+const shortestWait = 500 * time.Millisecond
+
+// chore is one kind of maintenance on one index or table. It is done in steps,
+// each a transaction of its own.
+type chore struct {
+	name, action string
+	// due returns how many steps are left. It only reads.
+	due  func() (int64, error)
+	step func() error
+	size func() (int64, error)
+}
+
+// maintainer is one run of the verb.
+type maintainer struct {
+	cmd      *cobra.Command
+	db       *database.DB
+	turns    *turns
+	deadline time.Time // zero for none
+	report   [][]host.Value
+}
+
+func maintainCommand() *cobra.Command {
+	var budget time.Duration
+	cmd := &cobra.Command{
+		Use:   "maintain DB [NAME...]",
+		Short: "Merge and reorder whatever needs it, within a time budget",
+		Long: `Merge each bitmap index that has pending changes, then reorder the segments that have
+changed enough. Every step is a short transaction of its own, so the verb suits cron: it
+can be killed or run twice, and the next run carries on.
+
+No step starts once the budget is spent. A locked database is waited for until then,
+unless --busy-timeout is given.
+
+Exit status: 0 done or out of time, 1 failed, 2 wrong usage, 4 the database stayed busy,
+130 interrupted.`,
+		Example: `  freqlite maintain shop.db
+  freqlite maintain shop.db --budget 10m --format json`,
+		Args: arguments("DB", "[NAME...]"),
+	}
+	cmd.Flags().DurationVar(&budget, "budget", time.Minute, "how long to work; 0 for no limit")
+	format := outputFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if budget < 0 {
+			return usagef("--budget: expected a time such as 60s, or 0 for no limit")
+		}
+		m := &maintainer{cmd: cmd}
+		if budget > 0 {
+			m.deadline = time.Now().Add(budget)
+		}
+		wait, err := m.patience()
+		if err == nil {
+			m.db, err = database.Open(cmd.Context(), args[0], database.Existing, wait)
+		}
+		if err != nil {
+			return markBusy(err)
+		}
+		m.turns = newTurns(cmd.Context(), m.db)
+		err = m.run(args[1:])
+		return errors.Join(markBusy(err), m.print(*format, err == nil), m.db.Close())
+	}
+	return cmd
+}
+
+// patience is how long to wait for a lock now.
+func (m *maintainer) patience() (time.Duration, error) {
+	if flags := m.cmd.Flags(); m.deadline.IsZero() || flags.Changed(busyTimeoutFlag) {
+		return flags.GetDuration(busyTimeoutFlag)
+	}
+	return min(max(time.Until(m.deadline), shortestWait), math.MaxInt32*time.Millisecond), nil
+}
+
+func (m *maintainer) run(names []string) error {
+	objects, err := findObjects(m.db, names)
+	if err != nil {
+		return err
+	}
+	// Merges come first: they are quick, and every query pays for a long log.
+	var merges, others []chore
+	for _, o := range objects {
+		if o.module == database.Bitmap {
+			ix := storedIndex{m.db, o.name}
+			merges, others = append(merges, ix.mergeChore()), append(others, ix.reorderChore())
+		}
+	}
+
+	// An index that fails, as a stale one does, must not hold up the rest.
+	var failures []error
+	failed := map[string]bool{}
+	for _, c := range append(merges, others...) {
+		if failed[c.name] {
+			continue
+		}
+		if err := m.do(c); database.IsBusy(err) || database.IsInterrupt(err) {
+			return errors.Join(append([]error{err}, failures...)...)
+		} else if err != nil {
+			failures, failed[c.name] = append(failures, err), true
+		}
+	}
+	return errors.Join(failures...)
+}
+
+// do takes the steps of a chore while there is time, and reports it if any were due.
+func (m *maintainer) do(c chore) error {
+	due, err := c.due()
+	if err != nil || due == 0 {
+		return err
+	}
+	before, err := c.size()
+	if err != nil {
+		return err
+	}
+	bar := progress.Start(m.cmd.ErrOrStderr(), c.action+" "+c.name, due)
+	defer bar.Stop()
+	start, after, done := time.Now(), before, int64(0)
+	// The steps are counted out beforehand, so that a busy writer cannot keep one chore going.
+	for done < due && err == nil && (m.deadline.IsZero() || time.Now().Before(m.deadline)) {
+		var size int64
+		if size, err = m.step(c); err == nil {
+			after, done = size, done+1
+			bar.Set(done)
+		}
+	}
+	n := host.IntValue
+	m.report = append(m.report, []host.Value{
+		host.TextValue(c.name), host.TextValue(c.action), n(done), n(due - done), n(before), n(after), seconds(time.Since(start)),
+	})
+	return err
+}
+
+// step takes one step of a chore, and returns the size afterwards.
+func (m *maintainer) step(c chore) (size int64, err error) {
+	wait, err := m.patience()
+	if err == nil {
+		err = m.db.Exec(fmt.Sprintf("PRAGMA busy_timeout = %d", wait.Milliseconds()))
+	}
+	if err != nil {
+		return 0, err
+	}
+	err = m.turns.take(func() error {
+		// Another run may have done the work while this one waited for the lock.
+		due, err := c.due()
+		if err == nil && due > 0 {
+			err = c.step()
+		}
+		if err == nil {
+			size, err = c.size()
+		}
+		return err
+	})
+	return size, err
+}
+
+func (m *maintainer) print(format output.Options, succeeded bool) error {
+	if len(m.report) == 0 && !succeeded {
+		return nil
+	}
+	if len(m.report) == 0 && format.Format == output.Table {
+		return printf(m.cmd, "nothing to do\n")
+	}
+	return output.Print(m.cmd.OutOrStdout(), format,
+		[]string{"name", "action", "steps_done", "steps_left", "bytes_before", "bytes_after", "seconds"}, output.Slice(m.report))
+}
+
+// number returns a function that asks for one integer about the named object.
+func number(db *database.DB, query, name string) func() (int64, error) {
+	return func() (int64, error) {
+		row, err := db.Row(query, name)
+		if err != nil {
+			return 0, err
+		}
+		return row[0].Int(), nil
+	}
+}
+
+const indexSizeQuery = "SELECT total_bytes FROM bitmap_stats(?)"
+
+func (ix storedIndex) mergeChore() chore {
+	return chore{
+		name: ix.name, action: "merge",
+		due:  number(ix.db, "SELECT pending > 0 FROM bitmap_stats(?)", ix.name),
+		step: func() error { return ix.command("merge") },
+		size: number(ix.db, indexSizeQuery, ix.name),
+	}
+}
+
+// nextReorderQuery gives the segment that is most out of order, and its scheme.
+// A segment that has none takes that of the last one that has, or else auto.
+const nextReorderQuery = `
+	SELECT segment, coalesce(scheme,
+		(SELECT scheme FROM bitmap_segments(?1) WHERE scheme NOT NULL ORDER BY segment DESC LIMIT 1), 'auto')
+	FROM bitmap_segments(?1) WHERE due ORDER BY added DESC, segment LIMIT 1`
+
+func (ix storedIndex) reorderChore() chore {
+	return chore{
+		name: ix.name, action: "reorder",
+		due: number(ix.db, "SELECT count(*) FROM bitmap_segments(?) WHERE due", ix.name),
+		step: func() error {
+			next, err := ix.db.Row(nextReorderQuery, ix.name)
+			if err != nil {
+				return err
+			}
+			return ix.command("reorder " + inSegment(next[1].Text(), next[0].Int()))
+		},
+		size: number(ix.db, indexSizeQuery, ix.name),
+	}
+}
