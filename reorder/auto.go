@@ -13,47 +13,59 @@ const (
 	minPolishSteps = 4 << 20
 )
 
+// search is one run of auto.
+type search struct {
+	m      *Matrix
+	word   int
+	window int   // about how many rows are packed together
+	budget int64 // the steps that polishing one order may take
+}
+
+// plan is a base order, and what packing one of its windows has shown.
+type plan struct {
+	base      []int32
+	baseBytes int
+	rarity    int     // the better setting for packOrder, or -1 if packing did not help
+	probed    int     // the window that was tried
+	packed    []int32 // its best order
+	estimate  int     // the bytes that the whole plan should come to
+}
+
 // autoOrder returns the order that takes the fewest bytes, permutation included,
 // of those it tries. The original order is one of them.
 //
 // A Gray sort is hard to beat when the rows repeat, since whole blocks become
 // fills. When they vary, it is better to pack each block with rows that share
-// columns. Either order is then polished, and relaxed to shrink its permutation.
+// columns, drawing on a window of either the Gray or the original order. The
+// result is then polished, and relaxed to shrink its permutation.
 func autoOrder(w *meter, m *Matrix, word, effort int) []int32 {
-	s := newSizer(w, m, word)
-	original := sequence(m.rows())
-	if m.rows() <= s.block || m.columns == 0 {
-		return original
+	best := sequence(m.rows())
+	if m.rows() < word || m.columns == 0 {
+		return best
 	}
-	window := windowRows
+	a := search{m: m, word: word, window: windowRows, budget: int64(effort) * max(minPolishSteps, polishSteps*int64(len(m.ones)))}
 	if effort > 1 || m.rows() <= 2*windowRows {
-		window *= 2
+		a.window *= 2
 	}
-	gray := grayOrder(w, m)
-	equal := m.groupEqual(gray)
-	plans := []plan{probePlan(s, original, window), probePlan(s, gray, window)}
-	best, least := original, plans[0].baseBytes
+
+	plans := make([]plan, 2)
+	var equal [][]int32
+	w.each(len(plans), func(w *meter, i int) {
+		base := best
+		if i == 1 {
+			base = grayOrder(w, m)
+			equal = m.groupEqual(base)
+		}
+		plans[i] = a.probe(w, base)
+	})
+	least := plans[0].baseBytes
 	if plans[1].estimate < plans[0].estimate {
 		slices.Reverse(plans)
 	}
 	// A probe sees one window. Greater effort buys the certainty of trying both.
-	if effort == 1 {
-		plans = plans[:1]
-	}
-
-	budget := int64(effort) * max(minPolishSteps, polishSteps*int64(len(m.ones)))
-	for _, p := range plans {
-		order := p.run(s)
-		rough := slices.Clone(order)
-		parts := windows(order, window, s.block)
-		for _, part := range parts {
-			polish(w, m, part, s.block, budget/int64(len(parts)))
-		}
-		// The polisher cannot see past its window, or that trailing zeros are free.
-		before, _ := s.words(rough)
-		if after, _ := s.words(order); before <= after {
-			order = rough
-		}
+	s := newSizer(w, m, word)
+	for _, p := range plans[:min(effort, len(plans))] {
+		order := a.follow(s, p)
 		if w.err != nil {
 			break
 		}
@@ -66,33 +78,23 @@ func autoOrder(w *meter, m *Matrix, word, effort int) []int32 {
 }
 
 // windows cuts an order into nearly equal stretches of whole blocks.
-func windows(order []int32, size, block int) [][]int32 {
-	count := (len(order) + size - 1) / size
+func (a search) windows(order []int32) [][]int32 {
+	block := a.word - 1
+	count := (len(order) + a.window - 1) / a.window
 	blocks := (len(order) + block - 1) / block
 	return slices.Collect(slices.Chunk(order, (blocks+count-1)/count*block))
 }
 
-// plan is a base order, and what packing one of its windows has shown.
-type plan struct {
-	base      []int32
-	baseBytes int
-	window    int     // about how many rows are packed together
-	rarity    int     // the better setting for packOrder, or -1 if packing did not help
-	probed    int     // the window that was tried
-	packed    []int32 // its best order
-	estimate  int     // the bytes that the whole plan should come to
-}
-
-// probePlan packs the middle window of a base order in each way.
-func probePlan(s *sizer, base []int32, size int) plan {
-	parts := windows(base, size, s.block)
-	p := plan{base: base, window: size, baseBytes: s.bytes(base), rarity: -1, probed: len(parts) / 2}
-	window := parts[p.probed]
+// probe packs the middle window of a base order in each way.
+func (a search) probe(w *meter, base []int32) plan {
+	s, windows := newSizer(w, a.m, a.word), a.windows(base)
+	p := plan{base: base, baseBytes: s.bytes(base), rarity: -1, probed: len(windows) / 2}
+	window := windows[p.probed]
 	p.packed = window
 	before := s.windowBytes(window)
 	after := before
 	for rarity := range 2 {
-		packed := packWindow(s, window, rarity)
+		packed := s.pack(window, rarity)
 		if size := s.windowBytes(packed); size < after {
 			p.rarity, p.packed, after = rarity, packed, size
 		}
@@ -101,22 +103,35 @@ func probePlan(s *sizer, base []int32, size int) plan {
 	return p
 }
 
-// run packs each window, where that makes it smaller.
-func (p plan) run(s *sizer) []int32 {
-	order := slices.Clone(p.base)
-	for i, window := range windows(order, p.window, s.block) {
+// follow packs each window of a plan, where that makes it smaller, and polishes it.
+func (a search) follow(s *sizer, p plan) []int32 {
+	if s.err != nil {
+		return nil
+	}
+	rough, polished := slices.Clone(p.base), make([]int32, len(p.base))
+	windows, results := a.windows(rough), a.windows(polished)
+	s.each(len(windows), func(w *meter, i int) {
+		window := windows[i]
 		if i == p.probed {
 			copy(window, p.packed)
-		} else if p.rarity >= 0 && s.err == nil {
-			if packed := packWindow(s, window, p.rarity); s.windowBytes(packed) < s.windowBytes(window) {
+		} else if p.rarity >= 0 {
+			s := newSizer(w, a.m, a.word)
+			if packed := s.pack(window, p.rarity); s.windowBytes(packed) < s.windowBytes(window) {
 				copy(window, packed)
 			}
 		}
+		copy(results[i], window)
+		polish(w, a.m, results[i], a.word-1, a.budget/int64(len(windows)))
+	})
+	// The polisher cannot see past its window, or that trailing zeros are free.
+	before, _ := s.words(rough)
+	if after, _ := s.words(polished); after < before {
+		return polished
 	}
-	return order
+	return rough
 }
 
-func packWindow(s *sizer, window []int32, rarity int) []int32 {
+func (s *sizer) pack(window []int32, rarity int) []int32 {
 	return arrange(window, packOrder(s.meter, s.m.pick(window), s.block, rarity))
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -57,6 +58,33 @@ func TestAutoStoresTheLeast(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAutoIgnoresTheNumberOfCores(t *testing.T) {
+	m := categorical(t, 2*windowRows+100, 3, 10, 30, 40)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	alone := orderOf(t, "auto", m, 32)
+	runtime.GOMAXPROCS(4)
+	if !slices.Equal(alone, orderOf(t, "auto", m, 32)) {
+		t.Error("one core and four gave different orders")
+	}
+}
+
+func TestAWorkersPanicReachesTheCaller(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	defer func() {
+		if got := recover(); got != "worker" {
+			t.Errorf("recovered %v", got)
+		}
+	}()
+	caller, started := &meter{}, make(chan struct{})
+	caller.each(2, func(w *meter, _ int) {
+		if w != caller {
+			close(started)
+			panic("worker")
+		}
+		<-started
+	})
 }
 
 func TestAutoLeavesAGoodOrderAlone(t *testing.T) {

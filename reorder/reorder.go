@@ -30,8 +30,8 @@ import (
 type Config struct {
 	// Word is the size of a WAH word in bits, 32 or 64; zero means 32. Only auto uses it.
 	Word int
-	// Interrupted, if set, is called every few milliseconds. Order stops and returns
-	// the first error that it gives. A context's Err method fits.
+	// Interrupted, if set, is called every few milliseconds, on the goroutine that
+	// called Order. Order stops and returns the first error that it gives. A context's Err method fits.
 	Interrupted func() error
 }
 
