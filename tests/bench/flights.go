@@ -41,6 +41,9 @@ const (
 		CREATE INDEX by_dep_delay ON flights(dep_delay);`
 )
 
+// roomyCacheSQL gives SQLite's page cache the default budget of freqlite's cache.
+const roomyCacheSQL = "PRAGMA cache_size = -131072"
+
 // A flightsQuery is one question, in plain SQL and with the index's functions.
 type flightsQuery struct{ name, plain, bitmap string }
 

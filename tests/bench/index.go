@@ -33,7 +33,7 @@ func benchIndex(r *harness.Run) {
 	bitmaps, btrees := buildBitmaps(r, plain, 3), buildBTrees(r, plain, 3)
 	ours, peer := r.Open("freqlite", bitmaps.path), r.Open(plainSQLite, btrees.path)
 	roomy := r.Open(plainSQLite, btrees.path)
-	roomy.Do("PRAGMA cache_size = -131072") // as much as freqlite's own cache may take
+	roomy.Do(roomyCacheSQL)
 	duck, duckErr := askDuckDB(peer)
 
 	warm := r.Table("Prepared statements on an open connection.",

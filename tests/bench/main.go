@@ -5,6 +5,8 @@
 //
 // With no names it runs every suite that is not optional; -list describes them.
 // A wrong answer fails the run. A missed target does so only with -strict.
+// With -docs ../../docs it also rewrites the figures in the manual, between each
+// page's "<!-- bench SUITE -->" and "<!-- end bench -->".
 //
 // To add a suite, add a file whose init function calls [harness.Register].
 package main

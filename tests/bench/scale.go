@@ -51,12 +51,21 @@ func benchScale(r *harness.Run) {
 		smallTimes, largeTimes = append(smallTimes, t[0]), append(largeTimes, t[1])
 		table.Row(q.name, t[0], t[1], speedup(t[0], t[1]))
 	}
+	// SQLite's default page cache holds the small table's matching rows but not
+	// the large one's, which adds the cost of reading pages to the growth.
+	smallDB.Do(roomyCacheSQL)
+	largeDB.Do(roomyCacheSQL)
+	q := flightsQueries[flightsCounts]
+	onSmall, onLarge := smallDB.Prepared(q.bitmap), largeDB.Prepared(q.bitmap)
+	fetch := harness.Race(time.Second, func() { onSmall() }, func() { onLarge() })
+	table.Row(q.name+", 128 MiB page cache", fetch[0], fetch[1], speedup(fetch[0], fetch[1]))
 	table.Row("Index size", harness.Bytes(small.size), harness.Bytes(large.size), harness.Times(float64(large.size)/float64(small.size)))
 	table.Row("Peak memory of the build", harness.Bytes(smallPeak), harness.Bytes(largePeak), harness.Times(float64(largePeak)/float64(smallPeak)))
 
 	targets := r.Targets("The peer is the same index on a tenth of the rows.")
 	targets.Within("Counts and facets", largeTimes.counts(), smallTimes.counts(), 12)
 	targets.Within("Fetching rows", largeTimes.fetch(), smallTimes.fetch(), 12)
+	targets.Within("Fetching rows, 128 MiB page cache", fetch[1], fetch[0], 12)
 	targets.Within("Build time", large.time, small.time, 12)
 	targets.Memory("Peak memory of the build", largePeak, buildMemoryLimit)
 }

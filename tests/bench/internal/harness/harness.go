@@ -79,6 +79,7 @@ func Main() {
 	}
 	list := flag.Bool("list", false, "describe the suites and exit")
 	strict := flag.Bool("strict", false, "fail if a target is missed")
+	docs := flag.String("docs", "", "also rewrite the figures in the Markdown pages of this `directory`")
 	profile := flag.String("cpuprofile", "", "write a CPU profile to this `file`")
 	flag.Parse()
 	slices.SortFunc(suites, func(a, b Suite) int { return strings.Compare(a.Name, b.Name) })
@@ -90,7 +91,7 @@ func Main() {
 	}
 	chosen, err := choose(flag.Args())
 	if err == nil {
-		err = profiled(*profile, func() error { return runAll(chosen, *strict) })
+		err = profiled(*profile, func() error { return runAll(chosen, *strict, *docs) })
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -113,15 +114,20 @@ func choose(names []string) ([]Suite, error) {
 	return chosen, nil
 }
 
-func runAll(chosen []Suite, strict bool) error {
+func runAll(chosen []Suite, strict bool, docs string) error {
 	fmt.Println(Machine())
 	var failures []error
 	for _, s := range chosen {
 		fmt.Printf("\n## %s: %s\n", s.Name, s.About)
 		var r Run
 		ended := r.run(s.Run)
+		var figures strings.Builder
 		for _, block := range r.blocks {
-			fmt.Printf("\n%s", block)
+			fmt.Fprintf(&figures, "\n%s", block)
+		}
+		fmt.Print(&figures)
+		if docs != "" && ended.err == nil {
+			failures = append(failures, updateDocs(docs, s.Name, figures.String()))
 		}
 		switch {
 		case ended.skipped:

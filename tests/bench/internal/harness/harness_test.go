@@ -3,6 +3,8 @@ package harness
 import (
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 )
@@ -50,5 +52,22 @@ func TestFailureStopsAndCleansUp(t *testing.T) {
 	})
 	if _, err := os.Stat(r.tempDir); ended.err == nil || ended.skipped || !os.IsNotExist(err) {
 		t.Errorf("ended with %v; the directory gives %v", ended, err)
+	}
+}
+
+func TestUpdateDocs(t *testing.T) {
+	dir := t.TempDir()
+	page := filepath.Join(dir, "page.md")
+	const other = "<!-- bench ab -->\nkept\n<!-- end bench -->\n<!-- bench open -->\ntail\n"
+	Check(os.WriteFile(page, []byte("head\n<!-- bench a -->\nold\n<!-- end bench -->\n"+other), 0o600))
+	if err := updateDocs(dir, "a", "\nnew\n"); err != nil {
+		t.Fatal(err)
+	}
+	if err := updateDocs(dir, "open", "\nnew\n"); err == nil {
+		t.Error("figures with no end were replaced")
+	}
+	got := string(Must(os.ReadFile(page)))
+	if !strings.HasPrefix(got, "head\n<!-- bench a -->\n`go run") || !strings.HasSuffix(got, ":\n\nnew\n\n<!-- end bench -->\n"+other) {
+		t.Errorf("got\n%s", got)
 	}
 }
