@@ -11,8 +11,7 @@ import (
 	"github.com/freqlite/freqlite/ext/internal/ncruceshost"
 )
 
-// Register adds freqlite's modules and functions to a connection. It also
-// defines the SQL function match(), in place of any that the connection had.
+// Register adds freqlite's modules and functions to a connection.
 func Register(db *sqlite3.Conn) error {
 	conn, err := ncruceshost.New(db)
 	if err != nil {

@@ -58,7 +58,8 @@ type StoredTable interface {
 }
 
 // Matcher is a StoredTable that overloads MATCH on its columns, for the places
-// where SQLite does not hand the operator to BestIndex.
+// where SQLite does not hand the operator to BestIndex. The column is the value
+// that one of the table's cursors gave last, or NULL.
 type Matcher interface {
 	Match(column, operand Value) (bool, error)
 }
@@ -92,6 +93,7 @@ type Batcher interface {
 	// Batch copies the current row and those after it into dst, moves past
 	// them and returns their number. It returns 0 at the end, and at a row
 	// that is not an integer, which must then be read in the ordinary way.
+	// The rows' other columns are read afterwards, so they must not vary.
 	Batch(dst []int64) int
 }
 

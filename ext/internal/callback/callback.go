@@ -36,17 +36,6 @@ func Quietly(f func()) {
 // the report, and not a failure to check.
 func Damage(err error) bool { return host.CodeOf(err).Primary() == host.CodeCorrupt }
 
-// Match returns the SQL function match(operand, column) for a table.
-func Match(m host.Matcher) host.ScalarFunc {
-	return func(args []host.Value) (host.Value, error) {
-		found, err := m.Match(args[1], args[0])
-		if found {
-			return host.IntValue(1), err
-		}
-		return host.IntValue(0), err
-	}
-}
-
 // FunctionFlags returns the flags of sqlite3_create_function for f, without the encoding.
 func FunctionFlags(f host.Function) int32 {
 	const deterministic, directOnly, innocuous = 0x800, 0x80000, 0x200000

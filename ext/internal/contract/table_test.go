@@ -40,7 +40,8 @@ func TestBatches(t *testing.T) {
 
 func TestMatch(t *testing.T) {
 	each(t, func(f *fixture) {
-		f.gives("0,1,1", "SELECT group_concat(m) FROM (SELECT v MATCH 'gre' AS m FROM t LIMIT 9)")
+		f.gives("0,1,1", "SELECT group_concat(v MATCH 'gre') FROM t")
+		f.gives("1", "SELECT group_concat(k) FROM t WHERE v NOT MATCH 'gre'")
 		f.gives("1,3", "SELECT group_concat(k) FROM t WHERE NOT v MATCH 'en' OR k = 3")
 		f.gives("0", "SELECT v MATCH 'r' FROM upto(1) LEFT JOIN t ON k = 9")
 		f.fails("unable to use function MATCH", "SELECT 'text' MATCH 't'")

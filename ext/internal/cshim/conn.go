@@ -4,6 +4,7 @@ package cshim
 import "C"
 
 import (
+	"errors"
 	"unsafe"
 
 	"github.com/freqlite/freqlite/ext/internal/callback"
@@ -13,12 +14,14 @@ import (
 //export freqliteAttach
 func freqliteAttach(db *C.sq_db, message **C.char) (rc C.int) {
 	defer guard(&rc, message)
-	return report(message, Register(&conn{db: db}))
+	c := &conn{db: db}
+	return report(message, errors.Join(c.match.Register(c), Register(c)))
 }
 
 type conn struct {
 	db      *C.sq_db
 	writers []C.freqlite_writer
+	match   callback.Match
 	long    callback.LongText
 }
 

@@ -11,6 +11,7 @@ import (
 )
 
 type cursor struct {
+	table   *table
 	impl    host.Cursor
 	batcher host.Batcher // impl, if it is one
 	args    []host.Argument
@@ -19,14 +20,16 @@ type cursor struct {
 var cursors callback.Handles[cursor]
 
 //export freqliteOpen
-func freqliteOpen(table C.uintptr_t, raw *C.freqlite_cursor, message **C.char) (rc C.int) {
+func freqliteOpen(handle C.uintptr_t, raw *C.freqlite_cursor, message **C.char) (rc C.int) {
 	defer guard(&rc, message)
-	impl, err := tables.Get(uintptr(table)).impl.Open()
+	t := tables.Get(uintptr(handle))
+	t.conn.match.Gave(t.matcher, host.Value{})
+	impl, err := t.impl.Open()
 	if err != nil {
 		return report(message, err)
 	}
 	batcher, _ := impl.(host.Batcher)
-	raw.handle = C.uintptr_t(cursors.Put(&cursor{impl: impl, batcher: batcher}))
+	raw.handle = C.uintptr_t(cursors.Put(&cursor{table: t, impl: impl, batcher: batcher}))
 	return C.SQ_OK
 }
 
@@ -100,8 +103,10 @@ func freqliteNext(raw *C.freqlite_cursor, message **C.char) (rc C.int) {
 //export freqliteColumn
 func freqliteColumn(raw *C.freqlite_cursor, i C.int, context *C.sq_context, result *C.freqlite_cell, message **C.char) (rc C.int) {
 	defer guard(&rc, message)
-	v, err := cursors.Get(uintptr(raw.handle)).impl.Column(int(i))
+	c := cursors.Get(uintptr(raw.handle))
+	v, err := c.impl.Column(int(i))
 	if err == nil {
+		c.table.conn.match.Gave(c.table.matcher, v)
 		setResult(context, result, v)
 	}
 	return report(message, err)

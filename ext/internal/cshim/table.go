@@ -18,9 +18,11 @@ type module struct {
 }
 
 type table struct {
-	impl   host.Table
-	stored host.StoredTable // impl, if it is one
-	args   callback.Scratch
+	conn    *conn
+	impl    host.Table
+	stored  host.StoredTable // impl, if it is one
+	matcher host.Matcher     // likewise
+	args    callback.Scratch
 }
 
 var (
@@ -70,11 +72,12 @@ func freqliteConnect(handle C.uintptr_t, create C.int, argv **C.char, count C.in
 		return report(message, err)
 	}
 	raw.skip_unchanged = flag(declaration.SkipUnchanged)
-	stored, _ := impl.(host.StoredTable)
-	raw.handle = C.uintptr_t(tables.Put(&table{impl: impl, stored: stored}))
-	if matcher, ok := impl.(host.Matcher); ok {
-		raw.match = C.uintptr_t(functions.Put(&function{Function: host.Function{Scalar: callback.Match(matcher)}}))
+	t := &table{conn: m.conn, impl: impl}
+	t.stored, _ = impl.(host.StoredTable)
+	if t.matcher, _ = impl.(host.Matcher); t.matcher != nil {
+		raw.match = C.uintptr_t(functions.Put(&function{Function: m.conn.match.Function()}))
 	}
+	raw.handle = C.uintptr_t(tables.Put(t))
 	return C.SQ_OK
 }
 
@@ -93,7 +96,9 @@ func freqliteDisconnect(raw *C.freqlite_table) {
 	if raw.match != 0 {
 		functions.Take(uintptr(raw.match))
 	}
-	callback.Quietly(tables.Take(uintptr(raw.handle)).impl.Disconnect)
+	t := tables.Take(uintptr(raw.handle))
+	t.conn.match.Forget(t.matcher)
+	callback.Quietly(t.impl.Disconnect)
 }
 
 //export freqliteBestIndex

@@ -4,6 +4,7 @@
 package modernchost
 
 import (
+	"errors"
 	"fmt"
 
 	"modernc.org/libc"
@@ -29,13 +30,15 @@ func AutoExtension() error {
 
 func enter(tls *libc.TLS, db, message, _ uintptr) (rc int32) {
 	defer guard(tls, &rc, message)
-	return report(tls, message, Register(&conn{tls: tls, db: db}))
+	c := &conn{tls: tls, db: db}
+	return report(tls, message, errors.Join(c.match.Register(c), Register(c)))
 }
 
 type conn struct {
-	tls  *libc.TLS // of the latest callback, since SQLite's mutexes know their owner by it
-	db   uintptr
-	long callback.LongText
+	tls   *libc.TLS // of the latest callback, since SQLite's mutexes know their owner by it
+	db    uintptr
+	match callback.Match
+	long  callback.LongText
 }
 
 // check returns the error for a result code that a call on the connection just gave.

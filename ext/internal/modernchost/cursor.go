@@ -16,11 +16,9 @@ type rawCursor struct {
 }
 
 type cursor struct {
-	conn *conn
+	*table
 	impl host.Cursor
 	args []host.Argument
-
-	skipUnchanged bool
 }
 
 var cursors callback.Handles[cursor]
@@ -37,11 +35,12 @@ func enterCursor(tls *libc.TLS, p uintptr) (c *cursor, message uintptr) {
 func cursorOpen(tls *libc.TLS, rawTable, result uintptr) (rc int32) {
 	defer guard(tls, &rc, messageOf(rawTable))
 	t := enterTable(tls, rawTable)
+	t.conn.match.Gave(t.matcher, host.Value{})
 	impl, err := t.impl.Open()
 	if err != nil {
 		return report(tls, messageOf(rawTable), err)
 	}
-	p, c := allocate[rawCursor](tls), &cursor{conn: t.conn, impl: impl, skipUnchanged: t.skipUnchanged}
+	p, c := allocate[rawCursor](tls), &cursor{table: t, impl: impl}
 	*at[rawCursor](p) = rawCursor{table: rawTable, handle: cursors.Put(c), eof: true}
 	*at[uintptr](result) = p
 	return lib.SQLITE_OK
@@ -115,6 +114,7 @@ func cursorColumn(tls *libc.TLS, p, context uintptr, i int32) (rc int32) {
 	if err != nil {
 		return report(tls, message, err)
 	}
+	c.conn.match.Gave(c.matcher, v)
 	setResult(tls, context, v)
 	return lib.SQLITE_OK
 }

@@ -2,7 +2,6 @@ package modernchost
 
 import (
 	"errors"
-	"strings"
 	"unsafe"
 
 	"modernc.org/libc"
@@ -19,11 +18,11 @@ type rawTable struct {
 }
 
 type table struct {
-	conn   *conn
-	impl   host.Table
-	stored host.StoredTable // impl, if it is one
-	match  uintptr          // the handle of its match() function, or 0
-	args   callback.Scratch
+	conn    *conn
+	impl    host.Table
+	stored  host.StoredTable // impl, if it is one
+	matcher host.Matcher     // likewise
+	args    callback.Scratch
 
 	skipUnchanged bool
 }
@@ -69,9 +68,7 @@ func (c *conn) construct(tls *libc.TLS, open func(host.TableArgs) (host.Table, e
 	raw := allocate[rawTable](tls)
 	t := &table{conn: c, impl: impl, skipUnchanged: declaration.SkipUnchanged}
 	t.stored, _ = impl.(host.StoredTable)
-	if matcher, ok := impl.(host.Matcher); ok {
-		t.match = functions.Put(&function{Function: host.Function{Scalar: callback.Match(matcher)}, conn: c})
-	}
+	t.matcher, _ = impl.(host.Matcher)
 	at[rawTable](raw).handle = tables.Put(t)
 	*at[uintptr](result) = raw
 	return nil
@@ -92,9 +89,7 @@ func (c *conn) declare(d host.Declaration) error {
 func tableDisconnect(tls *libc.TLS, raw uintptr) int32 {
 	t := enterTable(tls, raw)
 	callback.Quietly(t.impl.Disconnect)
-	if t.match != 0 {
-		functions.Take(t.match)
-	}
+	t.conn.match.Forget(t.matcher)
 	tables.Take(at[rawTable](raw).handle)
 	lib.Xsqlite3_free(tls, at[rawTable](raw).base.FzErrMsg)
 	lib.Xsqlite3_free(tls, raw)
@@ -202,13 +197,4 @@ func tableIntegrity(tls *libc.TLS, raw, _, _ uintptr, quick int32, message uintp
 		return lib.SQLITE_OK
 	}
 	return rc
-}
-
-func tableFindFunction(tls *libc.TLS, raw uintptr, args int32, name, function, data uintptr) int32 {
-	t := enterTable(tls, raw)
-	if t.match == 0 || args != 2 || !strings.EqualFold(libc.GoString(name), "match") {
-		return 0
-	}
-	*at[uintptr](function), *at[uintptr](data) = funcPointer(callScalar), t.match
-	return 1
 }

@@ -12,7 +12,7 @@ import (
 
 type conn struct {
 	db    *sqlite3.Conn
-	match matchTarget
+	match callback.Match
 	veto  veto
 
 	statements *statementList // nil until Writers needs it
@@ -21,7 +21,7 @@ type conn struct {
 // New returns db as a host.Conn.
 func New(db *sqlite3.Conn) (host.Conn, error) {
 	c := &conn{db: db}
-	return c, errors.Join(c.match.register(c), c.veto.register(db))
+	return c, errors.Join(c.match.Register(c), c.veto.register(db))
 }
 
 func (c *conn) Prepare(sql string) (host.Stmt, error) {

@@ -72,9 +72,7 @@ func (c *cursor) Column(ctx sqlite3.Context, i int) (err error) {
 	if err != nil {
 		return err
 	}
-	if t := c.table; t.match != nil {
-		t.conn.match = matchTarget{t.match, v}
-	}
+	c.table.conn.match.Gave(c.table.matcher, v)
 	setResult(ctx, v)
 	return nil
 }

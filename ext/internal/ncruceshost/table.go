@@ -39,9 +39,7 @@ func constructor[T sqlite3.VTab](c *conn, open func(host.TableArgs) (host.Table,
 			return wrapped, fromSQLite(err)
 		}
 		t := table{conn: c, impl: impl, skipUnchanged: declaration.SkipUnchanged}
-		if m, ok := impl.(host.Matcher); ok {
-			t.match = callback.Match(m)
-		}
+		t.matcher, _ = impl.(host.Matcher)
 		return wrap(t), nil
 	}
 }
@@ -57,9 +55,9 @@ func (c *conn) declare(d host.Declaration) error {
 }
 
 type table struct {
-	conn  *conn
-	impl  host.Table
-	match host.ScalarFunc // nil unless impl is a Matcher
+	conn    *conn
+	impl    host.Table
+	matcher host.Matcher // impl, if it is one
 
 	skipUnchanged bool
 }
@@ -122,15 +120,13 @@ func (t *table) Open() (_ sqlite3.VTabCursor, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if t.match != nil {
-		t.conn.match = matchTarget{match: t.match}
-	}
+	t.conn.match.Gave(t.matcher, host.Value{})
 	return &cursor{table: t, impl: impl, eof: true}, nil
 }
 
 // Close serves xDisconnect, and follows xDestroy.
 func (t *table) Close() error {
-	t.conn.match = matchTarget{}
+	t.conn.match.Forget(t.matcher)
 	callback.Quietly(t.impl.Disconnect)
 	return nil
 }
