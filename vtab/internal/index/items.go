@@ -17,6 +17,10 @@ import (
 // it is not a set of the declared form. Both kinds of row hold no items.
 var irregular = host.BlobValue(nil)
 
+// nullElement marks the rows whose JSON array has a null. That is no item, but
+// it changes what NOT IN over json_each gives, so the rewriter has to know.
+var nullElement = host.BlobValue([]byte{0})
+
 // IsItem reports whether a value stored for a set column is one of its items.
 func (c Column) IsItem(v host.Value) bool {
 	return v.Type() != host.Null && (v.Type() != host.Blob || c.Kind == Grouped)
@@ -52,7 +56,7 @@ func (c Column) appendItems(dst []host.Value, stmts *session.Statements, v host.
 const jsonSpace = " \t\r\n"
 
 // appendJSONItems appends the elements of a valid JSON array as json_each gives
-// them, without the nulls.
+// them, with nullElement for a null.
 func appendJSONItems(dst []host.Value, stmts *session.Statements, array string) ([]host.Value, error) {
 	for rest := array[1:]; ; {
 		for rest[0] == ',' || rest[0] <= ' ' {
@@ -63,8 +67,7 @@ func appendJSONItems(dst []host.Value, stmts *session.Statements, array string) 
 		case ']':
 			return dst, nil
 		case 'n':
-			rest = rest[len("null"):]
-			continue
+			item, rest = nullElement, rest[len("null"):]
 		case 't':
 			item, rest = host.IntValue(1), rest[len("true"):]
 		case 'f':

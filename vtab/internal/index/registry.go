@@ -54,17 +54,26 @@ func (r *Registry) reset() {
 	r.indexes, r.byText = map[Name]*Index{}, map[string]*Index{}
 }
 
+// anchor connects anchorTable, as must be done before a statement is kept.
+func (r *Registry) anchor() error {
+	if r.anchored {
+		return nil
+	}
+	stmt, err := r.s.Prepare("SELECT 1 FROM " + anchorTable)
+	if err != nil {
+		return err
+	}
+	stmt.Close()
+	if !r.anchored {
+		return fmt.Errorf("the name %s belongs to freqlite; rename that table", anchorTable)
+	}
+	return nil
+}
+
 // Index returns the index with exactly this name. It reads nothing yet.
 func (r *Registry) Index(name Name) (*Index, error) {
-	if !r.anchored {
-		stmt, err := r.s.Prepare("SELECT 1 FROM " + anchorTable)
-		if err != nil {
-			return nil, err
-		}
-		stmt.Close()
-		if !r.anchored {
-			return nil, fmt.Errorf("the name %s belongs to freqlite; rename that table", anchorTable)
-		}
+	if err := r.anchor(); err != nil {
+		return nil, err
 	}
 	ix := r.indexes[name]
 	if ix == nil {

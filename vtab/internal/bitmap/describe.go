@@ -1,0 +1,109 @@
+package bitmap
+
+// This file holds the functions through which the rewriter, which reaches an
+// index by SQL alone, learns about it. docs/rewriter.md describes them.
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
+	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
+)
+
+func (m *module) registerDescriptions() error {
+	var watch index.SchemaWatch
+	return errors.Join(
+		m.columnsFunc().Register(m.s),
+		m.s.CreateFunction(host.Function{Name: "bitmap_usable", Args: 1, Scalar: m.usable}),
+		m.s.CreateFunction(host.Function{Name: "bitmap_usable", Args: 3, Scalar: m.usable}),
+		m.s.CreateFunction(host.Function{Name: "bitmap_schema", Scalar: func([]host.Value) (host.Value, error) {
+			hash, err := watch.Hash(m.indexes)
+			return host.IntValue(int64(hash >> 1)), err
+		}}),
+	)
+}
+
+// isAboutIndex tells an index's own faults from those of the database, such as a lock.
+func isAboutIndex(err error) bool {
+	code := host.CodeOf(err).Primary()
+	return err != nil && (code == host.CodeError || code == host.CodeCorrupt)
+}
+
+var columnKinds = [...]string{
+	index.Values: "values", index.Binned: "bins", index.JSONItems: "json", index.Delimited: "delimited", index.Grouped: "junction",
+}
+
+// columnsFunc is bitmap_columns: a row for each column of each index, or one
+// row with the problem of an index that cannot be read.
+func (m *module) columnsFunc() tablefunc.Func {
+	columns := []string{"schema TEXT", "index_name TEXT", "content TEXT", `"key" TEXT`, "name TEXT", "kind TEXT", "problem TEXT"}
+	return tablefunc.Func{Name: "bitmap_columns", Columns: columns, Start: func(tablefunc.Args) (tablefunc.Rows, error) {
+		all, err := m.indexes.All()
+		var values []host.Value
+		var null host.Value
+		text := host.TextValue
+		for _, ix := range all {
+			source, err := ix.Source()
+			if isAboutIndex(err) {
+				values = append(values, text(ix.Schema), text(ix.Name), null, null, null, null, text(err.Error()))
+				continue
+			} else if err != nil {
+				return nil, err
+			}
+			key := null
+			if len(source.Key) == 1 {
+				key = text(source.Key[0].Name)
+			}
+			for _, c := range source.Columns {
+				values = append(values, text(ix.Schema), text(ix.Name), text(source.Content), key, text(c.Name), text(columnKinds[c.Kind]), null)
+			}
+		}
+		return tablefunc.Slice(len(columns), values), err
+	}}
+}
+
+// usable serves bitmap_usable(index [, column, quality]).
+func (m *module) usable(args []host.Value) (host.Value, error) {
+	v, err := m.indexes.View(args[0])
+	if isAboutIndex(err) {
+		return host.IntValue(0), nil
+	}
+	holds := err == nil
+	if holds {
+		defer v.Close()
+		if len(args) > 1 {
+			holds, err = hasQuality(v, args[1], args[2])
+		}
+	}
+	switch {
+	case err != nil:
+		return host.Value{}, fmt.Errorf("bitmap_usable: %w", err)
+	case holds:
+		return host.IntValue(1), nil
+	}
+	return host.IntValue(0), nil
+}
+
+func hasQuality(v *index.View, name, quality host.Value) (bool, error) {
+	column, err := v.FindColumn(name.Text())
+	if err != nil {
+		return false, err
+	}
+	var offenders int64
+	switch quality.Text() {
+	case "arrays":
+		offenders, err = v.Count(v.Irregular(column))
+	case "no nulls":
+		offenders, err = v.Count(v.HoldingNull(column))
+	case "few values":
+		return v.FewValues(column)
+	case "one spelling":
+		return v.OneSpelling(column)
+	default:
+		err = fmt.Errorf("expected 'arrays', 'no nulls', 'few values' or 'one spelling', got %s", sqlvalue.Literal(quality))
+	}
+	return offenders == 0, err
+}
