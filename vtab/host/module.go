@@ -57,6 +57,12 @@ type StoredTable interface {
 	Integrity(quick bool) error
 }
 
+// Finisher is a StoredTable that hears of the commit or rollback of each
+// transaction that wrote to it. Finish may close statements, but runs none.
+type Finisher interface {
+	Finish()
+}
+
 // Matcher is a StoredTable that overloads MATCH on its columns, for the places
 // where SQLite does not hand the operator to BestIndex. The column is the value
 // that one of the table's cursors gave last, or NULL.

@@ -76,3 +76,10 @@ func (s *Scratch) Release(args []host.Value) {
 	clear(args)
 	s.idle = args
 }
+
+// Finish tells a table that its transaction has ended, if it wants to know.
+func Finish(table host.Table) {
+	if f, ok := table.(host.Finisher); ok {
+		Quietly(f.Finish)
+	}
+}

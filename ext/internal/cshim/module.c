@@ -94,6 +94,11 @@ static int table_sync(sq_table *table) {
   return GO(&table->error, freqliteSync(handle_of(table), fresh(table)));
 }
 
+static int table_finish(sq_table *table) {
+  if (!freqlite_forked) freqliteFinish(handle_of(table));
+  return SQ_OK;
+}
+
 static int table_rename(sq_table *table, const char *name) {
   return GO(&table->error, freqliteRename(handle_of(table), (char *)name, fresh(table)));
 }
@@ -222,6 +227,7 @@ void freqlite_define_stored(int place, const char *shadows) {
   module->update = table_update;
   module->begin = table_begin;
   module->sync = table_sync;
+  module->commit = module->rollback = table_finish;
   module->find_function = table_find_function;
   module->rename = table_rename;
   module->shadow_name = tests[place];

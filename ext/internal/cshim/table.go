@@ -179,6 +179,9 @@ func freqliteSync(handle C.uintptr_t, message **C.char) (rc C.int) {
 	return report(message, tables.Get(uintptr(handle)).stored.Sync())
 }
 
+//export freqliteFinish
+func freqliteFinish(handle C.uintptr_t) { callback.Finish(tables.Get(uintptr(handle)).impl) }
+
 //export freqliteRename
 func freqliteRename(handle C.uintptr_t, name *C.char, message **C.char) (rc C.int) {
 	defer guard(&rc, message)

@@ -80,6 +80,8 @@ func allMethods(place int) lib.Tsqlite3_module {
 	m.FxUpdate = funcPointer(tableUpdate)
 	m.FxBegin = funcPointer(tableBegin)
 	m.FxSync = funcPointer(tableSync)
+	m.FxCommit = funcPointer(tableFinish)
+	m.FxRollback = funcPointer(tableFinish)
 	m.FxRename = funcPointer(tableRename)
 	m.FxIntegrity = funcPointer(tableIntegrity)
 	m.FxShadowName = funcPointer([callback.StoredModules]func(*libc.TLS, uintptr) int32{isShadow0, isShadow1, isShadow2, isShadow3}[place])

@@ -185,6 +185,11 @@ func tableSync(tls *libc.TLS, raw uintptr) (rc int32) {
 	return report(tls, messageOf(raw), enterTable(tls, raw).stored.Sync())
 }
 
+func tableFinish(tls *libc.TLS, raw uintptr) int32 {
+	callback.Finish(enterTable(tls, raw).impl)
+	return lib.SQLITE_OK
+}
+
 func tableRename(tls *libc.TLS, raw, name uintptr) (rc int32) {
 	defer guard(tls, &rc, messageOf(raw))
 	return report(tls, messageOf(raw), enterTable(tls, raw).stored.Rename(libc.GoString(name)))

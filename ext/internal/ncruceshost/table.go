@@ -182,6 +182,10 @@ func (t *storedTable) Sync() (err error) {
 }
 
 // SQLite calls Sync only on tables that have the other three.
-func (*storedTable) Begin() error    { return nil }
-func (*storedTable) Commit() error   { return nil }
-func (*storedTable) Rollback() error { return nil }
+func (*storedTable) Begin() error      { return nil }
+func (t *storedTable) Rollback() error { return t.Commit() }
+
+func (t *storedTable) Commit() error {
+	callback.Finish(t.impl)
+	return nil
+}

@@ -34,14 +34,6 @@ func (t *table) origin() *origin {
 	return o
 }
 
-// Sync lets go of the last statement's text, which may be long.
-func (t *table) Sync() error {
-	if o := t.lastOrigin; o != nil && slices.ContainsFunc(o.texts, func(sql string) bool { return len(sql) > chunkSize }) {
-		t.lastOrigin, t.running = nil, nil
-	}
-	return nil
-}
-
 func (t *table) isTarget(w ddl.Write) bool {
 	return sqltoken.EqualNames(w.Table, t.name.Table) && (w.Schema == "" || sqltoken.EqualNames(w.Schema, t.name.Schema))
 }

@@ -26,7 +26,9 @@ type term struct {
 	pattern   bool   // SQLite may have derived it from LIKE or GLOB, which also match BLOBs
 }
 
-func (c term) isEquality() bool { return c.op == host.OpEQ || c.op == host.OpIs || c.op == host.OpIsNull }
+func (c term) isEquality() bool {
+	return c.op == host.OpEQ || c.op == host.OpIs || c.op == host.OpIsNull
+}
 
 func (c term) isUpperBound() bool { return c.op == host.OpLT || c.op == host.OpLE }
 

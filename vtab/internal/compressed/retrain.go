@@ -180,10 +180,10 @@ func (t *table) recode(c *column, next *phrase.Dictionary) (waiting int, err err
 			return err
 		}
 		r.rowid, r.plain, t.recoding = rowid, plain, r
-		err = t.stmts.Exec(sql, code, host.IntValue(rowid))
+		err = t.changes.Exec(sql, code, host.IntValue(rowid))
 		if failure := host.CodeOf(err); (failure == unique || failure == primaryKey) && plain.Type() == host.Text {
 			waiting++
-			err = t.stmts.Exec(sql, plain, host.IntValue(rowid))
+			err = t.changes.Exec(sql, plain, host.IntValue(rowid))
 		}
 		if err == nil && t.m.Changes() != 1 {
 			return fmt.Errorf("a trigger on %s kept row %d from being rewritten", t.name.Table+ddl.Rows, rowid)

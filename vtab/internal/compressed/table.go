@@ -57,7 +57,7 @@ func (m *module) newTable(name ddl.Name, def *ddl.Table) *table {
 		}
 		t.columns = append(t.columns, c)
 	}
-	t.alwaysDraft = def.NeedsDraft()
+	t.writer = writer{changes: m.Statements(), alwaysDraft: def.NeedsDraft()}
 	return t
 }
 
@@ -113,7 +113,21 @@ func (t *table) Open() (host.Cursor, error) {
 
 func (t *table) master() string { return session.Quote(t.name.Schema) + ".sqlite_master" }
 
-func (t *table) Disconnect() { t.stmts.Close() }
+func (t *table) Sync() error { return nil }
+
+// Finish closes the statements that write rows. Through a trigger they may hold
+// a virtual table that holds this one in turn, and then neither would ever be
+// disconnected, nor the connection closed.
+func (t *table) Finish() {
+	t.changes.Close()
+	t.changes = t.m.Statements()
+	t.lastOrigin, t.running = nil, nil // a statement's text may be long
+}
+
+func (t *table) Disconnect() {
+	t.stmts.Close()
+	t.changes.Close()
+}
 
 // valueError describes a stored value that does not decode.
 func (t *table) valueError(c *column, rowid int64, err error) error {

@@ -8,11 +8,13 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
 // writer is what a table keeps from one written row to the next.
 type writer struct {
+	changes     *session.Statements // those that write to the backing table
 	alwaysDraft bool
 	running     []string
 	lastOrigin  *origin
@@ -72,7 +74,7 @@ func (t *table) Update(args []host.Value, conflict host.Conflict) (rowid int64, 
 	t.writes++
 	defer func() { t.writes-- }()
 	if len(args) == 1 {
-		return 0, t.explain(t.stmts.Exec("DELETE FROM "+t.rows+" WHERE "+t.rowid+" = ?", args[0]), conflict)
+		return 0, t.explain(t.changes.Exec("DELETE FROM "+t.rows+" WHERE "+t.rowid+" = ?", args[0]), conflict)
 	}
 	last := t.m.LastInsertRowID()
 	if command := args[len(args)-1]; command.Type() != host.Null {
@@ -289,7 +291,7 @@ func (t *table) storeValue(r *row, c *column, v host.Value) (_ host.Value, err e
 }
 
 func (t *table) execRow(sql string, r *row) error {
-	err := t.stmts.Exec(sql, r.operands...)
+	err := t.changes.Exec(sql, r.operands...)
 	if err == nil && t.m.Changes() == 0 {
 		return errSkipped
 	}
