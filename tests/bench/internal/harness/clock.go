@@ -28,8 +28,10 @@ func Race(budget time.Duration, contenders ...func()) []time.Duration {
 	const (
 		minRounds = 3
 		minBatch  = 200 * time.Microsecond
-		turn      = 5 * time.Millisecond // long enough to warm the processor's caches again
 	)
+	// A turn warms the processor's caches again, and gives a quick contender its
+	// share of the budget beside a slow one.
+	turn := max(5*time.Millisecond, budget/time.Duration(2*minRounds*len(contenders)))
 	best, calls := make([]time.Duration, len(contenders)), make([]int, len(contenders))
 	runtime.GC()
 	for round, start := 0, time.Now(); round < minRounds || time.Since(start) < budget; round++ {
