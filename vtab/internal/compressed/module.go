@@ -171,8 +171,16 @@ func (m *module) atomically(work func() error) (err error) {
 			m.control.Rollback()
 		}
 	}()
-	if err = work(); err == nil {
-		err = m.Exec("RELEASE fptext")
+	finish := "RELEASE fptext"
+	if outermost {
+		// SQLite waits for a busy database only if the write lock comes before any read.
+		finish, err = "COMMIT", m.execAll(finish, "BEGIN IMMEDIATE")
+	}
+	if err == nil {
+		err = work()
+	}
+	if err == nil {
+		err = m.Exec(finish)
 	}
 	if host.CodeOf(err).Primary() == host.CodeLocked {
 		err = fmt.Errorf("%w: finish the connection's other statements, and call it from a SELECT that reads no table", err)
