@@ -44,8 +44,8 @@ var demoQuestions = []struct{ title, plain, bitmap string }{
 	},
 	{
 		"baskets with two items",
-		`SELECT count(*) FROM orders WHERE 'beer' IN (SELECT value FROM json_each(items))
-           AND 'charcoal' IN (SELECT value FROM json_each(items))`,
+		`SELECT count(*) FROM orders WHERE EXISTS (SELECT 1 FROM json_each(items) WHERE value = 'beer')
+           AND EXISTS (SELECT 1 FROM json_each(items) WHERE value = 'charcoal')`,
 		`SELECT bitmap_count('orders_ix', 'items MATCH ? AND items MATCH ?', 'beer', 'charcoal')`,
 	},
 	{
@@ -55,6 +55,9 @@ var demoQuestions = []struct{ title, plain, bitmap string }{
            bitmap_rows('orders_ix', 'region = ? AND channel = ? AND status = ?', 'north', 'web', 'returned')`,
 	},
 }
+
+const demoRules = `SELECT antecedent, consequent, count, round(confidence, 2) AS confidence, round(lift, 1) AS lift
+  FROM bitmap_rules('orders_ix', 0.05, 0.7) WHERE max_size = 2 ORDER BY lift DESC, 1 LIMIT 5;`
 
 // demoRuns is how often each query runs. The fastest run is shown.
 const demoRuns = 3
@@ -112,7 +115,7 @@ func (d *demo) keepIn(path string) error {
 func (d *demo) runIn(path string) error {
 	return withDatabase(d.cmd, path, database.Create, func(db *database.DB) error {
 		d.db = db
-		for _, step := range []func() error{d.generate, d.index, d.compare} {
+		for _, step := range []func() error{d.generate, d.index, d.compare, d.mine} {
 			if err := step(); err != nil {
 				return err
 			}
@@ -203,6 +206,13 @@ func (d *demo) compare() error {
 		return err
 	}
 	return output.Print(d.cmd.OutOrStdout(), output.Options{}, []string{"question", "answer", "  plain ms", " bitmap ms", "speed-up"}, output.Slice(table))
+}
+
+func (d *demo) mine() error {
+	if err := printf(d.cmd, "\nWhat goes together, from the same index:\n\n%s\n\n", demoRules); err != nil {
+		return err
+	}
+	return printQuery(d.cmd, d.db, output.Options{}, demoRules)
 }
 
 func milliseconds(d time.Duration) host.Value {

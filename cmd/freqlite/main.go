@@ -82,7 +82,7 @@ func run() int {
 		return exitUsage
 	case errors.As(err, new(problemsError)):
 		return exitProblems
-	case errors.As(err, new(busyError)):
+	case errors.As(err, new(busyError)) || database.IsBusy(err):
 		return exitBusy
 	}
 	return exitFailed
@@ -107,7 +107,7 @@ func rootCommand() *cobra.Command {
 		Long: `Bitmap indexes, itemset mining and compressed text for SQLite.
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 check found problems,
-4 reorder or maintain found the database busy, 130 interrupted.`,
+4 the database stayed locked, 130 interrupted.`,
 		Example: `  freqlite demo
   freqlite import flights.db flights flights.csv
   freqlite index flights.db flights carrier origin month

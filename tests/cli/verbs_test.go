@@ -1,0 +1,72 @@
+package cli_test
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// TestEveryVerb checks what all verbs promise: an example in their help, a row in
+// the manual, and no file for a mistyped path.
+func TestEveryVerb(t *testing.T) {
+	manual, err := os.ReadFile(filepath.Join("..", "..", "docs", "cli.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, list, _ := strings.Cut(mustRun(t, "--help"), "Available Commands:")
+	list, _, _ = strings.Cut(list, "\n\n")
+	verbs := regexp.MustCompile(`(?m)^  (\w+)`).FindAllStringSubmatch(list, -1)
+	if len(verbs) < 6 {
+		t.Fatalf("the help lists only %v", verbs)
+	}
+	for _, match := range verbs {
+		verb := match[1]
+		if verb == "help" || verb == "completion" {
+			continue
+		}
+		help := mustRun(t, verb, "--help")
+		if _, examples, _ := strings.Cut(help, "Examples:"); !strings.Contains(examples, "freqlite "+verb) {
+			t.Errorf("the help of %s has no example", verb)
+		}
+		if !bytes.Contains(manual, []byte("| `"+verb+" ")) {
+			t.Errorf("docs/cli.md does not list %s", verb)
+		}
+		if verb == "demo" {
+			continue
+		}
+		dir := t.TempDir()
+		for _, rest := range [][]string{nil, {"x"}, {"x", "y"}} {
+			if r := run(t, "", append([]string{verb, filepath.Join(dir, "typo.db")}, rest...)...); r.status != 1 && r.status != 2 {
+				t.Errorf("%s typo.db %v: status %d", verb, rest, r.status)
+			}
+		}
+		if left, _ := os.ReadDir(dir); len(left) > 0 {
+			t.Errorf("%s left %v", verb, left)
+		}
+	}
+}
+
+// TestCheckDamagedPages overwrites one page at a time.
+func TestCheckDamagedPages(t *testing.T) {
+	const pageSize = 4096
+	path := filepath.Join(t.TempDir(), "a.db")
+	mustRun(t, "sql", path, `CREATE TABLE t(id INTEGER PRIMARY KEY, a); INSERT INTO t VALUES (1, 2);
+		CREATE VIRTUAL TABLE ix USING bitmap(content=t, a)`)
+	sound, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for start := 0; start < len(sound); start += pageSize {
+		damaged := bytes.Clone(sound)
+		copy(damaged[max(start, 100):start+pageSize], bytes.Repeat([]byte{0xa5}, pageSize))
+		if err := os.WriteFile(path, damaged, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if r := run(t, "", "check", path, "--repair"); r.status != 3 || strings.Contains(r.stdout, "repaired") {
+			t.Errorf("page %d: status %d\n%s%s", start/pageSize+1, r.status, r.stdout, r.stderr)
+		}
+	}
+}
