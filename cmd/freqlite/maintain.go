@@ -1,9 +1,11 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -23,7 +25,8 @@ const shortestWait = 500 * time.Millisecond
 type chore struct {
 	name, action string
 	// due returns how many steps are left. It only reads.
-	due  func() (int64, error)
+	due func() (int64, error)
+	// step holds the write lock. Another run may have done the work while it waited.
 	step func() error
 	size func() (int64, error)
 }
@@ -34,17 +37,21 @@ type maintainer struct {
 	db       *database.DB
 	turns    *turns
 	deadline time.Time // zero for none
-	report   [][]host.Value
+
+	report    [][]host.Value
+	failures  map[string]error // by index or table
+	retrained bool
 }
 
 func maintainCommand() *cobra.Command {
 	var budget time.Duration
 	cmd := &cobra.Command{
 		Use:   "maintain DB [NAME...]",
-		Short: "Merge and reorder whatever needs it, within a time budget",
-		Long: `Merge each bitmap index that has pending changes, then reorder the segments that have
-changed enough. Every step is a short transaction of its own, so the verb suits cron: it
-can be killed or run twice, and the next run carries on.
+		Short: "Merge, reorder and retrain whatever needs it, within a time budget",
+		Long: `Merge each bitmap index that has pending changes, reorder the segments that have changed
+enough, and retrain each compressed table that would shrink by a tenth. Every step is a
+transaction of its own, so the verb suits cron: it can be killed or run twice, and the
+next run carries on.
 
 No step starts once the budget is spent. A locked database is waited for until then,
 unless --busy-timeout is given.
@@ -61,7 +68,7 @@ Exit status: 0 done or out of time, 1 failed, 2 wrong usage, 4 the database stay
 		if budget < 0 {
 			return usagef("--budget: expected a time such as 60s, or 0 for no limit")
 		}
-		m := &maintainer{cmd: cmd}
+		m := &maintainer{cmd: cmd, failures: map[string]error{}}
 		if budget > 0 {
 			m.deadline = time.Now().Add(budget)
 		}
@@ -93,28 +100,38 @@ func (m *maintainer) run(names []string) error {
 		return err
 	}
 	// Merges come first: they are quick, and every query pays for a long log.
-	var merges, others []chore
+	var merges, reorders, retrains []chore
 	for _, o := range objects {
-		if o.module == database.Bitmap {
-			ix := storedIndex{m.db, o.name}
-			merges, others = append(merges, ix.mergeChore()), append(others, ix.reorderChore())
+		if ix := (storedIndex{m.db, o.name}); o.module == database.Bitmap {
+			merges, reorders = append(merges, ix.mergeChore()), append(reorders, ix.reorderChore())
+		} else {
+			retrains = append(retrains, m.retrainChore(o.name))
 		}
 	}
+	err = m.doAll(slices.Concat(merges, reorders, retrains))
+	if err == nil && m.retrained { // which rewrote rows that an index may follow
+		err = m.doAll(slices.Concat(merges, reorders))
+	}
+	for _, o := range objects {
+		err = errors.Join(err, m.failures[o.name])
+	}
+	return err
+}
 
-	// An index that fails, as a stale one does, must not hold up the rest.
-	var failures []error
-	failed := map[string]bool{}
-	for _, c := range append(merges, others...) {
-		if failed[c.name] {
+// doAll stops only if the database is busy or the run is interrupted. An index
+// that fails, as a stale one does, must not hold up the rest.
+func (m *maintainer) doAll(chores []chore) error {
+	for _, c := range chores {
+		if m.failures[c.name] != nil {
 			continue
 		}
-		if err := m.do(c); database.IsBusy(err) || database.IsInterrupt(err) {
-			return errors.Join(append([]error{err}, failures...)...)
-		} else if err != nil {
-			failures, failed[c.name] = append(failures, err), true
+		err := m.do(c)
+		if database.IsBusy(err) || database.IsInterrupt(err) {
+			return err
 		}
+		m.failures[c.name] = err
 	}
-	return errors.Join(failures...)
+	return nil
 }
 
 // do takes the steps of a chore while there is time, and reports it if any were due.
@@ -154,18 +171,10 @@ func (m *maintainer) step(c chore) (size int64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	err = m.turns.take(func() error {
-		// Another run may have done the work while this one waited for the lock.
-		due, err := c.due()
-		if err == nil && due > 0 {
-			err = c.step()
-		}
-		if err == nil {
-			size, err = c.size()
-		}
-		return err
-	})
-	return size, err
+	if err := m.turns.take(c.step); err != nil {
+		return 0, err
+	}
+	return c.size()
 }
 
 func (m *maintainer) print(format output.Options, succeeded bool) error {
@@ -214,11 +223,46 @@ func (ix storedIndex) reorderChore() chore {
 		due: number(ix.db, "SELECT count(*) FROM bitmap_segments(?) WHERE due", ix.name),
 		step: func() error {
 			next, err := ix.db.Row(nextReorderQuery, ix.name)
-			if err != nil {
+			if errors.Is(err, database.ErrNoRow) {
+				return nil
+			} else if err != nil {
 				return err
 			}
 			return ix.command("reorder " + inSegment(next[1].Text(), next[0].Int()))
 		},
 		size: number(ix.db, indexSizeQuery, ix.name),
+	}
+}
+
+// retrainPaysQuery asks whether new dictionaries would save a tenth, and at least a page.
+const retrainPaysQuery = `
+	SELECT ifnull(now - after >= max(now / 10, 4096), 0)
+	FROM (SELECT sum(stored_bytes) AS now FROM fptext_stats(?1)), (SELECT sum(stored_bytes) AS after FROM fptext_estimate(?1))`
+
+func (m *maintainer) retrainChore(table string) chore {
+	return chore{
+		name: table, action: "retrain",
+		// The question reads the whole table, so it gives way to the budget.
+		due: func() (int64, error) {
+			ctx := m.cmd.Context()
+			if !m.deadline.IsZero() {
+				var cancel context.CancelFunc
+				ctx, cancel = context.WithDeadline(ctx, m.deadline)
+				defer cancel()
+			}
+			defer m.db.SetContext(m.db.SetContext(ctx))
+			defer progress.Start(m.cmd.ErrOrStderr(), "examining "+table, 0).Stop()
+			due, err := number(m.db, retrainPaysQuery, table)()
+			if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+				m.cmd.PrintErrf("no time was left to examine %s\n", table)
+				return 0, nil
+			}
+			return due, err
+		},
+		step: func() error {
+			m.retrained = true
+			return runCommand(m.db, table, "retrain")
+		},
+		size: number(m.db, "SELECT sum(stored_bytes) FROM fptext_stats(?)", table),
 	}
 }

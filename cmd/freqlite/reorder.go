@@ -43,10 +43,12 @@ func withIndex(cmd *cobra.Command, args []string, mode database.Mode, work func(
 	})
 }
 
-// command runs one of the index's commands.
-func (ix storedIndex) command(text string) error {
-	return ix.db.Exec(fmt.Sprintf("INSERT INTO %[1]s(%[1]s) VALUES (?)", database.Quote(ix.name)), text)
+// runCommand gives a command to a bitmap index or a compressed table.
+func runCommand(db *database.DB, name, text string) error {
+	return db.Exec(fmt.Sprintf("INSERT INTO %[1]s(%[1]s) VALUES (?)", database.Quote(name)), text)
 }
+
+func (ix storedIndex) command(text string) error { return runCommand(ix.db, ix.name, text) }
 
 // indexSizes is part of bitmap_stats.
 type indexSizes struct{ bitmaps, positions, total, pending, segments int64 }
