@@ -33,6 +33,9 @@ func (m *module) automerge([]host.Value) (host.Value, error) {
 		if err == nil && changes == 0 {
 			err = m.s.Exec(repeat, host.IntValue(0))
 		}
+		if err == nil {
+			_, err = ix.Estimate() // to see the log empty, which spares the next merge a count of the table
+		}
 		if err != nil {
 			return host.Value{}, fmt.Errorf("bitmap_automerge: %w", err)
 		}

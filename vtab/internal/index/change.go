@@ -128,6 +128,6 @@ func (w *segmentWriter) flush() error {
 	}
 	written, err := w.change.put(ix.encodeSegment(w.rows, l))
 	w.written = append(w.written, written)
-	w.rows, w.places, w.added, w.removed = newRowSet(ix.source.Columns), w.places[:0], 0, 0
+	w.rows, w.places, w.added, w.removed = w.rows.emptied(), w.places[:0], 0, 0
 	return err
 }

@@ -40,6 +40,10 @@ type Index struct {
 	root     *root
 	overlay  *overlay
 	scratch  [][]uint64
+
+	// witnessed is set once the log has been seen empty, and committed, under
+	// the present schema: every write in it since was made under that schema.
+	witnessed bool
 }
 
 func (ix *Index) stmts() *session.Statements { return ix.registry.stmts }
@@ -96,7 +100,7 @@ func (ix *Index) stored() (v *View, err error) {
 		return nil, err
 	}
 	if n := ix.head.Reprepared(); ix.source == nil || n != ix.reprepared {
-		ix.reprepared, ix.rootData, ix.root, ix.overlay = n, "", nil, nil
+		ix.reprepared, ix.rootData, ix.root, ix.overlay, ix.witnessed = n, "", nil, nil, false
 		clear(ix.registry.byText)
 		if err := ix.loadSchema(); err != nil {
 			return nil, err
@@ -108,7 +112,9 @@ func (ix *Index) stored() (v *View, err error) {
 		}
 	}
 	ix.inUse = true
-	return &View{Source: ix.source, ix: ix, root: ix.root, logEnd: ix.head.Column(1).Int(), seenStamp: ix.head.Column(2)}, nil
+	v = &View{Source: ix.source, ix: ix, root: ix.root, logEnd: ix.head.Column(1).Int(), seenStamp: ix.head.Column(2)}
+	ix.witnessed = ix.witnessed || v.logEnd == 0 && !ix.s.Writing(ix.Schema)
+	return v, nil
 }
 
 func (ix *Index) stepHead() (err error) {

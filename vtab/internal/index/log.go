@@ -107,6 +107,9 @@ func (v *View) readLog(end int64) error {
 		return ix.damaged(ix.Name+logSuffix, errors.New("some of its entries are missing"))
 	case seen.count == 0:
 		return nil
+	}
+	o.rows.reserve(int(min(seen.count, mergeBatch)))
+	switch {
 	case seen.consecutive && v.RowID:
 		return v.fetch(v.Key.list("c")+" BETWEEN ?1 AND ?2", host.IntValue(seen.first), host.IntValue(seen.first+seen.count-1))
 	case seen.null:

@@ -135,6 +135,7 @@ func (m *merger) rewriteFrom(first int) (next int, err error) {
 		pieces := (rows + limit - 1) / limit
 		w.target = (rows + pieces - 1) / pieces
 	}
+	w.rows.reserve(min(rows, w.target))
 	for _, s := range slices.Backward(group) {
 		if s.scheme != "" {
 			w.scheme = s.scheme

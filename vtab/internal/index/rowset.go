@@ -43,6 +43,15 @@ func newRowSet(columns []Column) *rowSet {
 	return s
 }
 
+// emptied returns a set without rows or values, in the memory of s.
+func (s *rowSet) emptied() *rowSet {
+	empty := &rowSet{ids: s.ids[:0], weights: s.weights[:0]}
+	for _, c := range s.columns {
+		empty.columns = append(empty.columns, rowColumn{set: c.set, codes: c.codes[:0], ends: c.ends[:0]})
+	}
+	return empty
+}
+
 func (s *rowSet) len() int { return len(s.ids) }
 
 // footprint estimates the memory in use.
@@ -53,6 +62,14 @@ func (s *rowSet) footprint() int {
 		n += 4*(len(c.codes)+len(c.ends)) + c.valueBytes
 	}
 	return n
+}
+
+// reserve makes room for n more rows.
+func (s *rowSet) reserve(n int) {
+	s.ids, s.weights = slices.Grow(s.ids, n), slices.Grow(s.weights, n)
+	for i := range s.columns {
+		s.columns[i].codes = slices.Grow(s.columns[i].codes, n)
+	}
 }
 
 // endRow closes the row whose codes were just added.

@@ -33,7 +33,7 @@ func (v *View) verify() error {
 			return v.diff(true, v.patch)
 		}
 	}
-	if v.logEnd == 0 {
+	if v.logEnd == 0 || v.ix.witnessed && !v.unguarded {
 		return nil
 	}
 	count, err := v.ix.stmts().Value("SELECT count(*) FROM " + session.Quote(v.ix.Schema, v.watched))
