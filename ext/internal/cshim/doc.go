@@ -8,5 +8,5 @@ package cshim
 
 import "github.com/freqlite/freqlite/ext/internal/attach"
 
-// Register is called for each connection. Only tests replace it.
+// Register is called for each connection. It may be replaced before the first one opens.
 var Register = attach.Register
