@@ -42,18 +42,29 @@ func Each(t *testing.T, test func(*testing.T, Host)) {
 // Require skips the test unless the host is chosen and can run.
 func (h Host) Require(tb testing.TB) {
 	tb.Helper()
-	chosen := os.Getenv("FREQLITE_HOSTS")
-	if chosen != "" && !slices.Contains(strings.Split(chosen, ","), h.Name) {
-		tb.Skipf("%s is not in FREQLITE_HOSTS", h.Name)
+	Require(tb, h.Name, h.missing)
+}
+
+// Require is Host.Require for anything else that FREQLITE_HOSTS may name, such
+// as a program that loads the library. If missing is not nil, it says what is lacking.
+func Require(tb testing.TB, name string, missing func() error) {
+	tb.Helper()
+	if os.Getenv("FREQLITE_HOSTS") != "" && !Named(name) {
+		tb.Skipf("%s is not in FREQLITE_HOSTS", name)
 	}
-	if h.missing == nil {
+	if missing == nil {
 		return
 	}
-	if err := h.missing(); err != nil && chosen != "" {
-		tb.Fatalf("%s: %v", h.Name, err)
+	if err := missing(); err != nil && Named(name) {
+		tb.Fatalf("%s: %v", name, err)
 	} else if err != nil {
-		tb.Skipf("%s: %v", h.Name, err)
+		tb.Skipf("%s: %v", name, err)
 	}
+}
+
+// Named reports whether FREQLITE_HOSTS lists a name.
+func Named(name string) bool {
+	return slices.Contains(strings.Split(os.Getenv("FREQLITE_HOSTS"), ","), name)
 }
 
 // Open returns one connection with the extension and without the rewriter,
