@@ -40,7 +40,7 @@ const (
 
 // marshal returns the stored form of c.
 func (c *contents) marshal() []byte {
-	var s symbolStream
+	s := symbolStream{items: make([]streamItem, 0, 8*len(c.extents))}
 	var listed, size int
 	var copies copyFinder
 	copies.init(len(c.text))

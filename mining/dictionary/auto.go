@@ -2,7 +2,7 @@ package dictionary
 
 import (
 	"bytes"
-	"cmp"
+	"math"
 	"slices"
 	"sort"
 	"sync"
@@ -11,125 +11,108 @@ import (
 	"github.com/freqlite/freqlite/codec/phrase"
 )
 
-var (
-	autoSample  = 384 << 10
-	phraseBits  = int64(22)
-	mergeBits   = int64(22)
-	factorBonus = int64(4) * oneBit / 16
-	growth      = 170
-	fullRounds  = 0
-	polish = 0
-	firstSample = 2048
-	discount    = int64(16)
+// By default auto trains on a sixth of the column, and on 160 KiB at least.
+const (
+	autoRate      = 1.0 / 6
+	autoMinSample = 160 << 10
 )
 
-const workers = 2
+const (
+	// phraseBits is about what a phrase takes in a stored dictionary.
+	phraseBits = 22 * oneBit
+	// factorBits is charged for each factor on top of its entropy. A Huffman code
+	// loses a little on each, and fewer factors decode sooner.
+	factorBits = oneBit / 4
+	// luckBits is what neighbours that meet by chance may seem to save.
+	luckBits = 3 * oneBit
+	// maxScale caps how many uses in the column one use in the sample stands for.
+	maxScale = 256
+
+	firstRoundSize = 2 << 10
+	roundGrowth    = 4 // how many times as much text each round cuts
+	minRounds      = 3
+	maxJoins       = 6 // in a round; each can double the length of a phrase
+)
+
+// boundary follows each value in a list of factors. No phrase has this id.
+const boundary = math.MaxUint16
 
 // A grower improves a set of phrases round by round. Each round cuts a larger
-// part of the sample along its shortest paths, drops the phrases that did not
-// pay for their place in the dictionary, and joins the neighbours that would.
+// part of the sample along its shortest paths, and then joins the neighbours
+// that would pay for their place in the dictionary.
 type grower struct {
 	sample     *corpus
 	columnSize int64
 	minCount   uint32
 
-	phrases [][]byte // ascending; the id of phrases[i] is factor.FirstID+i
-	counts  []uint32 // by id: uses in the last cut
-	trie    *factor.Trie
-	scale   int64 // bytes of the column to 256 bytes of the last cut
-	shards  [workers]shard
+	phrases [][]byte // the id of phrases[i] is factor.FirstID+i; ascending between rounds
+	counts  []uint32 // by id: uses in factors
+	factors []uint16 // the ids of the cut, with a boundary after each value
+	scale   int64    // bytes of the column to 256 bytes of the cut
+
+	joiner
 }
 
-// A shard is one worker's part of a round.
-type shard struct {
-	lo, hi  int      // values
-	endings []uint16 // of those values, end to end
-	counts  []uint32
-	pairs   []uint32 // neighbours, as left<<16 | right
-}
-
+// trainAuto trains the auto codec.
 func trainAuto(c column, opts Options) ([]phrase.Entry, error) {
-	size := min(c.share(1), autoSample)
-	if opts.Rate > 0 {
-		size = c.share(opts.Rate)
+	size := c.share(opts.rate(autoRate))
+	if opts.Rate == 0 {
+		size = max(size, min(c.share(1), autoMinSample))
 	}
 	g := grower{sample: draw(c.sample, size), columnSize: c.size, counts: make([]uint32, factor.FirstID)}
-	g.minCount = uint32(opts.minCount(len(g.sample.ends), 2))
-	size = len(g.sample.text)
-	if size == 0 {
+	if size = len(g.sample.text); size == 0 {
 		return nil, nil
 	}
-	sizes := slices.Repeat([]int{size}, fullRounds+1)
-	for s := size * 100 / growth; s >= firstSample || len(sizes) < 9; s = s * 100 / growth {
-		sizes = append(sizes, max(s, min(size, firstSample)))
+	g.minCount = uint32(opts.minCount(len(g.sample.ends), 2))
+	sizes := []int{size}
+	for s := size / roundGrowth; s >= firstRoundSize || len(sizes) < minRounds; s /= roundGrowth {
+		sizes = append(sizes, max(s, min(size, firstRoundSize)))
 	}
-	for round, size := range slices.Backward(sizes) {
-		if err := opts.interrupted(); err != nil {
+	for _, size := range slices.Backward(sizes) {
+		if err := g.round(size, opts.interrupted); err != nil {
 			return nil, err
 		}
-		if err := g.scan(size); err != nil {
-			return nil, err
-		}
-		g.cut(round > 0)
-		if round > 0 {
-			joined := g.join()
-			g.prune()
-			g.admit(joined)
+	}
+	if err := g.prune(); err != nil {
+		return nil, err
+	}
+	// A byte that the sample has only inside phrases may yet be needed alone.
+	for _, p := range g.phrases {
+		for _, b := range p {
+			g.counts[b] = max(g.counts[b], 1)
 		}
 	}
-	for range polish {
-		g.prune()
-		g.cut(false)
-	}
-	g.prune()
 	return usedEntries(g.phrases, g.counts), nil
 }
 
-// usedEntries lists the bytes and phrases whose count, by id, is not zero.
-func usedEntries(phrases [][]byte, counts []uint32) []phrase.Entry {
-	var entries []phrase.Entry
-	id := factor.FirstID
-	for b := range factor.FirstID {
-		if counts[b] > 0 {
-			entries = append(entries, phrase.Entry{Text: []byte{byte(b)}, Count: counts[b]})
-		}
-		for ; id < len(counts) && phrases[id-factor.FirstID][0] == byte(b); id++ {
-			if counts[id] > 0 {
-				entries = append(entries, phrase.Entry{Text: phrases[id-factor.FirstID], Count: counts[id]})
-			}
-		}
+// round improves the phrases on the first size bytes of the sample.
+func (g *grower) round(size int, interrupted func() error) error {
+	// Leave room for what more text will show.
+	for least := uint32(2); len(g.phrases) > factor.MaxPhrases/2; least++ {
+		g.tidy(len(g.phrases), least)
 	}
-	return entries
-}
-
-func (g *grower) eachShard(work func(*shard)) {
-	var wg sync.WaitGroup
-	for i := range g.shards[1:] {
-		wg.Go(func() { work(&g.shards[1+i]) })
-	}
-	work(&g.shards[0])
-	wg.Wait()
-}
-
-// scan finds the phrases in the first size bytes of the sample.
-func (g *grower) scan(size int) (err error) {
-	if g.trie, err = factor.NewTrie(g.phrases); err != nil {
+	if err := g.cut(size); err != nil {
 		return err
 	}
-	lo := 0
-	for i := range g.shards {
-		hi := sort.Search(len(g.sample.ends), func(v int) bool { return g.sample.start(v) >= size*(i+1)/workers })
-		g.shards[i].lo, g.shards[i].hi, lo = lo, hi, hi
-	}
-	g.scale = min(g.columnSize, 1<<40) << 8 / int64(g.sample.start(lo))
-	g.scale = min(g.scale, 1<<16)
-	g.eachShard(func(s *shard) {
-		s.endings = s.endings[:0]
-		for v := s.lo; v < s.hi; v++ {
-			s.endings = g.trie.Endings(s.endings, g.sample.value(v))
+	old := len(g.phrases)
+	for range maxJoins {
+		if err := interrupted(); err != nil {
+			return err
 		}
-	})
+		before := len(g.factors)
+		if g.join(); len(g.factors) > before-before/32 {
+			break
+		}
+	}
+	g.tidy(old, 1)
 	return nil
+}
+
+func (g *grower) text(id uint16) []byte {
+	if id < factor.FirstID {
+		return singleBytes[id : id+1]
+	}
+	return g.phrases[id-factor.FirstID]
 }
 
 func (g *grower) total() (total uint32) {
@@ -139,152 +122,120 @@ func (g *grower) total() (total uint32) {
 	return total
 }
 
-// costs returns what each phrase costs under the counts, in eighths of a bit.
-func (g *grower) costs() []uint8 {
-	all := log2(g.total()+1) + factorBonus
+// index returns the trie of the phrases, priced by their counts in eighths of a bit.
+func (g *grower) index() (*factor.Trie, *factor.Prices, error) {
+	trie, err := factor.NewTrie(g.phrases)
+	if err != nil {
+		return nil, nil, err
+	}
+	all := log2(g.total()+1) + factorBits
 	costs := make([]uint8, len(g.counts))
 	for id, n := range g.counts {
-		if n > 0 || id < factor.FirstID {
-			costs[id] = uint8(max((all-log2(n))*8/oneBit, 8))
-		}
+		costs[id] = uint8(max((all-log2(n))*8/oneBit, 8))
 	}
-	return costs
+	return trie, trie.Price(costs), nil
 }
 
-// cut parses what was scanned, and counts the phrases anew.
-func (g *grower) cut(keepPairs bool) {
-	prices := g.trie.Price(g.costs())
-	g.eachShard(func(s *shard) {
-		counts, pairs := make([]uint32, len(g.counts)), s.pairs[:0]
-		var ids []uint16
-		rest := s.endings
-		for v := s.lo; v < s.hi; v++ {
-			n := len(g.sample.value(v))
-			ids, rest = prices.Cheapest(ids[:0], rest[:n]), rest[n:]
-			for _, id := range ids {
-				counts[id]++
-			}
-			for i := 1; keepPairs && i < len(ids); i++ {
-				pairs = append(pairs, uint32(ids[i-1])<<16|uint32(ids[i]))
-			}
+// cut finds the cheapest factors of the values in the first size bytes of the
+// sample, and counts the phrases anew.
+func (g *grower) cut(size int) error {
+	trie, prices, err := g.index()
+	if err != nil {
+		return err
+	}
+	values := sort.Search(len(g.sample.ends), func(v int) bool { return g.sample.start(v) >= size })
+	size = g.sample.start(values)
+	g.scale = min(g.columnSize, int64(size)*maxScale) << 8 / int64(size)
+
+	cutValues := func(dst []uint16, lo, hi int) []uint16 {
+		dst = slices.Grow(dst, (g.sample.start(hi)-g.sample.start(lo))/2+hi-lo)
+		var endings []uint16
+		for v := lo; v < hi; v++ {
+			endings = trie.Endings(endings[:0], g.sample.value(v))
+			dst = append(prices.Cheapest(dst, endings), boundary)
 		}
-		s.counts, s.pairs = counts, pairs
-	})
+		return dst
+	}
+	var secondHalf []uint16
+	var wg sync.WaitGroup
+	wg.Go(func() { secondHalf = cutValues(nil, values/2, values) })
+	g.factors = cutValues(g.factors[:0], 0, values/2)
+	wg.Wait()
+	g.factors = append(g.factors, secondHalf...)
+
 	clear(g.counts)
-	for i := range g.shards {
-		for id, n := range g.shards[i].counts {
-			g.counts[id] += n
+	for _, id := range g.factors {
+		if id != boundary {
+			g.counts[id]++
 		}
 	}
+	return nil
 }
 
-// overColumn turns the bits saved by n uses in the last cut into the bits to
-// expect over the column. One use is discounted outside the cut: it may be luck.
+// overColumn turns the bits saved by n uses in the cut into the bits to expect
+// over the column. Some of the saving may be luck, so outside the cut it is
+// lowered by one use, and by luckBits at least.
 func (g *grower) overColumn(saved int64, n uint32) int64 {
-	return saved + (saved-saved/int64(n)*discount/16)>>8*max(g.scale-256, 0)
+	return saved + (saved-max(saved/int64(n), luckBits))>>8*max(g.scale-256, 0)
 }
 
-var singleBytes = func() (all [256]byte) {
-	for i := range all {
-		all[i] = byte(i)
-	}
-	return all
-}()
-
-func (g *grower) text(id uint16) []byte {
-	if id < factor.FirstID {
-		return singleBytes[id : id+1]
-	}
-	return g.phrases[id-factor.FirstID]
-}
-
-// A candidate is a new phrase.
-type candidate struct {
-	text  []byte
-	count uint32
-	gain  int64
-}
-
-// join returns the pairs of neighbours that would pay as phrases.
-func (g *grower) join() []candidate {
-	// Group the right halves by their left half.
-	ends := make([]uint32, len(g.counts)+1)
-	for i := range g.shards {
-		for _, p := range g.shards[i].pairs {
-			ends[p>>16+1]++
-		}
-	}
-	for id := range g.counts {
-		ends[id+1] += ends[id]
-	}
-	rights := make([]uint16, ends[len(g.counts)])
-	for i := range g.shards {
-		for _, p := range g.shards[i].pairs {
-			rights[ends[p>>16]] = uint16(p)
-			ends[p>>16]++
-		}
-	}
-	var joined []candidate
-	var arena []byte
-	total := g.total()
-	together := make([]uint32, len(g.counts))
-	start := uint32(0)
-	for left, a := range g.counts {
-		group := rights[start:ends[left]]
-		start = ends[left]
-		for _, right := range group {
-			together[right]++
-		}
-		for _, right := range group {
-			n := together[right]
-			together[right] = 0
-			if n < g.minCount {
-				continue
-			}
-			var saved int64
-			if b := g.counts[right]; int(right) == left {
-				n = (n + 1) / 2 // in a run, pairs overlap
-				saved = nLogN(a-min(a, 2*n)) - nLogN(a)
-			} else {
-				saved = nLogN(a-n) - nLogN(a) + nLogN(b-n) - nLogN(b)
-			}
-			saved += nLogN(total) - nLogN(total-n) + nLogN(n) + int64(n)*factorBonus
-			gain := g.overColumn(saved, n) - mergeBits*oneBit
-			if l, r := g.text(uint16(left)), g.text(right); gain > 0 && len(l)+len(r) <= factor.MaxLength {
-				at := len(arena)
-				arena = append(append(arena, l...), r...)
-				joined = append(joined, candidate{arena[at:], n, gain})
+// tidy drops the phrases that have fewer than least uses, and sorts in those
+// from old on, which are new.
+func (g *grower) tidy(old int, least uint32) {
+	used := func(phrases [][]byte, counts []uint32) []phrase.Entry {
+		entries := make([]phrase.Entry, 0, len(phrases))
+		for i, p := range phrases {
+			if counts[i] >= least {
+				entries = append(entries, phrase.Entry{Text: p, Count: counts[i]})
 			}
 		}
+		return entries
 	}
-	return joined
+	kept, joined := used(g.phrases[:old], g.counts[factor.FirstID:]), used(g.phrases[old:], g.counts[factor.FirstID+old:])
+	slices.SortFunc(joined, func(a, b phrase.Entry) int { return bytes.Compare(a.Text, b.Text) })
+	g.phrases, g.counts = g.phrases[:0], g.counts[:factor.FirstID]
+	for len(kept)+len(joined) > 0 {
+		var e phrase.Entry
+		if len(joined) == 0 || len(kept) > 0 && bytes.Compare(kept[0].Text, joined[0].Text) <= 0 {
+			e, kept = kept[0], kept[1:]
+		} else {
+			e, joined = joined[0], joined[1:]
+		}
+		if n := len(g.phrases); n > 0 && bytes.Equal(g.phrases[n-1], e.Text) {
+			g.counts[factor.FirstID+n-1] += e.Count
+		} else {
+			g.phrases, g.counts = append(g.phrases, e.Text), append(g.counts, e.Count)
+		}
+	}
 }
 
 // prune drops each phrase that saves less than it takes to store, and gives its
 // uses to the shorter phrases that replace it.
-func (g *grower) prune() {
-	costs := g.costs()
-	prices := g.trie.Price(costs)
+func (g *grower) prune() error {
+	trie, prices, err := g.index()
+	if err != nil {
+		return err
+	}
 	var byLength [factor.MaxLength + 1][]uint16
 	for i, p := range g.phrases {
 		byLength[len(p)] = append(byLength[len(p)], uint16(factor.FirstID+i))
 	}
-	all := log2(g.total()+1) + factorBonus
+	all := log2(g.total()+1) + factorBits
 	var parts []uint16
 	for _, ids := range slices.Backward(byLength[:]) {
 		for _, id := range ids {
 			n := g.counts[id]
-			if n == 0 || n > 64 {
+			if n == 0 {
 				continue
 			}
-			parts = g.trie.Endings(parts[:0], g.text(id))
-			parts[len(parts)-1] = g.trie.Suffix(id)
+			parts = trie.Endings(parts[:0], g.text(id))
+			parts[len(parts)-1] = trie.Suffix(id)
 			parts = prices.Cheapest(parts[:0], parts)
 			each := log2(n) - all
 			for _, part := range parts {
 				each += all - log2(g.counts[part]+n)
 			}
-			if n >= g.minCount && g.overColumn(each*int64(n), n) > phraseBits*oneBit {
+			if g.overColumn(each*int64(n), n) > phraseBits {
 				continue
 			}
 			g.counts[id] = 0
@@ -293,38 +244,5 @@ func (g *grower) prune() {
 			}
 		}
 	}
-}
-
-// admit replaces the phrases with those still in use and the candidates.
-func (g *grower) admit(joined []candidate) {
-	room := factor.MaxPhrases
-	for _, n := range g.counts[factor.FirstID:] {
-		if n > 0 {
-			room--
-		}
-	}
-	if len(joined) > room {
-		slices.SortStableFunc(joined, func(a, b candidate) int { return cmp.Compare(b.gain, a.gain) })
-		joined = joined[:room]
-	}
-	slices.SortFunc(joined, func(a, b candidate) int { return bytes.Compare(a.text, b.text) })
-	old, oldCounts := g.phrases, g.counts[factor.FirstID:]
-	g.phrases = make([][]byte, 0, len(old)+len(joined))
-	g.counts = append(make([]uint32, 0, len(g.counts)+len(joined)), g.counts[:factor.FirstID]...)
-	keep := func(text []byte, count uint32) {
-		if n := len(g.phrases); n > 0 && bytes.Equal(g.phrases[n-1], text) {
-			g.counts[factor.FirstID+n-1] += count
-		} else if count > 0 {
-			g.phrases, g.counts = append(g.phrases, text), append(g.counts, count)
-		}
-	}
-	for i, p := range old {
-		for ; len(joined) > 0 && bytes.Compare(joined[0].text, p) < 0; joined = joined[1:] {
-			keep(joined[0].text, joined[0].count)
-		}
-		keep(p, oldCounts[i])
-	}
-	for _, c := range joined {
-		keep(c.text, c.count)
-	}
+	return nil
 }

@@ -2,6 +2,7 @@ package dictionary
 
 import (
 	"errors"
+	"math/bits"
 	"slices"
 
 	"github.com/freqlite/freqlite/codec/factor"
@@ -16,7 +17,7 @@ const (
 )
 
 // maxLevelPatterns bounds the memory of level-wise mining.
-const maxLevelPatterns = 1 << 20
+const maxLevelPatterns = 1 << 22
 
 // trainHuffman trains the huffman codec.
 func trainHuffman(c column, opts Options) ([]phrase.Entry, error) {
@@ -58,51 +59,119 @@ type levelPattern struct {
 }
 
 // mineLevels finds the frequent patterns one length at a time, as Apriori does.
-// The first level chains the places of each byte. A longer pattern is counted
-// only at the places where both its prefix and its suffix are frequent.
+// A longer pattern is counted only at the places where both its prefix and its
+// suffix are frequent.
 func mineLevels(c *corpus, support int, interrupted func() error) (*levels, error) {
-	p, all := newPositions(c)
 	l := &levels{text: c.text, longest: make([]int32, len(c.text))}
-	level, next := []group{all}, []group(nil)
-	first := -1 // the number of the level's first pattern
-	for length := 0; len(level) > 0; length++ {
+	places := make([]int32, len(c.text)) // where the level's patterns may start
+	for at := range places {
+		places[at], l.longest[at] = int32(at), -1
+	}
+	startsValue := make([]bool, len(c.text)+1)
+	for _, end := range c.ends {
+		startsValue[end] = true
+	}
+	slots := make([]uint32, len(places))
+	var table candidateTable
+	first := int32(-1) // the first pattern of the level before
+	for length := 1; length <= factor.MaxLength && len(places) > 0; length++ {
 		if err := interrupted(); err != nil {
 			return nil, err
 		}
-		nextFirst := len(l.patterns)
-		for i, g := range level {
-			least := 1 // no single byte is pruned
-			if length > 0 {
-				least = support
-				g = l.joinable(p, g, length, int32(first))
-			}
-			n := len(next)
-			next = p.split(next, g, length, least)
-			for _, e := range next[n:] {
-				for _, at := range p.places[e.lo:e.hi] {
-					l.longest[at] = int32(len(l.patterns))
+		for room := len(table.used) + 256; !l.countCandidates(&table, room, places, slots, length, first); {
+			room *= 4
+		}
+		least := support
+		if length == 1 {
+			least = 1 // no single byte is pruned
+		}
+		frequent := table.frequent(least)
+		if len(l.patterns)+len(frequent) > maxLevelPatterns {
+			return nil, errTooManyPatterns
+		}
+		before := first
+		first = int32(len(l.patterns))
+		for _, f := range frequent {
+			slot := &table.slots[uint32(f)]
+			l.patterns = append(l.patterns, levelPattern{before + int32(slot.key>>8), slot.count, uint8(length)})
+			slot.count = -int32(len(l.patterns))
+		}
+
+		kept, previous := 0, int32(-2)
+		for i, at := range places {
+			if id := ^table.slots[slots[i]].count; id >= 0 {
+				l.longest[at] = id
+				if previous == at-1 && !startsValue[at] {
+					places[kept] = previous
+					kept++
 				}
-				l.patterns = append(l.patterns, levelPattern{int32(first + i), int32(e.support()), uint8(length + 1)})
-			}
-			if len(l.patterns) > maxLevelPatterns {
-				return nil, errTooManyPatterns
+				previous = at
 			}
 		}
-		level, next, first = next, level[:0], nextFirst
+		places = places[:kept]
 	}
 	return l, nil
 }
 
-// joinable keeps the places of g that are followed by a pattern of the same
-// level, whose first pattern is first.
-func (l *levels) joinable(p *positions, g group, length int, first int32) group {
-	kept := p.places[g.lo:g.lo]
-	for _, at := range p.places[g.lo:g.hi] {
-		if int(p.room[at]) > length && l.longest[at+1] >= first {
-			kept = append(kept, at)
+// countCandidates counts the patterns of a length at the places, and notes the
+// slot of each. Their prefixes are the patterns from first on. It gives up if the
+// table needs more room: a small table is much the quicker.
+func (l *levels) countCandidates(t *candidateTable, room int, places []int32, slots []uint32, length int, first int32) bool {
+	t.reset(2 * room)
+	for i, at := range places {
+		if len(t.used) > len(t.slots)*3/4 {
+			return false
+		}
+		slots[i] = t.count(uint32(l.longest[at]-first)<<8 | uint32(l.text[int(at)+length-1]))
+	}
+	return true
+}
+
+// A candidateTable is a hash table that counts the candidates of one level.
+type candidateTable struct {
+	slots []candidate
+	used  []uint32
+}
+
+type candidate struct {
+	key   uint32 // its prefix, counted within its level, <<8 | its last byte
+	count int32  // zero in an empty slot; later, the complement of its pattern if it is frequent
+}
+
+// reset empties the table, and gives it more than n slots.
+func (t *candidateTable) reset(n int) {
+	for _, slot := range t.used {
+		t.slots[slot] = candidate{}
+	}
+	size := 1 << bits.Len(uint(n))
+	t.slots, t.used = slices.Grow(t.slots[:0], size)[:size], t.used[:0]
+}
+
+// count counts one occurrence of a candidate, and returns its slot.
+func (t *candidateTable) count(key uint32) uint32 {
+	mask := uint32(len(t.slots) - 1)
+	for slot := uint32(uint64(key)*0x9E3779B97F4A7C15>>32) & mask; ; slot = (slot + 1) & mask {
+		c := &t.slots[slot]
+		if c.count == 0 {
+			c.key, t.used = key, append(t.used, slot)
+		}
+		if c.key == key {
+			c.count++
+			return slot
 		}
 	}
-	return group{g.lo, g.lo + int32(len(kept))}
+}
+
+// frequent lists the candidates that occur at least so often, in ascending
+// order, as key<<32 | slot.
+func (t *candidateTable) frequent(least int) (list []uint64) {
+	for _, slot := range t.used {
+		if c := t.slots[slot]; int(c.count) >= least {
+			list = append(list, uint64(c.key)<<32|uint64(slot))
+		}
+	}
+	slices.Sort(list)
+	return list
 }
 
 // claim returns the patterns with their non-overlapping frequencies, leaving out

@@ -7,8 +7,8 @@ import (
 )
 
 // positions lists every place in a corpus, ordered so that the places where a
-// pattern occurs are next to each other. Both miners grow patterns by splitting
-// a pattern's places on the byte that follows.
+// pattern occurs are next to each other. This is PrefixSpan's pseudo-projection:
+// a pattern grows by splitting its places on the byte that follows.
 type positions struct {
 	text    []byte
 	room    []uint8 // by place: the bytes left in its value, up to factor.MaxLength

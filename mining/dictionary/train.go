@@ -11,6 +11,7 @@ package dictionary
 import (
 	"math"
 
+	"github.com/freqlite/freqlite/codec/factor"
 	"github.com/freqlite/freqlite/codec/phrase"
 )
 
@@ -51,3 +52,27 @@ func Train(sample [][]byte, opts Options) (*phrase.Dictionary, error) {
 	}
 	return phrase.New(opts.codec(), entries)
 }
+
+// usedEntries lists the bytes and phrases whose count, by id, is not zero.
+func usedEntries(phrases [][]byte, counts []uint32) []phrase.Entry {
+	entries := make([]phrase.Entry, 0, len(counts))
+	id := factor.FirstID
+	for b := range factor.FirstID {
+		if counts[b] > 0 {
+			entries = append(entries, phrase.Entry{Text: singleBytes[b : b+1], Count: counts[b]})
+		}
+		for ; id < len(counts) && phrases[id-factor.FirstID][0] == byte(b); id++ {
+			if counts[id] > 0 {
+				entries = append(entries, phrase.Entry{Text: phrases[id-factor.FirstID], Count: counts[id]})
+			}
+		}
+	}
+	return entries
+}
+
+var singleBytes = func() (all [256]byte) {
+	for i := range all {
+		all[i] = byte(i)
+	}
+	return all
+}()

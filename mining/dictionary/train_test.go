@@ -102,12 +102,17 @@ func TestSameInputSameBytes(t *testing.T) {
 }
 
 func TestLargerColumnsEarnMorePhrases(t *testing.T) {
-	values := urls(500)
+	r := rand.New(rand.NewPCG(3, 4))
+	column := make([][]byte, 10000)
+	for i := range column {
+		column[i] = fmt.Appendf(nil, "%04x %04x", mix(r.Uint64N(400))>>48, mix(r.Uint64N(400))>>48)
+	}
+	values := column[:500]
 	small := mustTrain(t, values, Options{})
 	for _, total := range []int64{1 << 22, math.MaxInt64} {
 		large := mustTrain(t, values, Options{TotalBytes: total})
-		if len(large.Bytes()) <= len(small.Bytes()) || ratio(t, large, urls(20000)) <= ratio(t, small, urls(20000)) {
-			t.Errorf("a column of %d bytes gets no better dictionary than its sample", total)
+		if len(large.Bytes()) <= len(small.Bytes()) || ratio(t, large, column) <= ratio(t, small, column) {
+			t.Errorf("for a column of %d bytes the ratio is %.2f, beside %.2f", total, ratio(t, large, column), ratio(t, small, column))
 		}
 	}
 }
