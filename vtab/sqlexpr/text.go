@@ -9,6 +9,7 @@ package sqlexpr
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -143,20 +144,16 @@ func (t *Text) IsSubquery(i int) bool {
 // IsName reports whether token i can name a column: it is quoted, or no reserved word.
 func (t *Text) IsName(i int) bool {
 	token := t.At(i)
-	if token.Kind != sqltoken.Word {
-		return token.Kind == sqltoken.Quoted
-	}
-	if len(token.Text) < len(reserved) {
-		for _, word := range reserved[len(token.Text)] {
-			if token.Is(word) {
-				return false
-			}
-		}
-	}
-	return true
+	return token.Kind == sqltoken.Quoted || token.Kind == sqltoken.Word && !IsReserved(token.Text)
 }
 
-// reserved lists, by length, the keywords that SQLite never takes for a name.
+// IsReserved reports whether SQLite never takes a word for a name.
+func IsReserved(word string) bool {
+	return len(word) < len(reserved) &&
+		slices.ContainsFunc(reserved[len(word)], func(keyword string) bool { return sqltoken.EqualNames(word, keyword) })
+}
+
+// reserved lists, by length, the reserved words.
 var reserved = [...][]string{
 	2:  {"AS", "IN", "IS", "ON", "OR", "TO"},
 	3:  {"ADD", "ALL", "AND", "NOT", "SET"},

@@ -1,0 +1,197 @@
+package rewriter
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+// A step is a line of EXPLAIN QUERY PLAN. The rewriter reads plans to learn how
+// SQLite would find the rows, and in what order. Their wording is not promised
+// to last; a line that is not recognized leaves the statement as it is.
+type step struct {
+	detail   string
+	children []*step
+}
+
+// subqueryNumber matches the numbers that an edit elsewhere would change.
+var subqueryNumber = regexp.MustCompile(`(SUBQUERY |\(subquery-|\(join-)\d+`)
+
+func explain(conn host.Conn, sql string) (*step, error) {
+	root := &step{}
+	steps := map[int64]*step{0: root}
+	err := each(conn, "EXPLAIN QUERY PLAN "+sql, func(row host.Stmt) {
+		s := &step{detail: subqueryNumber.ReplaceAllString(row.Column(3).Text(), "$1")}
+		if parent := steps[row.Column(1).Int()]; parent != nil {
+			parent.children = append(parent.children, s)
+		}
+		steps[row.Column(0).Int()] = s
+	})
+	return root, err
+}
+
+// paths returns each way down to a step that reads the probe.
+func (s *step) paths() (paths [][]*step) {
+	if _, ok := s.reads(probeAlias); ok {
+		return [][]*step{{s}}
+	}
+	for _, child := range s.children {
+		for _, path := range child.paths() {
+			paths = append(paths, append([]*step{s}, path...))
+		}
+	}
+	return paths
+}
+
+// reads returns how a step reads the source with a label, if it does.
+func (s *step) reads(label string) (how string, ok bool) {
+	verb, rest, _ := strings.Cut(s.detail, " ")
+	if verb != "SCAN" && verb != "SEARCH" || len(rest) < len(label) || !isAmong(rest[:len(label)], label) {
+		return "", false
+	}
+	how = rest[len(label):]
+	return verb + how, how == "" || strings.HasPrefix(how, " USING ") || strings.HasPrefix(how, " VIRTUAL TABLE ")
+}
+
+// follow returns the steps of another plan that stand where those of a path do, as far as there are any.
+func (s *step) follow(path []*step) []*step {
+	found := []*step{s}
+	for i, want := range path[1:] {
+		differs := func(other *step) bool { return other.detail != want.detail }
+		now := slices.DeleteFunc(slices.Clone(path[i].children), differs)
+		was := slices.DeleteFunc(slices.Clone(found[i].children), differs)
+		if len(was) != len(now) {
+			break
+		}
+		found = append(found, was[slices.Index(now, want)])
+	}
+	return found
+}
+
+// existsLoop matches the loop into which newer SQLite turns an EXISTS. It gives no rows.
+var existsLoop = regexp.MustCompile(` EXISTS($| USING | VIRTUAL TABLE )`)
+
+// loops returns the steps of one join, the outermost first.
+func (s *step) loops() (loops []*step) {
+	for _, child := range s.children {
+		verb, _, _ := strings.Cut(child.detail, " ")
+		if (verb == "SCAN" || verb == "SEARCH" || verb == "MULTI-INDEX") && !existsLoop.MatchString(child.detail) {
+			loops = append(loops, child)
+		}
+	}
+	return loops
+}
+
+// sorts returns the sorts that follow a join.
+func (s *step) sorts() (sorts []string) {
+	for _, child := range s.children {
+		if purpose, ok := strings.CutPrefix(child.detail, "USE TEMP B-TREE FOR "); ok {
+			sorts = append(sorts, purpose)
+		}
+	}
+	return sorts
+}
+
+func sameLoops(a, b []*step) bool {
+	return slices.EqualFunc(a, b, func(x, y *step) bool { return x.detail == y.detail })
+}
+
+// scansInnerTable reports whether a join reads all of some table for each row of another.
+func scansInnerTable(loops []*step) bool {
+	return len(loops) > 1 && slices.ContainsFunc(loops[1:], func(s *step) bool {
+		return strings.HasPrefix(s.detail, "SCAN ") && !strings.Contains(s.detail, " VIRTUAL TABLE ")
+	})
+}
+
+// An access is how a plan reads one table.
+type access struct {
+	place    int       // among the loops
+	how      string    // the plan's words, without the table's name
+	sought   []*column // those by which it looks rows up
+	byKey    bool      // it looks up single ids
+	inOrder  bool      // it gives the rows in the order of their ids, if no IN list drives it
+	covering bool
+}
+
+// accessTo finds the one loop over a source.
+func accessTo(loops []*step, src *source) (a access, ok bool) {
+	for i, s := range loops {
+		if how, reads := s.reads(src.label); reads {
+			if ok {
+				return a, false
+			}
+			a, ok = access{place: i, how: how}, true
+		}
+	}
+	if src.table.virtual {
+		return a, ok && a.readVirtual(src.table)
+	}
+	return a, ok && a.read(src.table)
+}
+
+func (a *access) read(t *table) bool {
+	// A scan builds an automatic index, and a scan for min or max is called a search.
+	if strings.HasPrefix(a.how, "SCAN") || strings.Contains(a.how, " AUTOMATIC ") || a.how == "SEARCH" {
+		a.inOrder, a.covering = a.how == "SCAN" || a.how == "SEARCH", strings.Contains(a.how, " COVERING ")
+		return true
+	}
+	_, constraints, _ := strings.Cut(a.how, " (")
+	constraints = " AND " + constraints
+	equal := 0
+	for _, col := range append([]*column{{name: "rowid"}}, t.columns...) {
+		has := func(operator string) bool { return strings.Contains(constraints, " AND "+col.name+operator+"?") }
+		if has("=") {
+			equal++
+		}
+		if has("=") || has("<") || has(">") {
+			a.sought = append(a.sought, t.column(col.name))
+		}
+	}
+	a.covering = strings.Contains(a.how, " COVERING ")
+	a.byKey = strings.Contains(a.how, " PRIMARY KEY (") && equal == 1 && len(a.sought) == 1 && t.isUnique(a.sought...)
+	a.inOrder = a.byKey || t.rowid != nil && slices.ContainsFunc(t.btrees, func(b btree) bool {
+		return strings.Contains(a.how, " INDEX "+b.name+" (") && len(b.columns) == equal
+	})
+	return len(a.sought) > 0
+}
+
+// readVirtual is read for a compressed table. Its plan is the columns used, as
+// a hexadecimal mask, and then "column,operator,..." for each constraint and
+// "column,direction" for each sort key, where the rowid is -1. It does not tell
+// which B-tree will serve, so any that could is taken to.
+func (a *access) readVirtual(t *table) bool {
+	_, plan, _ := strings.Cut(a.how, ":")
+	words := strings.Split(plan, " ")
+	used, err := strconv.ParseUint(words[0], 16, 64)
+	if err != nil {
+		return false
+	}
+	a.inOrder = !slices.ContainsFunc(t.btrees, func(b btree) bool {
+		for i, col := range t.columns {
+			if used>>min(i, 63)&1 != 0 && col != t.rowid && !slices.Contains(b.columns, col) {
+				return false
+			}
+		}
+		return true
+	})
+	for _, word := range words[1:] {
+		fields := strings.Split(word, ",")
+		i, err := strconv.Atoi(fields[0])
+		if err != nil || i >= len(t.columns) || len(fields) < 2 {
+			return false
+		}
+		col, constrains := t.rowid, len(fields) > 2
+		if i >= 0 {
+			col = t.columns[i]
+			a.inOrder = a.inOrder && !slices.ContainsFunc(t.btrees, func(b btree) bool { return slices.Contains(b.columns, col) })
+		}
+		if constrains && (i < 0 || slices.ContainsFunc(t.btrees, func(b btree) bool { return b.columns[0] == col })) {
+			a.sought = appendNew(a.sought, col)
+		}
+		a.byKey = a.byKey || i < 0 && fields[1] == "="
+	}
+	return true
+}

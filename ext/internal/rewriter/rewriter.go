@@ -1,0 +1,253 @@
+// Package rewriter turns an application's SQL into calls of the bitmap functions.
+//
+// It cuts a statement into queries and clauses, has sqlexpr parse the
+// conditions, and looks for sites: places where one index gives the very same
+// rows. SQLite's query plan, without and with a site, tells whether the site
+// saves work and keeps the order of the rows. The result is the original text
+// with the sites spliced in; nothing is ever printed from a syntax tree.
+//
+// A site rests on the schema, and may rest on the data or on the parameters.
+// bitmap_rewrite settles what it can at once. bitmap_plan, which serves
+// ext/rewrite, leaves all of that to a check that runs with the statement.
+package rewriter
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// Plan is what bitmap_plan(sql) returns, as JSON.
+type Plan struct {
+	// SQL is the rewritten statement, or empty if there is none.
+	SQL []byte `json:"sql,omitempty"`
+	// Check is a query, with the statement's parameters, that gives 1 if SQL may
+	// run now. It must stay on its row until SQL has started. A write has no
+	// Check: it fails with GuardFailed before it changes anything.
+	Check []byte `json:"check,omitempty"`
+	// Params is the highest parameter number.
+	Params int `json:"params,omitempty"`
+	// Required says that the statement as typed cannot run.
+	Required bool `json:"required,omitempty"`
+	// Writes says that the statement may write.
+	Writes bool `json:"writes,omitempty"`
+	// Keep says that the plan is the best for as long as bitmap_schema() is
+	// Schema, which is 0 if the schema does not matter.
+	Keep   bool  `json:"keep,omitempty"`
+	Schema int64 `json:"schema,omitempty"`
+}
+
+// GuardFailed is in the error of a rewritten statement that may no longer run.
+const GuardFailed = "bitmap_guard: the statement was rewritten for another schema or other data; rewrite it again"
+
+// A rewriter serves one connection.
+type rewriter struct {
+	conn host.Conn
+	cat  *catalog
+}
+
+// Register adds bitmap_rewrite and the functions that go with it.
+func Register(conn host.Conn) error {
+	r := &rewriter{conn: conn}
+	ofText := func(name string, run func(sql string) (string, error)) error {
+		return conn.CreateFunction(host.Function{Name: name, Args: 1, Trust: host.DirectOnly, Scalar: func(args []host.Value) (host.Value, error) {
+			if args[0].Type() == host.Null {
+				return host.Value{}, nil
+			}
+			if args[0].Type() != host.Text {
+				return host.Value{}, fmt.Errorf("%s: expected the text of a statement, got a value of type %s", name, args[0].Type())
+			}
+			text, err := run(args[0].Text())
+			return host.TextValue(text), err
+		}})
+	}
+	return errors.Join(
+		ofText("bitmap_rewrite", r.rewrite),
+		ofText("bitmap_explain", r.explain),
+		ofText("bitmap_plan", r.plan),
+		conn.CreateFunction(host.Function{Name: "bitmap_guard", Args: 2, Trust: host.Innocuous, Scalar: func(args []host.Value) (host.Value, error) {
+			if args[1].Int() == 0 {
+				return host.Value{}, errors.New(GuardFailed)
+			}
+			return args[0], nil
+		}}),
+	)
+}
+
+// An outcome is a statement rewritten, or the reasons why it is not.
+type outcome struct {
+	Plan
+	reasons []string
+}
+
+func (r *rewriter) rewrite(sql string) (string, error) {
+	if concerns, _ := Classify(sql); !concerns {
+		return sql, nil
+	}
+	o, err := r.run(sql, false)
+	if o.SQL == nil {
+		return sql, err
+	}
+	return string(o.SQL), nil
+}
+
+// explain returns the rewritten statement, if there is one, and then a comment on each part that is left alone.
+func (r *rewriter) explain(sql string) (string, error) {
+	o, err := r.run(sql, false)
+	if err != nil {
+		return "", err
+	}
+	lines, prefix := []string{string(o.SQL)}, "-- left as it is: "
+	if o.SQL == nil {
+		if err := r.compiles(sql); err != nil {
+			return "", err
+		}
+		lines, prefix = nil, "-- not rewritten: "
+		if len(o.reasons) == 0 {
+			o.reasons = []string{"it has no condition, count or grouping that a bitmap index can answer"}
+		}
+		if r.cat != nil {
+			o.reasons = append(o.reasons, r.cat.problems...)
+		}
+	}
+	for _, reason := range o.reasons {
+		lines = append(lines, prefix+strings.Join(strings.Fields(reason), " "))
+	}
+	return strings.Join(lines, "\n"), nil
+}
+
+// compiles returns SQLite's error for a query. Any other statement may act as it is compiled.
+func (r *rewriter) compiles(sql string) error {
+	if tokens := sqltoken.Scan(sql); len(tokens) == 0 || !slices.ContainsFunc([]string{"SELECT", "WITH", "UPDATE", "DELETE"}, tokens[0].Is) {
+		return nil
+	}
+	first, _, _ := sqltoken.Cut(sql)
+	stmt, err := r.conn.Prepare(first)
+	if err == nil {
+		stmt.Close()
+	}
+	return err
+}
+
+func (r *rewriter) plan(sql string) (string, error) {
+	o, err := r.run(sql, true)
+	if err != nil {
+		return "", err
+	}
+	text, err := json.Marshal(o.Plan)
+	return string(text), err
+}
+
+// Classify tells from its words alone whether a text could be rewritten, and
+// whether it could change a schema.
+func Classify(sql string) (concerns, defines bool) {
+	const enoughForFirstWord = 16
+	is := func(t sqltoken.Token, words ...string) bool { return slices.ContainsFunc(words, t.Is) }
+	if first := sqltoken.Scan(sql[:min(len(sql), enoughForFirstWord)]); len(sql) > maxBytes ||
+		len(first) > 1 && is(first[0], "INSERT", "REPLACE") && !strings.Contains(sql, "'rebuild'") {
+		return false, false
+	}
+	tokens := sqltoken.Scan(sql)
+	has := func(words ...string) bool {
+		return slices.ContainsFunc(tokens, func(t sqltoken.Token) bool { return is(t, words...) })
+	}
+	concerns = has("FROM", "UPDATE") && has("WHERE", "ON", "GROUP", "count", "MATCH") &&
+		is(tokens[0], "SELECT", "WITH", "UPDATE", "DELETE", "VALUES", "EXPLAIN")
+	return concerns, !concerns && has("CREATE", "DROP", "ALTER", "ATTACH", "DETACH", "ANALYZE", "INSERT")
+}
+
+// run rewrites a statement. With guarded, the result is for ext/rewrite.
+func (r *rewriter) run(sql string, guarded bool) (o outcome, err error) {
+	s, err := parseStatement(sql)
+	if err != nil {
+		return outcome{Plan: Plan{Keep: true, Writes: true}, reasons: []string{err.Error()}}, nil //nolint:nilerr // it passes through
+	}
+	o.Writes = s.writes
+	matches, explains := hasMatch(s.Tokens), s.top.Lo > 0
+	if s.writes && !matches && !explains && !r.conn.Autocommit() && !r.writing() {
+		// After a read, SQLite would no longer wait for the write lock.
+		o.reasons = []string{"it is the first write of a deferred transaction"}
+		return o, nil
+	}
+	if err := r.refresh(); err != nil {
+		return o, err
+	}
+	// A MATCH on a table is an error until the index is there, so that is looked for each time.
+	o.Schema, o.Keep = r.cat.hash, !explains && (!matches || r.matchesOnlyVirtual(s))
+	if reason := screen(s.Tokens, r.cat); reason != "" {
+		o.reasons = []string{reason}
+		return o, nil
+	}
+
+	p := &planner{statement: s, cat: r.cat, guarded: guarded && !explains, checksLater: guarded && !explains && !matches}
+	if p.failed(p.rewrite()) {
+		return o, p.err
+	}
+	if len(p.sites) > 0 {
+		p.finish(&o.Plan)
+	}
+	o.reasons, o.Keep = p.reasons, o.Keep || o.Required && !explains
+	// Another connection may have changed the schema in the meantime.
+	if err := r.refresh(); err != nil || r.cat != p.cat {
+		return outcome{Plan: Plan{Writes: s.writes}, reasons: []string{"the schema is changing"}}, err
+	}
+	return o, p.err
+}
+
+// matchesOnlyVirtual reports whether a statement's MATCH is likely for a module such as FTS5.
+func (r *rewriter) matchesOnlyVirtual(s *statement) bool {
+	for _, q := range s.queries {
+		for _, c := range q.cores {
+			for _, src := range c.from {
+				if t, err := r.cat.table(src.schema, src.name); err == nil && t != nil && t.virtual {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// writing reports whether the open transaction has written to any database.
+func (r *rewriter) writing() (writing bool) {
+	_ = each(r.conn, "PRAGMA database_list", func(row host.Stmt) { // reads no database
+		schema := row.Column(1).Text()
+		writing = writing || schema != "temp" && r.conn.Writing(schema)
+	})
+	return writing
+}
+
+// refresh sees that the catalog is that of today's schemas.
+func (r *rewriter) refresh() error {
+	hash, err := integer(r.conn, "bitmap_schema()")
+	if err != nil || r.cat != nil && r.cat.hash == hash {
+		return err
+	}
+	cat, err := readCatalog(r.conn, hash)
+	if err == nil {
+		r.cat = cat
+	}
+	return err
+}
+
+// finish writes the sites that were accepted into a plan.
+func (p *planner) finish(plan *Plan) {
+	sql, err := p.render(p.sites, nil)
+	if err == nil && p.guarded && p.writes { // the guards have not been tried yet
+		_, err = explain(p.cat.conn, sql)
+	}
+	if p.failed(err) {
+		p.decline("%v", err)
+		return
+	}
+	plan.SQL, plan.Params = []byte(sql), p.Params
+	plan.Required = slices.ContainsFunc(p.sites, func(s *site) bool { return s.required })
+	if p.guarded && !p.writes {
+		plan.Check = []byte(p.check())
+	}
+}
