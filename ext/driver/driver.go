@@ -5,10 +5,11 @@
 //
 //	db, err := sql.Open("freqlite", "shop.db")
 //
-// After a commit, the driver merges any bitmap index whose log has grown long.
+// The driver rewrites statements to use bitmap indexes, as package rewrite
+// does. After a commit, it merges any index whose log has grown long.
 //
 // The data source name is that of github.com/ncruces/go-sqlite3/driver. A
-// "file:" name also takes _automerge=off.
+// "file:" name also takes _rewrite=off and _automerge=off.
 package driver
 
 import (
@@ -24,6 +25,7 @@ import (
 
 	_ "github.com/freqlite/freqlite/ext/internal/drivername" // so that a program may also import mattn's driver
 	"github.com/freqlite/freqlite/ext/ncruces"
+	"github.com/freqlite/freqlite/ext/rewrite"
 )
 
 func init() { sql.Register("freqlite", freqliteDriver{}) }
@@ -43,7 +45,14 @@ func (freqliteDriver) OpenConnector(name string) (driver.Connector, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := connector{plain: plain}
+	c := connector{plain: registering{plain}}
+	rewrites, err := switchedOn(name, "_rewrite")
+	if err != nil {
+		return nil, err
+	}
+	if rewrites {
+		c.plain = rewriting{rewrite.Connector(c.plain)}
+	}
 	if c.automerge, err = switchedOn(name, "_automerge"); err != nil {
 		return nil, err
 	}
@@ -78,11 +87,22 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := ncruces.Register(conn.(sqlitedriver.Conn).Raw()); err != nil {
-		return nil, errors.Join(err, conn.Close())
-	}
 	if c.automerge {
 		return newMergingConn(conn), nil
+	}
+	return conn, nil
+}
+
+// registering adds the extension to each of ncruces' connections.
+type registering struct{ driver.Connector }
+
+func (c registering) Connect(ctx context.Context) (driver.Conn, error) {
+	conn, err := c.Connector.Connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := ncruces.Register(conn.(sqlitedriver.Conn).Raw()); err != nil {
+		return nil, errors.Join(err, conn.Close())
 	}
 	return conn, nil
 }

@@ -1,0 +1,214 @@
+package rewrite
+
+import (
+	"context"
+	"database/sql/driver"
+	"encoding/json"
+	"strings"
+	"time"
+
+	"github.com/freqlite/freqlite/ext/internal/rewriter"
+)
+
+// A connection forgets its plans when they pass one of these.
+const (
+	maxPlans     = 1024
+	maxPlanBytes = 8 << 20
+)
+
+const (
+	// schemaPatience is how long an index that another program made may go unnoticed.
+	schemaPatience = time.Second
+	// After a check has failed, the statement runs as typed for restFactor times
+	// as long as the check took, so that failing checks cost little.
+	restFactor = 50
+)
+
+// A plan is what one connection knows about one text.
+type plan struct {
+	rewriter.Plan
+	text      string
+	concerns  bool // its words allow a rewrite
+	defines   bool // it may change a schema
+	known     bool // Plan is filled in
+	forgotten bool // it is no longer among the connection's plans
+	restUntil time.Time
+	idle      *prepared
+}
+
+// prepared is the statements of a plan, on the wrapped connection.
+type prepared struct {
+	check, rewritten driver.Stmt // check is nil for a write
+}
+
+func (s *prepared) close() {
+	for _, stmt := range []driver.Stmt{s.check, s.rewritten} {
+		if stmt != nil {
+			_ = stmt.Close() // any error was that of its last run
+		}
+	}
+}
+
+// planFor returns the plan of a text, which may not be known yet, or nil if it can have none.
+func (c *conn) planFor(text string) *plan {
+	p := c.plans[text]
+	if p == nil {
+		concerns, defines := rewriter.Classify(text)
+		p = &plan{text: text, concerns: concerns, defines: defines}
+		if concerns {
+			if len(c.plans) >= maxPlans || c.planBytes > maxPlanBytes {
+				c.forget()
+			}
+			c.plans[text], c.planBytes = p, c.planBytes+len(text)
+		}
+	}
+	if p.defines {
+		c.definitions.Add(1)
+	}
+	if !p.concerns {
+		return nil
+	}
+	return p
+}
+
+func (c *conn) forget() {
+	for _, p := range c.plans {
+		c.drop(p)
+	}
+}
+
+func (c *conn) drop(p *plan) {
+	if p.idle != nil {
+		p.idle.close()
+	}
+	if !p.forgotten {
+		delete(c.plans, p.text)
+		c.planBytes -= len(p.text)
+	}
+	p.idle, p.forgotten = nil, true
+}
+
+// current returns the plan to follow now, in place of p.
+func (c *conn) current(ctx context.Context, p *plan) *plan {
+	// The look is a read, after which a deferred transaction would not wait for
+	// the write lock. So a write has its look afterwards.
+	if p.known && !p.Writes && c.schemaIsDue() {
+		c.lookAtSchema(ctx)
+	}
+	if p.forgotten {
+		p = c.planFor(p.text)
+	}
+	if !p.known {
+		c.learn(ctx, p)
+	}
+	return p
+}
+
+// afterWrite does what current could not do before a write.
+func (c *conn) afterWrite(ctx context.Context, p *plan) {
+	switch {
+	case p == nil || !p.Writes:
+	case !p.known:
+		c.learn(ctx, p)
+	case c.schemaIsDue():
+		c.lookAtSchema(ctx)
+	}
+}
+
+func (c *conn) schemaIsDue() bool {
+	return c.defined != c.definitions.Load() || time.Since(c.schemaSeen) > schemaPatience
+}
+
+// lookAtSchema forgets the plans if the schema has changed.
+func (c *conn) lookAtSchema(ctx context.Context) {
+	c.defined, c.schemaSeen = c.definitions.Load(), time.Now()
+	s, err := c.prepare(ctx, "SELECT bitmap_schema()")
+	if err != nil {
+		return
+	}
+	defer s.Close()
+	rows, value, err := firstValue(ctx, s, nil)
+	if err != nil {
+		return
+	}
+	defer rows.Close()
+	if schema, _ := value.(int64); schema != c.schema {
+		c.forget()
+		c.schema = schema
+	}
+}
+
+// learn asks the extension for a plan. On an error there is none, and the
+// statement as typed meets that error for itself.
+func (c *conn) learn(ctx context.Context, p *plan) {
+	if p.idle != nil {
+		p.idle.close()
+	}
+	p.Plan, p.idle = rewriter.Plan{}, nil
+	if c.planner == nil {
+		planner, err := c.prepare(ctx, "SELECT bitmap_plan(?)")
+		if err != nil {
+			p.known = lacksExtension(err)
+			return
+		}
+		c.planner = planner
+	}
+	rows, value, err := firstValue(ctx, c.planner, named([]driver.Value{p.text}))
+	if err != nil {
+		p.known = lacksExtension(err) // some drivers prepare only as they run
+		return
+	}
+	defer rows.Close()
+	text, isBytes := value.([]byte)
+	if s, _ := value.(string); !isBytes {
+		text = []byte(s)
+	}
+	p.known = json.Unmarshal(text, &p.Plan) == nil && p.Keep
+	if p.Schema == 0 || p.Schema == c.schema {
+		return
+	}
+	for _, other := range c.plans {
+		if other != p {
+			c.drop(other)
+		}
+	}
+	c.schema, c.schemaSeen = p.Schema, time.Now()
+}
+
+func lacksExtension(err error) bool {
+	return strings.Contains(err.Error(), "no such function: bitmap_plan")
+}
+
+// applies reports whether the rewritten statement is to be tried. With the
+// wrong number of arguments, the one as typed gives the driver's own error.
+func (p *plan) applies(args []driver.NamedValue) bool {
+	return p.SQL != nil && (p.Required || len(args) == p.Params && (p.restUntil.IsZero() || time.Until(p.restUntil) < 0))
+}
+
+// take lends a plan's statements. A text that runs inside its own rows gets a second pair.
+func (c *conn) take(ctx context.Context, p *plan) (s *prepared, err error) {
+	if s, p.idle = p.idle, nil; s != nil {
+		return s, nil
+	}
+	s = &prepared{}
+	if p.Check != nil {
+		if s.check, err = c.prepare(ctx, string(p.Check)); err != nil {
+			return nil, err
+		}
+	}
+	rewritten, err := c.prepare(ctx, string(p.SQL))
+	if err != nil {
+		s.close()
+		return nil, err
+	}
+	s.rewritten = rewritten
+	return s, nil
+}
+
+func (p *plan) giveBack(s *prepared) {
+	if p.forgotten || !p.known || p.idle != nil {
+		s.close()
+	} else {
+		p.idle = s
+	}
+}
