@@ -34,6 +34,7 @@ func verbs() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(),
 		sqlCommand(),
+		explainCommand(),
 		importCommand(),
 		indexCommand(),
 		mineCommand(),

@@ -20,11 +20,12 @@ import (
 
 // shell runs the statements of one "freqlite sql".
 type shell struct {
-	cmd      *cobra.Command
-	path     string
-	format   *output.Options
-	timer    bool
-	readOnly bool
+	cmd       *cobra.Command
+	path      string
+	format    *output.Options
+	timer     bool
+	readOnly  bool
+	noRewrite bool
 
 	db *database.DB // nil while the database does not exist
 }
@@ -60,6 +61,7 @@ A missing database is made only if the SQL creates something in it. The path
 	}
 	s.format = outputFlags(cmd)
 	cmd.Flags().BoolVar(&s.timer, "timer", false, "print each statement's time on standard error")
+	cmd.Flags().BoolVar(&s.noRewrite, "no-rewrite", false, "run statements as typed, without turning them to the bitmap indexes")
 	cmd.Flags().BoolVar(&s.readOnly, "read-only", false, "refuse statements that change the database")
 	return cmd
 }
@@ -102,6 +104,12 @@ func atLine(line int, err error) error {
 // run runs one statement and prints its rows.
 func (s *shell) run(sql string) error {
 	start := time.Now()
+	if !s.noRewrite {
+		var err error
+		if sql, err = rewritten(s.db, sql); err != nil {
+			return err
+		}
+	}
 	if err := printQuery(s.cmd, s.db, *s.format, sql); err != nil {
 		return err
 	}
