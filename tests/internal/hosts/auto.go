@@ -1,8 +1,6 @@
 package hosts
 
 import (
-	"context"
-	"database/sql"
 	"database/sql/driver"
 	"sync"
 
@@ -22,8 +20,8 @@ type autoHost struct {
 	unregister func()
 }
 
-func (h *autoHost) open(dsn string, extension bool) (*sql.DB, error) {
-	return sql.OpenDB(connector{h.driver, func() (driver.Conn, error) {
+func (h *autoHost) open(dsn string, extension bool) (driver.Connector, error) {
+	return connector{h.driver, func() (driver.Conn, error) {
 		h.Lock()
 		defer h.Unlock()
 		defer h.unregister()
@@ -33,16 +31,8 @@ func (h *autoHost) open(dsn string, extension bool) (*sql.DB, error) {
 			}
 		}
 		return h.driver.Open(dsn)
-	}}), nil
+	}}, nil
 }
-
-type connector struct {
-	driver driver.Driver
-	open   func() (driver.Conn, error)
-}
-
-func (c connector) Connect(context.Context) (driver.Conn, error) { return c.open() }
-func (c connector) Driver() driver.Driver                        { return c.driver }
 
 var moderncAuto = autoHost{driver: new(sqlite.Driver), register: modernc.Register, unregister: func() {
 	tls := libc.NewTLS()

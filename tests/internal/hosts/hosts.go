@@ -10,7 +10,9 @@
 package hosts
 
 import (
+	"context"
 	"database/sql"
+	"database/sql/driver"
 	"os"
 	"slices"
 	"strings"
@@ -22,8 +24,16 @@ type Host struct {
 	Name string
 	// missing says why the host cannot run on this machine, or returns nil.
 	missing func() error
-	open    func(dsn string, extension bool) (*sql.DB, error)
+	open    func(dsn string, extension bool) (driver.Connector, error)
 }
+
+type connector struct {
+	driver driver.Driver
+	open   func() (driver.Conn, error)
+}
+
+func (c connector) Connect(context.Context) (driver.Conn, error) { return c.open() }
+func (c connector) Driver() driver.Driver                        { return c.driver }
 
 // All lists the hosts, whether or not this machine can run them.
 func All() []Host { return []Host{Default(), mattnHost(), moderncHost(), loadableHost()} }
@@ -81,15 +91,27 @@ func (h Host) OpenPlain(tb testing.TB, dsn string) *sql.DB {
 	return h.connect(tb, dsn, false)
 }
 
+// OpenWrapped is Open through a wrapper of the host's connector, such as the rewriter.
+func (h Host) OpenWrapped(tb testing.TB, dsn string, wrap func(driver.Connector) driver.Connector) *sql.DB {
+	tb.Helper()
+	open := h.open
+	h.open = func(dsn string, extension bool) (driver.Connector, error) {
+		plain, err := open(dsn, extension)
+		return wrap(plain), err
+	}
+	return h.connect(tb, dsn, true)
+}
+
 // settings evens out the defaults in which the hosts differ.
 const settings = "PRAGMA foreign_keys=ON; PRAGMA trusted_schema=OFF; PRAGMA busy_timeout=10000"
 
 func (h Host) connect(tb testing.TB, dsn string, extension bool) *sql.DB {
 	tb.Helper()
-	db, err := h.open(dsn, extension)
+	c, err := h.open(dsn, extension)
 	if err != nil {
 		tb.Fatalf("open %s on %s: %v", dsn, h.Name, err)
 	}
+	db := sql.OpenDB(c)
 	tb.Cleanup(func() {
 		if err := db.Close(); err != nil {
 			tb.Errorf("close %s on %s: %v", dsn, h.Name, err)

@@ -5,7 +5,6 @@ package hosts
 import (
 	"cmp"
 	"crypto/sha256"
-	"database/sql"
 	"database/sql/driver"
 	_ "embed"
 	"fmt"
@@ -27,7 +26,7 @@ func loadableHost() Host {
 	return Host{
 		Name:    "loadable",
 		missing: func() error { _, err := server(); return err },
-		open: func(dsn string, extension bool) (*sql.DB, error) {
+		open: func(dsn string, extension bool) (driver.Connector, error) {
 			program, err := server()
 			args := []string{dsn}
 			if err == nil && extension {
@@ -38,7 +37,7 @@ func loadableHost() Host {
 			if err != nil {
 				return nil, err
 			}
-			return sql.OpenDB(connector{open: func() (driver.Conn, error) { return dial(program, args) }}), nil
+			return connector{open: func() (driver.Conn, error) { return dial(program, args) }}, nil
 		},
 	}
 }
