@@ -146,13 +146,7 @@ func (w *worker) shorten(f *frame, effort int) {
 		return
 	}
 
-	w.columns = w.columns[:0]
-	for _, list := range [][]candidate{f.tail, f.excluded} {
-		for i, c := range list {
-			list[i].column = uint32(len(w.columns))
-			w.columns = append(w.columns, c.column)
-		}
-	}
+	w.columns = renumber(w.columns[:0], f)
 	// For closedness it only matters whether all the rows hold an excluded item.
 	p := bittable.Projection{Rows: f.set, Columns: w.columns, Key: items, Needed: items}
 	if w.Kind == Maximal {

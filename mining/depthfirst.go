@@ -42,7 +42,9 @@ type database struct {
 	lists       horizontal.Lists
 	occurrences [][]uint32
 	memory      []uint32 // of occurrences
-	shared      bool     // another task reads it, so it must not be reused
+	subset      horizontal.Subset
+	lender      *database // if store is subset: where its rows are
+	shared      bool      // another task reads it, so it must not be reused
 }
 
 // newData gives the frame a database to fill.
@@ -51,8 +53,20 @@ func (f *frame) newData() *database {
 		f.ownData = &database{}
 	}
 	f.data, f.set = f.ownData, nil
-	f.data.store = nil
+	f.data.store, f.data.lender = nil, nil
 	return f.data
+}
+
+// renumber gives a frame's tail and then its excluded items the columns from 0 up,
+// for a new database. It appends their old columns to dst.
+func renumber(dst []uint32, f *frame) []uint32 {
+	for _, list := range [][]candidate{f.tail, f.excluded} {
+		for i, c := range list {
+			list[i].column = uint32(len(dst))
+			dst = append(dst, c.column)
+		}
+	}
+	return dst
 }
 
 // team is what the workers of one search share.
@@ -201,8 +215,8 @@ func (w *worker) share(depth int) {
 		return
 	}
 	f, other := w.frames[at], w.recruit()
-	if !f.data.shared {
-		f.data.shared = true
+	for d := f.data; d != nil && !d.shared; d = d.lender {
+		d.shared = true
 	}
 	other.path = append(other.path[:0], w.path[:f.path]...)
 	other.perfect = append(other.perfect[:0], w.perfect[:f.perfect]...)

@@ -210,6 +210,27 @@ func TestMemoryBudget(t *testing.T) {
 	}
 }
 
+// With little more memory than the root takes, large nodes borrow their rows.
+func TestTightBudgetGivesTheSameResults(t *testing.T) {
+	rows := skewedRows(rand.New(rand.NewPCG(10, 10)), 8000, 1500, 6)
+	for i := range rows {
+		for item := range Item(5) {
+			if i*7>>item&3 != 0 {
+				rows[i] = append(rows[i], item)
+			}
+		}
+	}
+	m := FromRows(rows)
+	for _, kind := range []Kind{All, Closed, Maximal} {
+		o := Options{MinCount: 8, Kind: kind}
+		want := collect(t, m, o)
+		o.Memory = m.bytes() + newProblem(m, o).listBytes() + 200<<10
+		if d := difference(collect(t, m, o), want, compareItemsets); d != "" {
+			t.Errorf("%+v: %s", o, d)
+		}
+	}
+}
+
 func TestAprioriRemakesBitmapsThatDoNotFit(t *testing.T) {
 	m := FromRows(skewedRows(rand.New(rand.NewPCG(9, 9)), 20000, 60, 5))
 	want := collect(t, m, Options{MinCount: 40})

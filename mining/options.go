@@ -80,7 +80,7 @@ func (o Options) normalized(m *Matrix) (Options, error) {
 	}
 	for _, item := range o.Containing {
 		if int(item) >= len(m.Columns) {
-			return o, fmt.Errorf("Containing has item %d, but the matrix has %d columns", item, len(m.Columns))
+			return o, fmt.Errorf("item %d of Containing is not among the %d columns", item, len(m.Columns))
 		}
 	}
 	if o.MaxSize == 0 || o.MaxSize > math.MaxInt32 {

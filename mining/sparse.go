@@ -10,7 +10,9 @@ import (
 
 // This file visits the nodes whose parent keeps its rows in a horizontal store.
 // One pass over an item's rows counts all its extensions; a second copies the
-// frequent ones into the child's database.
+// frequent ones into the child's database. There a candidate's column is its place
+// in the tail, and the excluded items follow. A child may instead borrow its
+// parent's rows, and then keeps their columns.
 
 // rowScratch is a worker's memory for horizontal stores.
 type rowScratch struct {
@@ -89,31 +91,30 @@ func (w *worker) newStore(lists *horizontal.Lists, items int) horizontal.Store {
 // visitRows makes child the node for f.tail[i], and reports whether to explore it.
 func (w *worker) visitRows(child, f *frame, i int) bool {
 	if w.counts == nil {
-		w.counts, w.codes = make([]uint32, len(w.problem.tail)), make([]uint32, len(w.problem.tail))
+		w.counts, w.codes = make([]uint32, len(w.tail)), make([]uint32, len(w.tail))
 	}
-	count, limit := f.tail[i].count, uint32(i)
-	if w.Kind != All {
+	count, limit, borrowed := f.tail[i].count, uint32(i), f.data.lender != nil
+	if borrowed {
+		limit = horizontal.End
+	} else if w.Kind != All {
 		limit = uint32(len(f.tail) + len(f.excluded))
 	}
-	base := f.data.store.Base(uint32(i), w.Kind != All, &w.base)
+	base, least := f.data.store.Base(f.tail[i].column, w.Kind != All, &w.base), w.least(len(w.path))
 	var entries int
-	w.found, entries = base.Frequent(w.found[:0], w.counts, limit, w.least(len(w.path)))
+	w.found, entries = base.Frequent(w.found[:0], w.counts, limit, least)
 	w.work += 2*entries + 8*len(base.Starts)
 
 	child.tail, child.excluded = child.tail[:0], child.excluded[:0]
-	covered := false
-	for _, column := range w.found {
-		c := candidate{column: column, count: w.counts[column]}
-		if int(column) < i {
-			c.item = f.tail[column].item
-			child.tail = append(child.tail, c)
-		} else if int(column) > i {
-			child.excluded = append(child.excluded, c)
-			covered = covered || c.count == count
+	if borrowed {
+		child.tail = w.appendCounted(child.tail, f.tail[:i], least)
+		if w.Kind != All {
+			child.excluded = w.appendCounted(w.appendCounted(child.excluded, f.tail[i+1:], least), f.excluded, least)
 		}
+	} else {
+		w.splitFound(child, f, i)
 	}
 	base.Forget(w.counts, limit, entries)
-	if covered {
+	if slices.ContainsFunc(child.excluded, func(c candidate) bool { return c.count == count }) {
 		return false
 	}
 	w.absorb(child, count)
@@ -121,12 +122,36 @@ func (w *worker) visitRows(child, f *frame, i int) bool {
 		return false
 	}
 	child.data, child.set, child.bytes = f.data, nil, f.bytes
-	if w.needsRows(child) && !w.project(child, base, limit) {
+	if w.needsRows(child) && !w.project(child, f.data, base, limit) {
 		w.err, w.halted = ErrMemory, true
 		return false
 	}
 	w.enter(child, w.surelyTogether(child.tail, count))
 	return true
+}
+
+// splitFound sorts the frequent columns of f into the child's tail and excluded items.
+func (w *worker) splitFound(child, f *frame, i int) {
+	for _, column := range w.found {
+		c := candidate{column: column, count: w.counts[column]}
+		if int(column) < i {
+			c.item = f.tail[column].item
+			child.tail = append(child.tail, c)
+		} else if int(column) > i {
+			child.excluded = append(child.excluded, c)
+		}
+	}
+}
+
+// appendCounted appends the candidates whose count in w.counts is at least least.
+func (w *worker) appendCounted(dst, from []candidate, least uint32) []candidate {
+	w.work += len(from)
+	for _, c := range from {
+		if c.count = w.counts[c.column]; c.count >= least {
+			dst = append(dst, c)
+		}
+	}
+	return dst
 }
 
 // surelyTogether returns how many children a search for maximal itemsets can skip,
@@ -145,54 +170,66 @@ func (w *worker) surelyTogether(tail []candidate, count uint32) int {
 	return len(tail) - 1
 }
 
-// project copies the child's items from base into a database of its own. It
-// reports whether that fits in memory.
-func (w *worker) project(child *frame, base horizontal.Rows, limit uint32) bool {
-	rows, columns, tailEntries, entries := len(base.Starts), len(child.tail)+len(child.excluded), 0, 0
-	sortCandidates(child.excluded)
-	w.found = w.found[:0]
-	for _, list := range [][]candidate{child.tail, child.excluded} {
-		tailEntries = entries
-		for i, c := range list {
-			list[i].column = uint32(len(w.found))
-			w.found = append(w.found, c.column)
-			w.codes[c.column] = uint32(len(w.found))
-			entries += min(int(c.count), rows)
-		}
-	}
-	w.work += 4 * entries
-
+// project gives the child a database of its rows, which are base. It reports
+// whether that fits in memory.
+func (w *worker) project(child *frame, parent *database, base horizontal.Rows, limit uint32) bool {
+	rows, columns := len(base.Starts), len(child.tail)+len(child.excluded)
+	tailEntries := countEntries(child.tail, rows)
+	entries := tailEntries + countEntries(child.excluded, rows)
 	room := w.allowance - child.bytes
 	asBits, asLists := int64(8*columns)*int64(bitvec.Words(rows)), listBytes(rows, 2*entries)
-	d, fits := child.newData(), true
-	switch {
-	case w.Engine == DepthFirst && asBits <= room && (asLists > room || prefersBits(rows, len(child.tail), tailEntries)):
+	d := child.newData()
+
+	// Two candidates lead to three nodes, which do not repay a copy of many columns.
+	if few := len(child.tail) <= 2 && columns > 64; w.Engine == DepthFirst && (few || min(asBits, asLists) > room) {
+		d.subset.Data, d.subset.Starts = base.Data, append(d.subset.Starts[:0], base.Starts...)
+		d.store, d.lender = &d.subset, parent
+		child.bytes += int64(d.store.Bytes())
+		return child.bytes <= w.allowance
+	}
+	if w.Engine != DepthFirst && asLists > room {
+		return false
+	}
+	w.work += 4 * entries
+	sortCandidates(child.excluded)
+	w.found = renumber(w.found[:0], child)
+	for i, column := range w.found {
+		w.codes[column] = uint32(i + 1)
+	}
+	w.row = slices.Grow(w.row[:0], columns+1)[:columns+1]
+	if w.Engine == DepthFirst && asBits <= room && (asLists > room || prefersBits(rows, len(child.tail), tailEntries)) {
 		w.fillTable(d, child, base, limit)
 		child.bytes += asBits
-	case asLists <= room:
+	} else {
 		w.fillLists(d, child, base, limit, entries)
-		child.bytes += asLists
-		if w.Engine != DepthFirst {
+		if child.bytes += asLists; w.Engine != DepthFirst {
 			child.bytes += int64(d.store.Bytes())
 		}
-	default:
-		fits = false
 	}
 	for _, column := range w.found {
 		w.codes[column] = 0
 	}
-	return fits
+	return true
+}
+
+// countEntries bounds how often the candidates occur in that many weighted rows.
+func countEntries(list []candidate, rows int) (entries int) {
+	for _, c := range list {
+		entries += min(int(c.count), rows)
+	}
+	return entries
 }
 
 // recode returns the child's columns in a row, each plus 1. The row counts as
 // empty if it has no tail item, for no descendant then holds it.
 func (w *worker) recode(items []uint32, limit uint32, tail int) []uint32 {
 	row := w.row[:translate(w.row, items, w.codes, limit)]
-	// A row's tail items come before its excluded ones.
-	if len(row) == 0 || int(row[0]) > tail {
-		return nil
+	for _, code := range row {
+		if int(code) <= tail {
+			return row
+		}
 	}
-	return row
+	return nil
 }
 
 // translate writes the nonzero codes of the items below limit to dst, which has
@@ -213,7 +250,6 @@ func translate(dst, items, codes []uint32, limit uint32) (n int) {
 }
 
 func (w *worker) fillTable(d *database, child *frame, base horizontal.Rows, limit uint32) {
-	w.row = slices.Grow(w.row[:0], len(w.found)+1)[:len(w.found)+1]
 	d.table.Reset(len(w.found), bitvec.Words(len(base.Starts)))
 	columns, rows := d.table.Columns, uint(0)
 	for _, start := range base.Starts {
@@ -229,7 +265,6 @@ func (w *worker) fillTable(d *database, child *frame, base horizontal.Rows, limi
 }
 
 func (w *worker) fillLists(d *database, child *frame, base horizontal.Rows, limit uint32, entries int) {
-	w.row = slices.Grow(w.row[:0], len(w.found)+1)[:len(w.found)+1]
 	d.memory, d.occurrences = slices.Grow(d.memory[:0], entries), d.occurrences[:0]
 	free := d.memory[:entries]
 	for _, list := range [][]candidate{child.tail, child.excluded} {

@@ -89,6 +89,28 @@ func (l *Lists) Base(item uint32, _ bool, scratch *Rows) Rows {
 // Bytes implements Store. It leaves out the columns, which are the caller's.
 func (l *Lists) Bytes() int { return 4 * (len(l.Data) + len(l.Starts)) }
 
+// Subset is the Store of some of the rows of a Lists, whose Data it shares. It has
+// no index, so Base reads every row.
+type Subset struct{ Rows }
+
+// Base implements Store.
+func (s *Subset) Base(item uint32, _ bool, scratch *Rows) Rows {
+	scratch.Starts = scratch.Starts[:0]
+	for _, start := range s.Starts {
+		at := start + 1
+		for s.Data[at] < item {
+			at++
+		}
+		if s.Data[at] == item {
+			scratch.Starts = append(scratch.Starts, start)
+		}
+	}
+	return Rows{Data: s.Data, Starts: scratch.Starts}
+}
+
+// Bytes implements Store. It leaves out Data.
+func (s *Subset) Bytes() int { return 4 * len(s.Starts) }
+
 // Frequent adds up the weights of the items below limit. It appends to found the
 // items that reach least, with their totals left in counts, which must start as
 // zeros. It also returns the number of entries that it read.
