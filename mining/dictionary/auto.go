@@ -45,7 +45,8 @@ type grower struct {
 	columnSize int64
 	minCount   uint32
 
-	phrases [][]byte // the id of phrases[i] is factor.FirstID+i; ascending between rounds
+	phrases [][]byte // the id of phrases[i] is factor.FirstID+i
+	sorted  int      // so many of them are in ascending order
 	counts  []uint32 // by id: uses in factors
 	factors []uint16 // the ids of the cut, with a boundary after each value
 	scale   int64    // bytes of the column to 256 bytes of the cut
@@ -73,6 +74,12 @@ func trainAuto(c column, opts Options) ([]phrase.Entry, error) {
 			return nil, err
 		}
 	}
+	if g.addRepeats() {
+		if err := g.round(size, opts.interrupted); err != nil {
+			return nil, err
+		}
+	}
+	g.tidy(1)
 	if err := g.prune(); err != nil {
 		return nil, err
 	}
@@ -87,14 +94,14 @@ func trainAuto(c column, opts Options) ([]phrase.Entry, error) {
 
 // round improves the phrases on the first size bytes of the sample.
 func (g *grower) round(size int, interrupted func() error) error {
-	// Leave room for what more text will show.
-	for least := uint32(2); len(g.phrases) > factor.MaxPhrases/2; least++ {
-		g.tidy(len(g.phrases), least)
+	// Leave room for what the cut will show.
+	g.tidy(1)
+	for least := uint32(2); len(g.phrases) > factor.MaxPhrases*3/4; least++ {
+		g.tidy(least)
 	}
 	if err := g.cut(size); err != nil {
 		return err
 	}
-	old := len(g.phrases)
 	for range maxJoins {
 		if err := interrupted(); err != nil {
 			return err
@@ -104,7 +111,6 @@ func (g *grower) round(size int, interrupted func() error) error {
 			break
 		}
 	}
-	g.tidy(old, 1)
 	return nil
 }
 
@@ -179,9 +185,10 @@ func (g *grower) overColumn(saved int64, n uint32) int64 {
 	return saved + (saved-max(saved/int64(n), luckBits))>>8*max(g.scale-256, 0)
 }
 
-// tidy drops the phrases that have fewer than least uses, and sorts in those
-// from old on, which are new.
-func (g *grower) tidy(old int, least uint32) {
+// tidy drops the phrases that have fewer than least uses, and sorts in the new
+// ones. That changes the ids, so the factors are lost.
+func (g *grower) tidy(least uint32) {
+	old := g.sorted
 	used := func(phrases [][]byte, counts []uint32) []phrase.Entry {
 		entries := make([]phrase.Entry, 0, len(phrases))
 		for i, p := range phrases {
@@ -207,6 +214,7 @@ func (g *grower) tidy(old int, least uint32) {
 			g.phrases, g.counts = append(g.phrases, e.Text), append(g.counts, e.Count)
 		}
 	}
+	g.sorted = len(g.phrases)
 }
 
 // prune drops each phrase that saves less than it takes to store, and gives its
@@ -231,11 +239,13 @@ func (g *grower) prune() error {
 			parts = trie.Endings(parts[:0], g.text(id))
 			parts[len(parts)-1] = trie.Suffix(id)
 			parts = prices.Cheapest(parts[:0], parts)
-			each := log2(n) - all
+			var spelled int64 // bits, without the phrase
 			for _, part := range parts {
-				each += all - log2(g.counts[part]+n)
+				spelled += all - log2(g.counts[part]+n)
 			}
-			if g.overColumn(each*int64(n), n) > phraseBits {
+			saved := int64(n) * (spelled - (all - log2(n)))
+			// A phrase of many parts takes about as much to store as to spell.
+			if g.overColumn(saved, n) > max(phraseBits, spelled-phraseBits/2) {
 				continue
 			}
 			g.counts[id] = 0

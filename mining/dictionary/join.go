@@ -29,8 +29,8 @@ func (g *grower) join() {
 	out := factors[:0]
 	for i := 0; i < len(factors); i++ {
 		id := factors[i]
-		// Of two pairs that overlap, the better wins.
-		if p := &pairs[pairAt[i]]; p.gain > 0 && p.gain >= pairs[pairAt[i+1]].gain {
+		// A pair gives way to a clearly better one that overlaps it.
+		if p := &pairs[pairAt[i]]; p.gain > 0 && p.gain >= pairs[pairAt[i+1]].gain*3/4 {
 			i++
 			if p.id == 0 {
 				p.id = g.add(g.text(id), g.text(factors[i]))

@@ -117,6 +117,33 @@ func TestLargerColumnsEarnMorePhrases(t *testing.T) {
 	}
 }
 
+// No two hexadecimal digits stand out as neighbours, but whole ids recur.
+func TestAutoLearnsRecurringIDs(t *testing.T) {
+	values := make([][]byte, 8000)
+	for i := range values {
+		id := mix(uint64(i)) % 400
+		values[i] = fmt.Appendf(nil, "%016x%016x", mix(id+1), mix(id+1000))
+	}
+	if got := ratio(t, mustTrain(t, values, Options{}), values); got < 8 {
+		t.Errorf("the ratio is %.2f, want 8", got)
+	}
+}
+
+func TestAutoStaysWithinThePhraseLimit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("trains on 2 MB")
+	}
+	values := make([][]byte, 250000)
+	for i := range values {
+		values[i] = fmt.Appendf(nil, "%08x", mix(mix(uint64(i))%90000+1)>>32)
+	}
+	d := mustTrain(t, values, Options{TotalBytes: 1 << 30})
+	ratio(t, d, values[:1000])
+	if len(d.Bytes()) < 50000 {
+		t.Errorf("a dictionary of %d bytes is nowhere near the limit", len(d.Bytes()))
+	}
+}
+
 func TestOptionsTakeEffect(t *testing.T) {
 	values := urls(4000)
 	for _, codec := range codecs {
@@ -282,4 +309,14 @@ func TestHuffmanReachesThePaper(t *testing.T) {
 			t.Errorf("%s: the ratio is %.2f, want %v", name, got, least)
 		}
 	}
+}
+
+func FuzzTrain(f *testing.F) {
+	f.Add([]byte("If you fail to plan,\nyou plan to fail."), uint8(0), uint8(2), uint16(1))
+	f.Add(bytes.Repeat([]byte("abcab\n\xff"), 90), uint8(3), uint8(1), uint16(900))
+	f.Fuzz(func(t *testing.T, text []byte, codec, support uint8, scale uint16) {
+		values := bytes.Split(text[:min(len(text), 3000)], []byte("\n"))
+		opts := Options{Codec: codecs[codec%4], Rate: 1, Support: float64(support % 8), TotalBytes: int64(len(text)) * int64(scale)}
+		ratio(t, mustTrain(t, values, opts), values)
+	})
 }
