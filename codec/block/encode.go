@@ -62,8 +62,7 @@ func Encode(dst []byte, src Column, candidates [][]byte, cut Cut) ([]byte, error
 	if err := e.factorise(&src, candidates, cut); err != nil {
 		return dst, err
 	}
-	out := append(dst, formatVersion)
-	out = binary.LittleEndian.AppendUint64(out, 0)
+	out := binary.LittleEndian.AppendUint64(append(dst, formatVersion), 0)
 	out = binary.LittleEndian.AppendUint32(out, uint32(src.Len()))
 	out, phrases := e.appendDictionary(out, candidates)
 	mark := len(out)

@@ -71,8 +71,8 @@ func (g *grower) findPairs() {
 		}
 	}
 
-	pairAt := append(g.pairAt[:0], make([]uint32, len(factors))...)
-	pairs := append(g.pairs[:0], pair{})
+	g.pairAt, g.pairs = append(g.pairAt[:0], make([]uint32, len(factors))...), append(g.pairs[:0], pair{})
+	pairAt, pairs := g.pairAt, g.pairs
 	// By the id on the right plus one, which makes a boundary zero.
 	tallies := make([]struct{ count, pair uint32 }, len(g.counts)+1)
 	for left, uses := range g.counts {
@@ -96,7 +96,7 @@ func (g *grower) findPairs() {
 			t.count, pairAt[at] = 0, t.pair
 		}
 	}
-	g.places, g.pairAt, g.pairs = places, pairAt, pairs
+	g.places, g.pairs = places, pairs
 }
 
 // keepBestPairs leaves a gain to no more than room pairs.

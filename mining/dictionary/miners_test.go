@@ -183,7 +183,7 @@ func TestRunsStopAtTheLongestPhrase(t *testing.T) {
 func TestSupportRisesUntilThePatternsFit(t *testing.T) {
 	noise := make([]byte, 20000) // 5 million substrings
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
-	value := append(noise, bytes.Repeat([]byte("twice over;"), 2)...)
+	value := slices.Concat(noise, bytes.Repeat([]byte("twice over;"), 2))
 	for _, codec := range []string{phrase.Frequent, phrase.Huffman} {
 		d, err := Train([][]byte{value}, Options{Codec: codec, Rate: 1, Support: 1})
 		if err != nil {

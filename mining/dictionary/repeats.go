@@ -44,6 +44,11 @@ func (g *grower) addRepeats() bool {
 			g.counts[id]++
 		}
 	}
+	for _, id := range ids {
+		if g.counts[id] < g.minCount {
+			g.counts[id] = 0
+		}
+	}
 	return true
 }
 
