@@ -126,7 +126,7 @@ func (c *checker) integrity(argument string) (problems []string, finished bool, 
 			return nil, false, err
 		}
 		if err != nil {
-			return append(problems, err.Error()), false, nil
+			return append(problems, err.Error()), false, nil //nolint:nilerr // the error is a finding
 		}
 		for line := range strings.SplitSeq(row[0].Text(), "\n") {
 			if line != "ok" && !strings.HasPrefix(line, "*** in database") {

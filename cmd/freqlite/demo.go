@@ -91,7 +91,7 @@ new file to keep it in.`,
 			if err != nil {
 				return err
 			}
-			defer os.RemoveAll(dir)
+			defer func() { _ = os.RemoveAll(dir) }()
 			if err := d.runIn(filepath.Join(dir, "shop.db")); err != nil {
 				return err
 			}

@@ -83,7 +83,7 @@ func run() int {
 		return exitUsage
 	case errors.As(err, new(problemsError)):
 		return exitProblems
-	case errors.As(err, new(busyError)) || database.IsBusy(err):
+	case database.IsBusy(err):
 		return exitBusy
 	}
 	return exitFailed

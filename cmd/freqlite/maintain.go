@@ -77,11 +77,11 @@ Exit status: 0 done or out of time, 1 failed, 2 wrong usage, 4 the database stay
 			m.db, err = database.Open(cmd.Context(), args[0], database.Existing, wait)
 		}
 		if err != nil {
-			return markBusy(err)
+			return err
 		}
 		m.turns = newTurns(cmd.Context(), m.db)
 		err = m.run(args[1:])
-		return errors.Join(markBusy(err), m.print(*format, err == nil), m.db.Close())
+		return errors.Join(err, m.print(*format, err == nil), m.db.Close())
 	}
 	return cmd
 }

@@ -16,16 +16,6 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
-// busyError says that maintenance gave up waiting for a lock, and can be run again later.
-type busyError struct{ error }
-
-func markBusy(err error) error {
-	if database.IsBusy(err) {
-		return busyError{err}
-	}
-	return err
-}
-
 // storedIndex is a bitmap index in an open database.
 type storedIndex struct {
 	db   *database.DB
@@ -111,13 +101,13 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 4 the database stayed busy, 130 in
 			schemes = reorder.Names() // auto is the first
 		}
 		if compare {
-			return markBusy(withIndex(cmd, args, database.ReadOnly, func(ix storedIndex) error {
+			return withIndex(cmd, args, database.ReadOnly, func(ix storedIndex) error {
 				return compareSchemes(cmd, ix, schemes, *format)
-			}))
+			})
 		}
-		return markBusy(withIndex(cmd, args, database.Existing, func(ix storedIndex) error {
+		return withIndex(cmd, args, database.Existing, func(ix storedIndex) error {
 			return reorderIndex(cmd, ix, schemes[0], incremental, *format)
-		}))
+		})
 	}
 	return cmd
 }

@@ -70,3 +70,17 @@ func TestCheckDamagedPages(t *testing.T) {
 		}
 	}
 }
+
+// TestAppendMerges imports from a pipe, enough rows for many statements and for a merge.
+func TestAppendMerges(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.db")
+	mustRun(t, "sql", path, "CREATE TABLE t(id INTEGER PRIMARY KEY, a, b); CREATE VIRTUAL TABLE ix USING bitmap(content=t, a)")
+	if r := run(t, "a,b\n"+strings.Repeat("x,1\ny,2\nz,3\n", 4001), "import", path, "t", "-", "--append"); r.status != 0 {
+		t.Fatal(r.stderr)
+	}
+	got := mustRun(t, "sql", path, "--format=csv", "--no-header",
+		"SELECT bitmap_count('ix', 'a = ?', 'z'), (SELECT sum(b) FROM t), pending FROM bitmap_stats('ix')")
+	if want := "4001,24006,0\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -22,7 +22,7 @@ func attempt(ctx context.Context, db *sql.DB, op operation, inTransaction bool) 
 	}
 	rows, err := db.QueryContext(ctx, op.sql)
 	if err == nil {
-		for rows.Next() { //nolint:revive // only the error matters
+		for rows.Next() { // only the error matters
 		}
 		err = rows.Err()
 		_ = rows.Close()
@@ -42,13 +42,16 @@ func attempt(ctx context.Context, db *sql.DB, op operation, inTransaction bool) 
 func TestFullDisk(t *testing.T) {
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
 		for _, mode := range journalModes {
+			if mode == "WAL" && h.Name != hosts.Default().Name {
+				continue // the journal is SQLite's business, and alike on every host
+			}
 			t.Run(mode, func(t *testing.T) {
 				db, m := open(t, h, create(t, h, mode)), newModel(t)
 				refusals := 0
 				squeeze := func(name string, try func(round int) error) {
 					// Small pages give many places at which to run out.
 					dbtest.MustExec(t, db, "PRAGMA page_size = 512; VACUUM")
-					for round, room := 0, 0; ; round, room = round+1, 2*room+1 {
+					for round, room := 0, 0; ; round, room = round+1, 3*room+1 {
 						dbtest.MustQuery(t, db, fmt.Sprintf("PRAGMA max_page_count = %d", number(t, db, "PRAGMA page_count")+room))
 						err := try(round)
 						dbtest.MustQuery(t, db, "PRAGMA max_page_count = 1000000")

@@ -34,7 +34,11 @@ func Table(db *database.DB, name string, t *tabular.Table, appending bool, progr
 		case !appending:
 			return fmt.Errorf("%s already exists (--append adds rows to a table)", name)
 		}
-		return appendTo(db, name, t, progress)
+		if err := appendTo(db, name, t, progress); err != nil {
+			return err
+		}
+		// Otherwise each new connection would read all these rows from an index's log.
+		return db.Exec("SELECT bitmap_automerge()")
 	})
 }
 

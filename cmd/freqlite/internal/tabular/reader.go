@@ -9,7 +9,9 @@ import (
 )
 
 const (
-	chunkSize = 256 << 10
+	// Reads start small, since a sample needs little.
+	firstChunk = 32
+	chunkSize  = 256 << 10
 	// maxRecord bounds the memory that a quote without an end can take.
 	maxRecord = 256 << 20
 	// maxFields is well above SQLite's 2,000 columns, and bounds a basket too.
@@ -101,7 +103,7 @@ func (r *reader) fill() error {
 	if len(r.text) >= maxRecord {
 		return fmt.Errorf("line %d: the row is longer than %d MiB; is a closing quote missing?", r.line, maxRecord>>20)
 	}
-	size := max(chunkSize, len(r.text))
+	size := max(min(2*len(r.scratch), chunkSize), firstChunk, len(r.text))
 	r.scratch = slices.Grow(r.scratch[:0], size)[:size]
 	n, err := io.ReadFull(r.in, r.scratch)
 	r.text += string(r.scratch[:n])

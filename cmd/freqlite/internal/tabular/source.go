@@ -90,7 +90,7 @@ func openSource(file *io.SectionReader, encodingName string, notef func(string, 
 func (s *source) open() (io.Reader, error) {
 	var r io.Reader = io.NewSectionReader(s.file, 0, s.file.Size())
 	if s.gzipped {
-		unzipped, err := gzip.NewReader(bufio.NewReaderSize(r, chunkSize))
+		unzipped, err := gzip.NewReader(r)
 		if err != nil {
 			return nil, gzipError(err)
 		}
@@ -100,7 +100,7 @@ func (s *source) open() (io.Reader, error) {
 		return nil, err
 	}
 	if s.encoding != nil {
-		r = s.encoding.NewDecoder().Reader(bufio.NewReaderSize(r, chunkSize))
+		r = s.encoding.NewDecoder().Reader(r)
 	}
 	return r, nil
 }
@@ -164,7 +164,6 @@ func (s *source) detectCodePage(notef func(string, ...any)) error {
 	}
 	var c census
 	in := bufio.NewScanner(r)
-	in.Buffer(make([]byte, chunkSize), chunkSize)
 	in.Split(wholeRunes)
 	for in.Scan() {
 		c.add(in.Bytes())

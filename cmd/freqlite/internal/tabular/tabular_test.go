@@ -56,8 +56,8 @@ func describe(file string, o Options) (text string, notes []string, err error) {
 	return text, table.Notes, nil
 }
 
-func encode(e encoding.Encoding, text string) string {
-	encoded, _ := e.NewEncoder().String(text)
+func encodeSample(e encoding.Encoding) string {
+	encoded, _ := e.NewEncoder().String(sampleFile)
 	return encoded
 }
 
@@ -79,13 +79,13 @@ func savedForms() map[string]string {
 	return map[string]string{
 		"plain":              sampleFile,
 		"BOM":                "\ufeff" + sampleFile,
-		"UTF-16LE":           encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), sampleFile),
-		"UTF-16BE":           encode(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), sampleFile),
-		"UTF-16 unmarked":    encode(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), sampleFile),
-		"UTF-32":             encode(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), sampleFile),
-		"Windows-1252":       encode(charmap.Windows1252, sampleFile),
+		"UTF-16LE":           encodeSample(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
+		"UTF-16BE":           encodeSample(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
+		"UTF-16 unmarked":    encodeSample(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
+		"UTF-32":             encodeSample(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
+		"Windows-1252":       encodeSample(charmap.Windows1252),
 		"gzip":               zip(sampleFile),
-		"gzip of UTF-16":     zip(encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), sampleFile)),
+		"gzip of UTF-16":     zip(encodeSample(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))),
 		"CRLF":               with("\n", "\r\n"),
 		"CR":                 with("\n", "\r"),
 		"no last line end":   strings.TrimSuffix(sampleFile, "\n"),
