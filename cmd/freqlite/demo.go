@@ -115,7 +115,7 @@ func (d *demo) keepIn(path string) error {
 func (d *demo) runIn(path string) error {
 	return withDatabase(d.cmd, path, database.Create, func(db *database.DB) error {
 		d.db = db
-		for _, step := range []func() error{d.generate, d.index, d.compare, d.mine} {
+		for _, step := range []func() error{d.generate, d.index, d.compare, d.mine, d.compress} {
 			if err := step(); err != nil {
 				return err
 			}

@@ -41,6 +41,8 @@ func verbs() []*cobra.Command {
 		reorderCommand(),
 		maintainCommand(),
 		plotCommand(),
+		packCommand(),
+		unpackCommand(),
 		statsCommand(),
 		checkCommand(),
 	}

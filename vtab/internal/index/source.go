@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
-	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // backingSuffix names the real table that holds a compressed table's rows.
@@ -162,7 +162,7 @@ func (r *resolver) resolveKey(junctionKey string, withoutRowID bool) error {
 		if err != nil {
 			return err
 		}
-		if s.watched != s.Content && sqltoken.EqualNames(r.columns.find(c.Name).declared, "FPTEXT") {
+		if s.watched != s.Content && slices.Contains(ddl.CompressedColumns(r.cat.find("table", s.watched).sql), c.Name) {
 			return fmt.Errorf("the key %s is a compressed column", c.Name)
 		}
 		s.Key = append(s.Key, c)

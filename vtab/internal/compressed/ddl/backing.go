@@ -62,6 +62,16 @@ func qualifiers(expression tokens) (list []tokens) {
 	return list
 }
 
+// CompressedColumns returns the columns that a backing table's definition marks as compressed.
+func CompressedColumns(sql string) (names []string) {
+	for _, t := range sqltoken.Scan(sql) {
+		if strings.HasPrefix(sql[t.End():], columnMark) {
+			names = append(names, t.Name())
+		}
+	}
+	return names
+}
+
 // FromBacking is the reverse of Backing. The table's name is written as
 // spelling, if that spells it.
 func FromBacking(sql, name, spelling string) (*Table, error) {
@@ -69,12 +79,7 @@ func FromBacking(sql, name, spelling string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	var compressed []string
-	for _, c := range stored.Columns {
-		if strings.HasPrefix(sql[c.name.End():], columnMark) {
-			compressed = append(compressed, c.Name)
-		}
-	}
+	compressed := CompressedColumns(sql)
 	if len(compressed) == 0 {
 		return nil, errors.New("it has no compressed column")
 	}
