@@ -9,6 +9,7 @@ import (
 	"bufio"
 	"database/sql"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -20,6 +21,14 @@ import (
 	"github.com/freqlite/freqlite/tests/internal/dbtest"
 	"github.com/freqlite/freqlite/tests/internal/hosts"
 )
+
+func TestMain(m *testing.M) {
+	if flag.Parse(); testing.Short() {
+		fmt.Println("the crash tests do not run with -short")
+		return
+	}
+	m.Run()
+}
 
 var journalModes = []string{"WAL", "DELETE"}
 

@@ -45,6 +45,9 @@ var tolerated = []string{
 }
 
 func TestAgainstPlainSQLite(t *testing.T) {
+	if testing.Short() {
+		*seeds = min(*seeds, 4)
+	}
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
 		failures := 0
 		for seed := *first; seed < *first+*seeds && failures < 3; seed++ {

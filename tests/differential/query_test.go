@@ -172,6 +172,15 @@ func (g *generator) ask(connection string) {
 	g.join(connection)
 	g.join(connection)
 	g.lookUp(connection, f)
+
+	if g.shape != junction {
+		c := pick(g, g.columns...)
+		query := pick(g,
+			"SELECT count(*) FROM t AS o WHERE "+f.plain,
+			"SELECT "+key+" FROM t AS o WHERE "+f.plain+order,
+			"SELECT quote(o."+c.name+"), count(*) FROM t AS o WHERE "+f.plain+" GROUP BY o."+c.name+" ORDER BY o."+c.name)
+		g.compare(connection, "SELECT bitmap_rewrite("+quote(query)+")", query)
+	}
 }
 
 func (g *generator) facets(connection string, c column, f filter) {
