@@ -4,6 +4,7 @@ package tablefunc
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -103,6 +104,12 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 			chosen[p] = c
 		}
 	}
+	for _, c := range info.Constraints {
+		// An argument that is not given reads as NULL, so such a term would drop every row in silence.
+		if p := c.Column - len(t.f.Columns); p >= 0 && chosen[p] == nil && slices.Contains(comparisons, c.Op) {
+			return fmt.Errorf("%s: %s is an argument, and can only be set with =", t.f.Name, t.f.Params[p])
+		}
+	}
 	var places []string
 	for p, c := range chosen {
 		if c == nil {
@@ -130,6 +137,9 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 	}
 	return nil
 }
+
+// comparisons are the operators that a user may mistake for a way to set an argument.
+var comparisons = []host.Op{host.OpLT, host.OpLE, host.OpGT, host.OpGE, host.OpNE, host.OpIs, host.OpMatch, host.OpLike, host.OpGlob}
 
 // maxOmitted is the number of constraints that SQLite promises not to check again.
 const maxOmitted = 16
