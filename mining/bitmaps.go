@@ -55,8 +55,14 @@ type wahOps[W wah.Word] struct {
 }
 
 func (*wahOps[W]) andCount(a, b wah.Bitmap[W]) int { return wah.AndCount(a, b) }
-func (*wahOps[W]) support(all []wah.Bitmap[W]) int { return wah.AndCount(all...) }
 func (*wahOps[W]) bytes(b wah.Bitmap[W]) int       { return b.Memory() }
+
+func (*wahOps[W]) support(all []wah.Bitmap[W]) int {
+	if len(all) == 1 {
+		return all[0].Count()
+	}
+	return wah.AndCount(all...)
+}
 
 func (w *wahOps[W]) from(c Column) wah.Bitmap[W] {
 	w.rows = c.appendRows(w.rows[:0])

@@ -24,7 +24,10 @@ var (
 )
 
 func init() {
-	harness.Register(harness.Suite{Name: "mining", About: "Frequent itemsets in SQL, beside Borgelt's eclat and fpgrowth", Run: benchMining})
+	harness.Register(harness.Suite{
+		Name: "mining", About: "Frequent itemsets in SQL, beside Borgelt's programs (give -eclat and -fpgrowth)",
+		Optional: true, Run: benchMining,
+	})
 	harness.Register(harness.Suite{Name: "structures", About: "Malik and Kender's comparison of structures for frequency queries", Run: benchStructures})
 }
 
