@@ -56,7 +56,7 @@ func solve(w *meter, m *Matrix, o tspOptions) *tour {
 	from, last := newProbe(m), int32(-1)
 	t := &tour{meter: w, distance: func(a, b int32) int32 {
 		if b == last {
-			a, b = b, a
+			b = a
 		} else if a != last {
 			from.moveTo(m.row(a))
 			last = a
