@@ -2,8 +2,8 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -43,16 +43,37 @@ comment says why a statement, or a part of one, is left as it is. Nothing is run
 	}
 }
 
-// rewritten returns the statement to run in place of sql.
-func rewritten(db *database.DB, sql string) (string, error) {
-	// A long script of inserts is spared the trip.
-	const enoughForFirstWord = 16
-	if first := sqltoken.Scan(sql[:min(len(sql), enoughForFirstWord)]); slices.ContainsFunc(first, func(t sqltoken.Token) bool { return t.Is("INSERT") }) {
+// A rewriter chooses the text to run for each statement of a script.
+type rewriter struct {
+	// asTyped holds the queries that were lately found not to be rewritten. To
+	// run a query as typed is always right, so they are not asked about again.
+	asTyped map[string]bool
+	since   time.Time
+}
+
+func (r *rewriter) rewrite(db *database.DB, sql string) (string, error) {
+	const enoughForFirstWord, memory = 16, time.Second
+	if r.asTyped[sql] && time.Since(r.since) < memory {
+		return sql, nil
+	}
+	first := sqltoken.Scan(sql[:min(len(sql), enoughForFirstWord)])
+	isQuery := len(first) > 0 && first[0].Is("SELECT")
+	if !isQuery || time.Since(r.since) >= memory {
+		r.asTyped = nil
+	}
+	if len(first) > 0 && first[0].Is("INSERT") { // a dump has millions
 		return sql, nil
 	}
 	row, err := db.Row("SELECT bitmap_rewrite(?)", sql)
-	if err != nil {
-		return "", err
+	if err != nil || row[0].Text() == sql {
+		if r.asTyped == nil {
+			r.asTyped, r.since = map[string]bool{}, time.Now()
+		}
+		r.asTyped[sql] = isQuery
+		if database.IsBusy(err) || database.IsInterrupt(err) {
+			return "", err
+		}
+		return sql, nil // which meets any other error for itself
 	}
 	return row[0].Text(), nil
 }

@@ -26,6 +26,7 @@ type shell struct {
 	timer     bool
 	readOnly  bool
 	noRewrite bool
+	rewriter  rewriter
 
 	db *database.DB // nil while the database does not exist
 }
@@ -106,7 +107,7 @@ func (s *shell) run(sql string) error {
 	start := time.Now()
 	if !s.noRewrite {
 		var err error
-		if sql, err = rewritten(s.db, sql); err != nil {
+		if sql, err = s.rewriter.rewrite(s.db, sql); err != nil {
 			return err
 		}
 	}

@@ -12,9 +12,10 @@ import (
 type conn struct {
 	plain driver.Conn
 
-	plans     map[string]*plan
-	planBytes int
-	planner   driver.Stmt // SELECT bitmap_plan(?)
+	plans                 map[string]*plan
+	shapes                map[string]*shape
+	planBytes, shapeBytes int
+	planner               driver.Stmt // SELECT bitmap_plan(?)
 
 	// The plans are for one schema, which is looked at again after a second, or
 	// after a statement that may have changed it. Only speed depends on that: a

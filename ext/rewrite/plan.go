@@ -20,21 +20,29 @@ const (
 	// schemaPatience is how long an index that another program made may go unnoticed.
 	schemaPatience = time.Second
 	// After a check has failed, the statement runs as typed for restFactor times
-	// as long as the check took, so that failing checks cost little.
+	// as long as the attempt took, so that failing checks cost little.
 	restFactor = 50
 )
 
 // A plan is what one connection knows about one text.
 type plan struct {
 	rewriter.Plan
+	*shape
 	text      string
-	concerns  bool // its words allow a rewrite
-	defines   bool // it may change a schema
 	known     bool // Plan is filled in
 	forgotten bool // it is no longer among the connection's plans
-	restUntil time.Time
 	idle      *prepared
+	cost      time.Duration // of making it, until its first run
 }
+
+// A shape is shared by texts that differ only in literals, so that an
+// application which writes its values into its SQL does not pay for a plan each time.
+type shape struct {
+	refusal   *rewriter.Plan // if one of the texts is not rewritten
+	restUntil time.Time
+}
+
+func (s *shape) rests() bool { return !s.restUntil.IsZero() && time.Until(s.restUntil) > 0 }
 
 // prepared is the statements of a plan, on the wrapped connection.
 type prepared struct {
@@ -51,30 +59,49 @@ func (s *prepared) close() {
 
 // planFor returns the plan of a text, which may not be known yet, or nil if it can have none.
 func (c *conn) planFor(text string) *plan {
-	p := c.plans[text]
-	if p == nil {
-		concerns, defines := rewriter.Classify(text)
-		p = &plan{text: text, concerns: concerns, defines: defines}
-		if concerns {
-			if len(c.plans) >= maxPlans || c.planBytes > maxPlanBytes {
-				c.forget()
-			}
-			c.plans[text], c.planBytes = p, c.planBytes+len(text)
-		}
+	if p := c.plans[text]; p != nil {
+		return p
 	}
-	if p.defines {
+	class := rewriter.Classify(text)
+	if class.Defines {
 		c.definitions.Add(1)
 	}
-	if !p.concerns {
+	if class.Shape == "" {
 		return nil
 	}
+	if len(c.plans) >= maxPlans || c.planBytes > maxPlanBytes {
+		c.makeRoom()
+	}
+	p := &plan{text: text, shape: c.shapes[class.Shape]}
+	switch {
+	case p.shape == nil:
+		p.shape = &shape{}
+		c.shapes[class.Shape], c.shapeBytes = p.shape, c.shapeBytes+len(class.Shape)
+	case p.refusal != nil:
+		p.Plan, p.known = *p.refusal, true
+	}
+	c.plans[text], c.planBytes = p, c.planBytes+len(text)
 	return p
+}
+
+// makeRoom forgets the plans that are cheap to make again, and the rest too if that is not enough.
+func (c *conn) makeRoom() {
+	for _, p := range c.plans {
+		if p.SQL == nil {
+			c.drop(p)
+		}
+	}
+	if len(c.plans)+len(c.shapes) > maxPlans || c.planBytes+c.shapeBytes > maxPlanBytes/2 || len(c.plans) > maxPlans/2 {
+		c.forget()
+	}
 }
 
 func (c *conn) forget() {
 	for _, p := range c.plans {
 		c.drop(p)
 	}
+	clear(c.shapes)
+	c.shapeBytes = 0
 }
 
 func (c *conn) drop(p *plan) {
@@ -98,7 +125,7 @@ func (c *conn) current(ctx context.Context, p *plan) *plan {
 	if p.forgotten {
 		p = c.planFor(p.text)
 	}
-	if !p.known {
+	if !p.known && !p.rests() {
 		c.learn(ctx, p)
 	}
 	return p
@@ -153,6 +180,7 @@ func (c *conn) learn(ctx context.Context, p *plan) {
 		}
 		c.planner = planner
 	}
+	defer func(began time.Time) { p.cost = time.Since(began) }(time.Now())
 	rows, value, err := firstValue(ctx, c.planner, named([]driver.Value{p.text}))
 	if err != nil {
 		p.known = lacksExtension(err) // some drivers prepare only as they run
@@ -164,15 +192,15 @@ func (c *conn) learn(ctx context.Context, p *plan) {
 		text = []byte(s)
 	}
 	p.known = json.Unmarshal(text, &p.Plan) == nil && p.Keep
-	if p.Schema == 0 || p.Schema == c.schema {
-		return
+	if p.known && p.SQL == nil {
+		p.refusal = new(p.Plan)
 	}
-	for _, other := range c.plans {
-		if other != p {
-			c.drop(other)
+	if p.Schema != 0 && p.Schema != c.schema {
+		if c.schema != 0 {
+			c.forget() // p too, which can still serve this run
 		}
+		c.schema, c.schemaSeen = p.Schema, time.Now()
 	}
-	c.schema, c.schemaSeen = p.Schema, time.Now()
 }
 
 func lacksExtension(err error) bool {
@@ -182,7 +210,7 @@ func lacksExtension(err error) bool {
 // applies reports whether the rewritten statement is to be tried. With the
 // wrong number of arguments, the one as typed gives the driver's own error.
 func (p *plan) applies(args []driver.NamedValue) bool {
-	return p.SQL != nil && (p.Required || len(args) == p.Params && (p.restUntil.IsZero() || time.Until(p.restUntil) < 0))
+	return p.SQL != nil && (p.Required || len(args) == p.Params && !p.rests())
 }
 
 // take lends a plan's statements. A text that runs inside its own rows gets a second pair.

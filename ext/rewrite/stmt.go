@@ -65,13 +65,13 @@ func (s *stmt) attempt(ctx context.Context, args []driver.NamedValue) *attempt {
 		if s.plan = s.conn.current(ctx, s.plan); !s.plan.applies(args) || ctx.Err() != nil {
 			return nil
 		}
-		a := &attempt{plan: s.plan}
+		a := &attempt{plan: s.plan, began: time.Now().Add(-s.plan.cost)}
+		s.plan.cost = 0
 		var err error
 		if a.prepared, err = s.conn.take(ctx, s.plan); err != nil {
-			s.failed(ctx, time.Now())
+			s.failed(ctx, a.began)
 			continue
 		}
-		a.began = time.Now()
 		var verdict driver.Value
 		if a.check != nil {
 			a.checked, verdict, _ = firstValue(ctx, a.check, args) // an error fails the check
@@ -90,11 +90,12 @@ func (s *stmt) attempt(ctx context.Context, args []driver.NamedValue) *attempt {
 func (s *stmt) failed(ctx context.Context, began time.Time) {
 	if s.conn.lookAtSchema(ctx); s.plan.Required {
 		s.conn.drop(s.plan)
+		return
 	}
 	s.plan.restUntil = time.Now().Add(min(restFactor*time.Since(began), schemaPatience))
 }
 
-// isRefusal reports whether a rewritten write stopped at a guard, or at an index
+// isRefusal reports whether a rewritten statement stopped at a guard, or at a name
 // that has gone. SQLite has then undone whatever it did.
 func isRefusal(err error) bool {
 	return err != nil && (strings.Contains(err.Error(), rewriter.GuardFailed) ||
@@ -108,7 +109,7 @@ func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (drive
 			break
 		}
 		result, err := exec(ctx, a.rewritten, args)
-		if a.end(); a.check != nil || !isRefusal(err) {
+		if a.end(); !isRefusal(err) {
 			return result, err
 		}
 		s.refused(ctx, a, err)
@@ -120,12 +121,12 @@ func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (drive
 	return result, err
 }
 
-// refused is failed for a write.
+// refused is failed for a statement that has started.
 func (s *stmt) refused(ctx context.Context, a *attempt, err error) {
 	if strings.Contains(err.Error(), rewriter.GuardFailed) {
 		s.failed(ctx, a.began)
 	} else {
-		s.conn.drop(a.plan) // it did not get as far as the write lock, so the schema is not to be read
+		s.conn.drop(a.plan) // a write did not get as far as its lock, so the schema is not to be read
 	}
 }
 
@@ -142,7 +143,7 @@ func (s *stmt) query(ctx context.Context, args []driver.NamedValue, attempts int
 		return query(ctx, s.Stmt, args)
 	}
 	retry := func(err error) (driver.Rows, error) {
-		if a.check != nil || !isRefusal(err) {
+		if !isRefusal(err) {
 			return nil, err
 		}
 		s.refused(ctx, a, err)
@@ -160,13 +161,13 @@ func (s *stmt) query(ctx context.Context, args []driver.NamedValue, attempts int
 type rows struct {
 	driver.Rows
 	attempt *attempt // nil once it has ended
-	// retry serves a write with RETURNING, which meets its guards at the first row.
+	// retry serves a statement that stops at a guard before its first row.
 	retry func(error) (driver.Rows, error)
 }
 
 func (r *rows) Next(dest []driver.Value) error {
 	err, retry := r.Rows.Next(dest), r.retry
-	if r.retry = nil; retry == nil || r.attempt.check != nil || !isRefusal(err) {
+	if r.retry = nil; retry == nil || !isRefusal(err) {
 		return err
 	}
 	_ = r.Close() // it repeats err

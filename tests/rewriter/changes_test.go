@@ -100,7 +100,8 @@ func TestChangeAfterTheCheck(t *testing.T) {
 				}
 			}
 			got := dbtest.MustQuery(t, p.rewriting, statement)
-			if i == 1 { // a read has the snapshot of its check, and a write has the newest
+			// A read has the snapshot of its check, unless the driver reads ahead.
+			if i == 1 || h.Name == "loadable" {
 				want = dbtest.MustQuery(t, p.plain, statement)
 			}
 			if !spoiled || !slices.Equal(got, want) {

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -34,6 +35,13 @@ func TestWrapsEachDriver(t *testing.T) {
 		dbtest.MustExec(t, db, shop)
 		if got := dbtest.MustQuery(t, db, matching, "t1"); !slices.Equal(got, []string{"150"}) {
 			t.Errorf("got %v", got)
+		}
+		plain := h.Open(t, ":memory:")
+		dbtest.MustExec(t, plain, shop)
+		for _, args := range [][]any{{"r"}, {"r", 1}, {"r", 1, 2}, {"r", struct{}{}}} {
+			const statement = "SELECT count(*) FROM products WHERE color = ? AND size = ?"
+			p := &pair{tb: t}
+			p.compare(p.run(db, statement, false, args), p.run(plain, statement, false, args), fmt.Sprint(args...))
 		}
 		deleted, err := db.Exec("DELETE FROM products WHERE tags MATCH 't1'")
 		if err != nil {

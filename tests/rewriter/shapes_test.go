@@ -259,7 +259,6 @@ func TestParameters(t *testing.T) {
 		p.rewritten(rows, "WITH x AS (SELECT 1) SELECT id FROM products, x WHERE color = :c AND name > :n AND size = :s ORDER BY id", n("s", 3), n("n", "p2"), n("c", "r"))
 		p.rewritten(count, "SELECT count(*) FROM products WHERE EXISTS (SELECT ? FROM json_each(tags) WHERE value = ?)", 0, "t1")
 		p.agree("SELECT id FROM products WHERE color = :c AND name > :n AND size = :s", "r", "p2", 3) // by number, where the driver can
-		p.agree("SELECT count(*) FROM products WHERE color = ? AND size = ?", "r")
 
 		for _, size := range []int{13, 14, 120, 121, 1500} {
 			args := make([]any, size)

@@ -16,6 +16,7 @@ type catalog struct {
 	indexes  []*index
 	problems []string // of the indexes that cannot be read
 	tables   map[[2]string]*table
+	memos    map[string]memo
 }
 
 // The kinds of indexed column, as bitmap_columns names them.
@@ -149,7 +150,7 @@ func integer(conn host.Conn, expression string) (n int64, err error) {
 }
 
 func readCatalog(conn host.Conn, hash int64) (*catalog, error) {
-	c := &catalog{conn: conn, hash: hash, tables: map[[2]string]*table{}}
+	c := &catalog{conn: conn, hash: hash, tables: map[[2]string]*table{}, memos: map[string]memo{}}
 	ix := &index{}
 	err := each(conn, "SELECT schema, index_name, content, key, name, kind, problem FROM bitmap_columns()", func(row host.Stmt) {
 		text := func(i int) string { return row.Column(i).Text() }
@@ -163,7 +164,10 @@ func readCatalog(conn host.Conn, hash int64) (*catalog, error) {
 		}
 		ix.kinds[text(4)], ix.junction = text(5), text(5) == kindJunction
 	})
-	return c, err
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
 }
 
 // table returns the table that SQLite would find under a name, or nil for a view or for none.

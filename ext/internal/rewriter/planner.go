@@ -26,6 +26,7 @@ type planner struct {
 	plan    *step // of the statement with its sites so far
 	sites   []*site
 	tried   int
+	facts   []string // about the data, on which the result rests
 	reasons []string
 	err     error // the first that the database gave
 }
@@ -57,7 +58,9 @@ func (p *planner) failed(err error) bool {
 
 // holds evaluates SQL that has no parameters.
 func (p *planner) holds(condition string) bool {
-	n, err := integer(p.cat.conn, "("+condition+") IS TRUE")
+	condition = "((" + condition + ") IS TRUE)"
+	n, err := integer(p.cat.conn, condition)
+	p.facts = append(p.facts, condition+" = "+itoa(int(n)))
 	return !p.failed(err) && n == 1
 }
 
@@ -245,7 +248,9 @@ func (p *planner) render(sites []*site, probe *site) (string, error) {
 			alias = " AS bitmap_done"
 		case p.guarded && p.writes:
 			argument = "bitmap_guard(" + argument + ", " + p.guard(s) + ")"
-		case !p.guarded && len(s.needs) > 0:
+		case p.guarded: // in case the driver reads ahead, and so lets go of the check's snapshot
+			argument = "bitmap_guard(" + argument + ", " + p.guard(&site{ix: s.ix, needs: s.needs, required: true}) + ")"
+		case len(s.needs) > 0:
 			argument = "bitmap_guard(" + argument + ", " + p.usable(s.ix, s.needs...) + ")"
 		}
 		fill := strings.NewReplacer(indexMark, argument, probeMark, alias)
@@ -269,10 +274,9 @@ func (p *planner) guard(sites ...*site) string {
 	return "CASE WHEN " + strings.Join(checks, " AND ") + " THEN 1 ELSE 0 END"
 }
 
-// check returns the query that evaluates the guard. While it stands on its row
-// it keeps the databases' snapshots, so the answer holds for what runs next.
+// check returns the query that evaluates the guard, and holds the snapshot for which it did.
 func (p *planner) check() string {
-	return p.standalone("SELECT " + p.guard(p.sites...) + " FROM (SELECT count(*) FROM " + quote(p.sites[0].ix.schema) + ".sqlite_master WHERE 0)")
+	return p.standalone("SELECT " + p.guard(p.sites...) + " FROM " + holdingSnapshot(p.sites[0].ix.schema))
 }
 
 // ownNames are those that the rewritten text relies on.

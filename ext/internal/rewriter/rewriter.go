@@ -27,8 +27,8 @@ type Plan struct {
 	// SQL is the rewritten statement, or empty if there is none.
 	SQL []byte `json:"sql,omitempty"`
 	// Check is a query, with the statement's parameters, that gives 1 if SQL may
-	// run now. It must stay on its row until SQL has started. A write has no
-	// Check: it fails with GuardFailed before it changes anything.
+	// run now. It must stay on its row while SQL runs, or SQL may fail with
+	// GuardFailed. A write has no Check, and fails so before it changes anything.
 	Check []byte `json:"check,omitempty"`
 	// Params is the highest parameter number.
 	Params int `json:"params,omitempty"`
@@ -86,7 +86,7 @@ type outcome struct {
 }
 
 func (r *rewriter) rewrite(sql string) (string, error) {
-	if concerns, _ := Classify(sql); !concerns {
+	if Classify(sql).Shape == "" {
 		return sql, nil
 	}
 	o, err := r.run(sql, false)
@@ -143,24 +143,6 @@ func (r *rewriter) plan(sql string) (string, error) {
 	return string(text), err
 }
 
-// Classify tells from its words alone whether a text could be rewritten, and
-// whether it could change a schema.
-func Classify(sql string) (concerns, defines bool) {
-	const enoughForFirstWord = 16
-	is := func(t sqltoken.Token, words ...string) bool { return slices.ContainsFunc(words, t.Is) }
-	if first := sqltoken.Scan(sql[:min(len(sql), enoughForFirstWord)]); len(sql) > maxBytes ||
-		len(first) > 1 && is(first[0], "INSERT", "REPLACE") && !strings.Contains(sql, "'rebuild'") {
-		return false, false
-	}
-	tokens := sqltoken.Scan(sql)
-	has := func(words ...string) bool {
-		return slices.ContainsFunc(tokens, func(t sqltoken.Token) bool { return is(t, words...) })
-	}
-	concerns = has("FROM", "UPDATE") && has("WHERE", "ON", "GROUP", "count", "MATCH") &&
-		is(tokens[0], "SELECT", "WITH", "UPDATE", "DELETE", "VALUES", "EXPLAIN")
-	return concerns, !concerns && has("CREATE", "DROP", "ALTER", "ATTACH", "DETACH", "ANALYZE", "INSERT")
-}
-
 // run rewrites a statement. With guarded, the result is for ext/rewrite.
 func (r *rewriter) run(sql string, guarded bool) (o outcome, err error) {
 	s, err := parseStatement(sql)
@@ -174,8 +156,15 @@ func (r *rewriter) run(sql string, guarded bool) (o outcome, err error) {
 		o.reasons = []string{"it is the first write of a deferred transaction"}
 		return o, nil
 	}
-	if err := r.refresh(); err != nil {
+	snapshot, err := r.refresh()
+	if err != nil {
 		return o, err
+	}
+	defer snapshot.Close()
+	if m, ok := r.cat.memos[sql]; ok && !guarded {
+		if n, err := integer(r.conn, m.facts); n == 1 && err == nil {
+			return m.outcome, nil
+		}
 	}
 	// A MATCH on a table is an error until the index is there, so that is looked for each time.
 	o.Schema, o.Keep = r.cat.hash, !explains && (!matches || r.matchesOnlyVirtual(s))
@@ -192,11 +181,26 @@ func (r *rewriter) run(sql string, guarded bool) (o outcome, err error) {
 		p.finish(&o.Plan)
 	}
 	o.reasons, o.Keep = p.reasons, o.Keep || o.Required && !explains
-	// Another connection may have changed the schema in the meantime.
-	if err := r.refresh(); err != nil || r.cat != p.cat {
-		return outcome{Plan: Plan{Writes: s.writes}, reasons: []string{"the schema is changing"}}, err
+	if !guarded && p.err == nil {
+		r.cat.remember(sql, memo{o, strings.Join(append(p.facts, "1"), " AND ")})
 	}
 	return o, p.err
+}
+
+// A memo is an outcome of bitmap_rewrite, which stands while some SQL is true.
+type memo struct {
+	outcome
+	facts string
+}
+
+func (c *catalog) remember(sql string, m memo) {
+	const mostMemos, longest = 256, 4096
+	if len(c.memos) >= mostMemos {
+		clear(c.memos)
+	}
+	if len(sql) <= longest {
+		c.memos[sql] = m
+	}
 }
 
 // matchesOnlyVirtual reports whether a statement's MATCH is likely for a module such as FTS5.
@@ -222,17 +226,27 @@ func (r *rewriter) writing() (writing bool) {
 	return writing
 }
 
-// refresh sees that the catalog is that of today's schemas.
-func (r *rewriter) refresh() error {
-	hash, err := integer(r.conn, "bitmap_schema()")
-	if err != nil || r.cat != nil && r.cat.hash == hash {
-		return err
+// refresh sees that the catalog is that of today's schemas. It returns a
+// statement that holds their snapshot until it is closed.
+func (r *rewriter) refresh() (host.Stmt, error) {
+	snapshot, err := r.conn.Prepare("SELECT bitmap_schema() FROM " + holdingSnapshot("main"))
+	if err != nil {
+		return nil, err
 	}
-	cat, err := readCatalog(r.conn, hash)
-	if err == nil {
-		r.cat = cat
+	if _, err = snapshot.Step(); err == nil && (r.cat == nil || r.cat.hash != snapshot.Column(0).Int()) {
+		r.cat, err = readCatalog(r.conn, snapshot.Column(0).Int())
 	}
-	return err
+	if err != nil {
+		snapshot.Close()
+		return nil, err
+	}
+	return snapshot, nil
+}
+
+// holdingSnapshot returns a table of one row. While a statement stands on that
+// row, the connection keeps its snapshot of each database that it has read.
+func holdingSnapshot(schema string) string {
+	return "(SELECT count(*) FROM " + quote(schema) + ".sqlite_master WHERE 0)"
 }
 
 // finish writes the sites that were accepted into a plan.

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/freqlite/freqlite/tests/bench/internal/harness"
+)
+
+func init() {
+	harness.Register(harness.Suite{Name: "rewrite", About: "plain SQL on flights and retail, with the rewriter and without", Run: benchRewrite})
+}
+
+// A rewriteRace is two connections to one file, of which one rewrites.
+type rewriteRace struct{ on, off harness.DB }
+
+func newRewriteRace(r *harness.Run, path string) rewriteRace {
+	uri := "file:" + filepath.ToSlash(path)
+	return rewriteRace{r.Open("freqlite", uri), r.Open("freqlite", uri+"?_rewrite=off")}
+}
+
+// run checks that a prepared statement gives the same rows in the same order both ways, and times it.
+func (c rewriteRace) run(name, query string, args ...any) (on, off time.Duration) {
+	return raceInOrder(name, c.on.Prepared(query, args...), c.off.Prepared(query, args...))
+}
+
+func raceInOrder(name string, rewriting, plain func() []string) (on, off time.Duration) {
+	harness.Agree(name, strings.Join(rewriting(), " "), strings.Join(plain(), " "))
+	t := harness.Race(time.Second/2, func() { rewriting() }, func() { plain() })
+	return t[0], t[1]
+}
+
+// loadRetail returns a database with the baskets both as a junction table and as JSON arrays.
+func loadRetail(r *harness.Run) string {
+	var lines [][]any
+	baskets, items := harness.Baskets("baskets/retail.dat")
+	arrays := make([]string, len(baskets))
+	for i, basket := range baskets {
+		var names []json.Number
+		for _, item := range basket {
+			lines, names = append(lines, []any{i + 1, items[item]}), append(names, json.Number(items[item]))
+		}
+		arrays[i] = string(harness.Must(json.Marshal(names)))
+	}
+	path := r.TempFile("retail.db")
+	db := r.Open("freqlite", path)
+	defer db.Close()
+	db.Do(`CREATE TABLE lines(basket INTEGER, product INTEGER, PRIMARY KEY (basket, product)) WITHOUT ROWID;
+		CREATE TABLE baskets(id INTEGER PRIMARY KEY, items TEXT)`)
+	db.Insert("lines", len(lines), func(i int) []any { return lines[i] })
+	db.Insert("baskets", len(arrays), func(i int) []any { return []any{i + 1, arrays[i]} })
+	db.Do(`CREATE INDEX by_product ON lines(product, basket); ANALYZE;
+		CREATE VIRTUAL TABLE lines_ix USING bitmap(content=lines, key=basket, product);
+		CREATE VIRTUAL TABLE baskets_ix USING bitmap(content=baskets, items ITEMS)`)
+	return path
+}
+
+type rewriteCase struct {
+	name  string
+	db    rewriteRace
+	query string
+	args  []any
+}
+
+func benchRewrite(r *harness.Run) {
+	bitmaps := buildBitmaps(r, loadFlights(r, 1), 1).path
+	both := buildOnCopies(r, bitmaps, "freqlite", flightsBTreesSQL+"ANALYZE", 1).path
+	scans, btrees, retail := newRewriteRace(r, bitmaps), newRewriteRace(r, both), newRewriteRace(r, loadRetail(r))
+
+	const (
+		grouped = "SELECT basket FROM lines WHERE product IN (?, ?, ?) GROUP BY basket HAVING count(DISTINCT product) = 3"
+		holding = "SELECT basket FROM lines WHERE product = ?"
+		has     = "EXISTS (SELECT 1 FROM json_each(items) WHERE value = ?)"
+		bought  = "EXISTS (SELECT 1 FROM lines WHERE basket = id AND product = ?)"
+	)
+	triple := []any{41, 48, 39}
+	var counts []rewriteCase
+	for _, q := range flightsQueries[:flightsCounts] {
+		counts = append(counts, rewriteCase{"Flights: " + q.name, btrees, q.plain, nil})
+	}
+	counts = append(counts,
+		rewriteCase{"Retail: Count, GROUP BY and HAVING", retail, "SELECT count(*) FROM (" + grouped + ")", triple},
+		rewriteCase{"Retail: Count, INTERSECT", retail, "SELECT count(*) FROM (" + holding + " INTERSECT " + holding + " INTERSECT " + holding + ")", triple},
+		rewriteCase{"Retail: Count, self-join", retail, `SELECT count(*) FROM lines a JOIN lines b USING (basket) JOIN lines c USING (basket)
+			WHERE a.product = ? AND b.product = ? AND c.product = ?`, triple},
+	)
+	others := []rewriteCase{
+		{"Flights: Sum over matching rows", btrees, flightsQueries[flightsCounts].plain, nil},
+		{"Flights, no B-trees: Sum over matching rows", scans, flightsQueries[flightsCounts].plain, nil},
+		{"Flights, no B-trees: Sum over a tenth of the rows", scans, "SELECT sum(air_time) FROM flights WHERE carrier = ?", []any{"AA"}},
+		{"Flights, no B-trees: Sum over most rows", scans, "SELECT sum(air_time) FROM flights WHERE origin <> ?", []any{"LGA"}},
+		{"Flights, no B-trees: First 20 of many rows", scans, "SELECT * FROM flights WHERE carrier = ? LIMIT 20", []any{"UA"}},
+		{"Flights, no B-trees: First 20 of few rows", scans, "SELECT * FROM flights WHERE carrier = ? LIMIT 20", []any{"OO"}},
+		{"Flights: Count of a rare value", btrees, "SELECT count(*) FROM flights WHERE dest = ? AND month = ?", []any{"ANC", 7}},
+		{"Retail: Keys, GROUP BY and HAVING", retail, grouped, triple},
+		{"Retail: Keys of rare items", retail, grouped, []any{16000, 16001, 16002}},
+		{"Retail: Count, chain of EXISTS", retail, "SELECT count(*) FROM baskets WHERE " + bought + " AND " + bought + " AND " + bought, triple},
+		{"Retail: Count, JSON arrays", retail, "SELECT count(*) FROM baskets WHERE " + has + " AND " + has + " AND " + has, triple},
+		{"Retail: Rows, JSON arrays", retail, "SELECT sum(length(items)) FROM baskets WHERE " + has + " AND " + has + " AND " + has, triple},
+	}
+
+	table := r.Table("Prepared statements. Unless a line says otherwise, the tables also have their B-trees.", "Query", "Rewriter on", "Rewriter off", "Speed")
+	var countsOn, countsOff []time.Duration
+	var worstOn, worstOff time.Duration = 0, 1
+	add := func(name string, on, off time.Duration) {
+		table.Row(name, on, off, speedup(on, off))
+		if float64(on)/float64(off) > float64(worstOn)/float64(worstOff) {
+			worstOn, worstOff = on, off
+		}
+	}
+	for i, c := range append(counts, others...) {
+		on, off := c.db.run(c.name, c.query, c.args...)
+		if add(c.name, on, off); i < len(counts) {
+			countsOn, countsOff = append(countsOn, on), append(countsOff, off)
+		}
+	}
+	const lookup = "SELECT * FROM flights WHERE id = ? AND carrier = ?"
+	preparedOn, preparedOff := btrees.run("lookup", lookup, 1, "UA")
+	add("Flights: Lookup by key", preparedOn, preparedOff)
+	unpreparedOn, unpreparedOff := raceInOrder("lookup",
+		func() []string { return btrees.on.Rows(lookup, 1, "UA") }, func() []string { return btrees.off.Rows(lookup, 1, "UA") })
+	add("Flights: Lookup by key, not prepared", unpreparedOn, unpreparedOff)
+	n := 0
+	inline := func(db harness.DB) func() {
+		return func() { n++; db.Rows(fmt.Sprintf("SELECT * FROM flights WHERE id = %d", n%300_000+1)) }
+	}
+	t := harness.Race(time.Second/2, inline(btrees.on), inline(btrees.off))
+	add("Flights: Lookup by key, a new text each time", t[0], t[1])
+
+	targets := r.Targets("")
+	targets.Faster("Counts and facets, geometric mean", meanTime(countsOn), meanTime(countsOff), 200)
+	targets.Within("A prepared statement that is not rewritten", preparedOn, preparedOff, 1.05)
+	targets.Within("The same, prepared at each run", unpreparedOn, unpreparedOff, 1.05)
+	targets.Within("The query that gains least", worstOn, worstOff, 1.2)
+}
