@@ -45,7 +45,7 @@ func (g *generator) rows(n int, row func(i int) string) string {
 // database returns the SQL of a table t, a small table u and a junction table j.
 func (g *generator) database(kind int) string {
 	const rows = 400
-	columns := "a INTEGER, b TEXT, c, d TEXT COLLATE NOCASE, r REAL, day DATE, tags TEXT, note TEXT"
+	columns := "a INTEGER, b TEXT, c, d TEXT COLLATE NOCASE, r REAL, day DATE, tags TEXT, note TEXT, gone"
 	script := [...]string{
 		"CREATE TABLE t(id INTEGER PRIMARY KEY, " + columns + ");",
 		"CREATE TABLE t(id INTEGER NOT NULL, " + columns + ");",
@@ -66,7 +66,7 @@ func (g *generator) database(kind int) string {
 		if awkward && i%50 == 0 {
 			values[3], values[4], array = "1.0", "'AB'", g.pick(`'[null]'|'["red",null]'|'"red"'|'{"k":"new"}'`)
 		}
-		return strings.Join(append(values, array, "'n"+strconv.Itoa(i%13)+"'"), ", ")
+		return strings.Join(append(values, array, "'n"+strconv.Itoa(i%13)+"'", g.pick("NULL|NULL|NULL|1")), ", ")
 	})
 	script += "CREATE TABLE u(uid INTEGER PRIMARY KEY, name TEXT, b TEXT); INSERT INTO u" +
 		g.rows(9, func(i int) string { return fmt.Sprintf("%d, 'u%d', %s", i, i%4, g.pick(domains["b"])) })
@@ -78,7 +78,7 @@ func (g *generator) database(kind int) string {
 			return g.pick("NULL"+strings.Repeat("|"+strconv.Itoa(g.IntN(170)), 40)) + ", " + g.pick(domains["item"]+"|NULL") + ", " + strconv.Itoa(i%3)
 		})
 	for i := range g.IntN(2) * g.IntN(4) {
-		script += fmt.Sprintf("CREATE INDEX btree%d ON %s;", i, g.pick("t(a)|t(b)|t(day)|t(day, a)|t(d)|t(b DESC)|t(note)|j(item)|j(k)|j(k DESC)|j(item, k)"))
+		script += fmt.Sprintf("CREATE INDEX btree%d ON %s;", i, g.pick("t(a)|t(b)|t(day)|t(day, a)|t(d)|t(b DESC)|t(note)|t(gone)|t(gone)|j(item)|j(k)|j(k DESC)|j(item, k)"))
 	}
 	if kind%4 == 3 {
 		script += "SELECT fptext_pack('t', 'note');"
@@ -123,7 +123,7 @@ var grammar = map[string]string{
 	"weak": "a <> {=a}|b NOT IN ({=b}, {=b})|c NOT NULL|NOT r < {=r}|a IS NOT {=a}|r|c IS TRUE|NOT {tag}|{=tag} NOT IN (SELECT value FROM json_each(t.tags))",
 	"tag": "EXISTS (SELECT 1 FROM json_each(tags) WHERE value = {=tag})|{=tag} IN (SELECT value FROM json_each(tags))|" +
 		"EXISTS (SELECT * FROM json_each(t.tags) e WHERE e.value IN ({=tag}, {=tag}))",
-	"other": "note <> 'n1'|note LIKE 'n1%'|id % 3 = {=a}|a + 1 > {=a}|a = b|a = 1 < 2|length(note) = 2|id > {=r}",
+	"other": "note <> 'n1'|note = 'n1'|note IN ('n2', 'n1')|note > 'n1'|gone IS NULL|note LIKE 'n1%'|id % 3 = {=a}|a + 1 > {=a}|a = b|a = 1 < 2|length(note) = 2|id > {=r}",
 	"term":  "{test}|{test}|{test}|({test} OR {test})|{weak}|NOT ({weak} AND {weak})|({test} AND {weak})",
 	"all":   "{term}|{test} AND {term}|{term} AND {weak} AND {test}",
 	"some":  "{test} AND {term}|{test} AND {other}|{other} AND {test} AND {term}|{test} AND ({other} OR {test}) AND {test}",

@@ -164,9 +164,22 @@ func TestWhatSQLiteDoesWell(t *testing.T) {
 		dbtest.MustExec(t, p.plain, "CREATE INDEX by_name ON products(name); CREATE INDEX by_color ON products(color)")
 		p.untouched("SELECT * FROM products WHERE name = 'p7' AND size = 7")
 		p.untouched("SELECT * FROM products WHERE color = 'r'")
+		p.rewritten(rows, "SELECT * FROM products WHERE name > 'p' AND size = 7 ORDER BY id")
 		// The B-tree gives the green rows first.
 		p.untouched("SELECT id FROM products WHERE color IN ('r', 'g') AND size = 7")
 		p.rewritten(rows, "SELECT id FROM products WHERE color IN ('r', 'g') AND size = 7 ORDER BY price, id")
+	})
+}
+
+func TestCompressedTable(t *testing.T) {
+	eachShop(t, func(t *testing.T, p *pair) {
+		dbtest.MustExec(t, p.plain, "SELECT fptext_pack('products', 'name', 'tags')")
+		p.rewritten(count, "SELECT count(*) FROM products WHERE color = 'r' AND "+hasTag("'t1'"))
+		p.rewritten(facets, "SELECT size, count(*) FROM products GROUP BY size ORDER BY 2 DESC")
+		p.rewritten(rows, "SELECT name FROM products WHERE color = 'r' AND size = 3")
+		p.rewritten(rows, "SELECT name FROM products WHERE color = 'r' ORDER BY id DESC")
+		p.rewritten(rows, "UPDATE products SET name = 'x' WHERE color = 'r' AND size = 3")
+		p.untouched("SELECT name FROM products WHERE id = 7 AND color = 'r'")
 	})
 }
 

@@ -43,7 +43,6 @@ next:
 
 // beatsBTrees leaves alone what a B-tree answers from a few rows.
 func (p *planner) beatsBTrees(c *core, s *site) bool {
-	const fewRows = 100
 	src := c.only()
 	equal := map[*column]string{}
 	var single []*column

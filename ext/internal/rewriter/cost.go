@@ -3,17 +3,41 @@ package rewriter
 // This file decides whether choosing rows by id is quicker than what SQLite would do.
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/sqlexpr"
 )
 
+// To fetch a row by its id costs about as much as to scan scanRatio rows, or to
+// fetch two through a B-tree. Under smallTable rows, neither takes long. To
+// check and start a rewritten statement costs as much as to fetch fewRows.
+const scanRatio, smallTable, fewRows = 8, 1000, 100
+
+// beatsOtherBTree weighs the rows that the index chooses against those of a
+// B-tree on another column, such as deleted_at, by stepping through that many of its entries.
+func (p *planner) beatsOtherBTree(g *group, s *site, cond condition, drivers []*term) bool {
+	src := g.subject.src
+	tests := make([]string, len(drivers))
+	for i, t := range drivers {
+		tests[i] = p.copy(t.Span)
+	}
+	where, skipped := strings.Join(tests, " AND "), "2 * "+p.count(g.ix, cond.filter)
+	switch {
+	case p.checksLater:
+		skipped += " + " + itoa(fewRows)
+	case hasParams(where):
+		return p.decline(hasOwnWay, src.alias)
+	case hasParams(cond.filter):
+		skipped = p.count(g.ix, "") + " / 2"
+	}
+	return p.advise(s, "EXISTS (SELECT 1 FROM "+src.table.sql()+" AS "+quote(src.alias)+" WHERE "+where+" LIMIT 1 OFFSET "+skipped+")",
+		fmt.Sprintf(hasOwnWay, src.alias))
+}
+
 // pays compares the rows that the index chooses with those that SQLite would read.
-func (p *planner) pays(c *core, g *group, s *site, cond condition, was access) bool {
-	// To fetch a row by its id costs about as much as to scan scanRatio rows, or
-	// to fetch two through a B-tree. Under smallTable rows, neither takes long.
-	const scanRatio, smallTable, fewRows = 8, 1000, 100
+func (p *planner) pays(g *group, s *site, cond condition, was access, drivers []*term) bool {
 	t, chosen := g.subject.src.table, p.count(g.ix, cond.filter)
 	if g.ix.junction {
 		if !g.probes || was.sought != nil || !p.probesAreQuick(g.ix) {
@@ -23,9 +47,7 @@ func (p *planner) pays(c *core, g *group, s *site, cond condition, was access) b
 		return p.advise(s, "EXISTS (SELECT 1 FROM "+t.sql()+" LIMIT 1 OFFSET "+chosen+" / 4 - "+itoa(fewRows)+")",
 			"the table "+t.name+" is small beside the keys that meet the condition")
 	}
-	driving := g.condition(func(term *term) bool {
-		return slices.ContainsFunc(was.sought, func(col *column) bool { return p.mentions(term.Span, t, col) })
-	})
+	driving := g.condition(func(t *term) bool { return slices.Contains(drivers, t) })
 	if driving.filter == cond.filter {
 		return p.decline("a B-tree finds the rows of %s as quickly", t.name)
 	}

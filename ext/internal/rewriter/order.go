@@ -41,15 +41,19 @@ func (p *planner) improves(c *core, g *group, s *site, cond condition, j join) b
 	src := g.subject.src
 	was, known := accessTo(j.was.loops(), src)
 	now, _ := accessTo(j.now.loops(), src)
+	own, others, plain := p.drivers(c, g, was)
 	switch {
-	case known && p.soughtByOthers(c, g, was):
-		return p.decline("SQLite finds the rows of %s by a key or a B-tree", src.alias)
+	case known && (!plain || others != nil && (!now.byKey || s.required)):
+		return p.decline(hasOwnWay, src.alias)
 	case s.required:
 		return true
 	case !known || !g.ix.junction && !now.byKey:
 		return p.decline("SQLite has a way of its own to find the rows of %s", src.alias)
 	}
-	if !p.keepsOrder(g, j, was, now) {
+	// A list of values, or an OR, takes the rows of one value after those of another.
+	drivers := slices.Concat(own, others)
+	was.inOrder = was.inOrder && !slices.ContainsFunc(drivers, func(t *term) bool { return t.Kind != sqlexpr.Compare })
+	if !keepsOrder(j, was, now) {
 		if !p.orderFree(c) {
 			return p.decline("the rows of %s would come in another order; ORDER BY its key would allow the rewrite", src.alias)
 		}
@@ -57,29 +61,47 @@ func (p *planner) improves(c *core, g *group, s *site, cond condition, j join) b
 			return p.decline("SQLite would join the tables in a slower way")
 		}
 	}
-	return p.pays(c, g, s, cond, was) && p.beatsLimit(c, s, cond, j.was)
+	if others != nil {
+		return p.beatsOtherBTree(g, s, cond, drivers) && p.beatsLimit(c, s, cond, j.was)
+	}
+	return p.pays(g, s, cond, was, own) && p.beatsLimit(c, s, cond, j.was)
 }
 
-// soughtByOthers reports whether SQLite looks the rows up by a term that is not in the group.
-func (p *planner) soughtByOthers(c *core, g *group, was access) bool {
-	t := g.subject.src.table
+const hasOwnWay = "SQLite finds the rows of %s by a key or a B-tree"
+
+// drivers returns the terms by which SQLite looks the rows up, those in the group
+// and the others. That is plain unless a key, a join or an expression is among them.
+func (p *planner) drivers(c *core, g *group, was access) (own, others []*term, plain bool) {
+	src := g.subject.src
 	for _, col := range was.sought {
-		mentioned := false
-		for _, term := range p.terms(c) {
+		mentioned := g.ix.junction && col == g.subject.column && was.place == 0
+		for _, t := range p.terms(c) {
 			switch {
-			case term.taken || !p.mentions(term.Span, t, col):
-			case g.has(term):
-				mentioned = true
-			case was.place > 0 || !p.joinsTwoSources(c, term):
-				return true
+			case t.taken || !p.mentions(t.Span, src.table, col) || was.place == 0 && p.joinsTwoSources(c, t):
+			case g.has(t):
+				own, mentioned = appendNew(own, t), true
+			case was.place == 0 && col != src.table.rowid && p.comparesWithValues(c, t, ref{src, col}):
+				others, mentioned = appendNew(others, t), true
+			default:
+				return nil, nil, false
 			}
 		}
 		joined := slices.ContainsFunc(c.from, func(src *source) bool { return src.natural || isAmong(col.name, src.using...) })
-		if !mentioned && !(g.ix.junction && col == g.subject.column && was.place == 0) || joined && was.place > 0 {
-			return true
+		if !mentioned || joined && was.place > 0 {
+			return nil, nil, false
 		}
 	}
-	return !g.ix.junction && was.sought != nil && t.isUnique(was.sought...) && !strings.ContainsAny(was.how, "<>")
+	byUniqueKey := was.sought != nil && src.table.isUnique(was.sought...) && !strings.ContainsAny(was.how, "<>")
+	return own, others, !byUniqueKey || g.ix.junction && others == nil
+}
+
+// comparesWithValues reports whether a term compares a column with literals and parameters.
+func (p *planner) comparesWithValues(c *core, t *term, col ref) bool {
+	if t.Kind != sqlexpr.Compare && t.Kind != sqlexpr.Between && t.Kind != sqlexpr.In {
+		return false
+	}
+	_, ok := p.values(t.Args[1:])
+	return ok && p.resolve(c, t.Args[0]) == col
 }
 
 func (p *planner) joinsTwoSources(c *core, t *term) bool {
@@ -91,22 +113,11 @@ func (p *planner) joinsTwoSources(c *core, t *term) bool {
 }
 
 // keepsOrder reports whether a join gives its rows in the same order with a site as without.
-func (p *planner) keepsOrder(g *group, j join, was, now access) bool {
+func keepsOrder(j join, was, now access) bool {
 	before, after := j.was.loops(), j.now.loops()
-	if len(before) != len(after) || was.place != now.place || !slices.Equal(j.was.sorts(), j.now.sorts()) ||
-		!sameLoops(before[:was.place], after[:was.place]) || !sameLoops(before[was.place+1:], after[was.place+1:]) {
-		return false
-	}
-	if was.how == now.how {
-		return true
-	}
-	// A list of values, or an OR, takes the rows of one value after those of another.
-	byList := slices.ContainsFunc(g.terms, func(t *term) bool {
-		return t.Kind != sqlexpr.Compare && slices.ContainsFunc(was.sought, func(col *column) bool {
-			return p.mentions(t.Span, g.subject.src.table, col)
-		})
-	})
-	return was.inOrder && now.byKey && !byList
+	return len(before) == len(after) && was.place == now.place && slices.Equal(j.was.sorts(), j.now.sorts()) &&
+		sameLoops(before[:was.place], after[:was.place]) && sameLoops(before[was.place+1:], after[was.place+1:]) &&
+		(was.how == now.how || was.inOrder && now.byKey)
 }
 
 // orderFree reports whether the statement's result is the same in whatever order a core meets its rows.

@@ -212,6 +212,13 @@ func (p *planner) rewriteGroup(c *core, g *group) bool {
 		return false
 	}
 	joins, ok := p.joinsAround(c, plan, s.required)
+	if src := g.subject.src; len(joins) == 1 && prefersBTree(g, joins[0]) {
+		s.edits = append(s.edits, edit{between(src.end, src.end), "NOT INDEXED"})
+		if plan = p.try(s); plan == nil {
+			return false
+		}
+		joins, ok = p.joinsAround(c, plan, s.required)
+	}
 	for _, j := range joins {
 		ok = ok && p.improves(c, g, s, cond, j)
 	}
@@ -219,6 +226,15 @@ func (p *planner) rewriteGroup(c *core, g *group) bool {
 		t.taken = ok
 	}
 	return ok && p.accept(s, plan)
+}
+
+// prefersBTree reports whether SQLite would start from a B-tree, on its guess
+// of ten rows, though it could start from a group's ids.
+func prefersBTree(g *group, j join) bool {
+	t := g.subject.src.table
+	now, known := accessTo(j.now.loops(), g.subject.src)
+	return known && now.place == 0 && !now.byKey && !t.virtual && g.subject.column == t.rowid && strings.Contains(now.how, " INDEX ") &&
+		(!g.ix.junction || !g.condition(nil).absent)
 }
 
 // rewriteSetLeaves replaces, where they stand, the tests of a source's sets that
@@ -267,6 +283,9 @@ func (p *planner) rewriteSetLeaf(c *core, g *group, e *sqlexpr.Expr, cond condit
 	rows := p.call("bitmap_rows", cond.filter) + probeMark
 	// The + keeps SQLite from finding the rows by their ids, and so in another order.
 	s.edits = []edit{{e.Span, "(+" + g.sql() + " IN (SELECT id FROM " + rows + "))"}}
+	if cond.match && p.looksUp(c, g.subject) { // to test a few ids beats listing all
+		s.edits[0].text = "EXISTS (SELECT 1 FROM " + rows + " WHERE id = +" + g.sql() + ")"
+	}
 	if cond.match && g.subject.src.nullable { // NULL is the empty set
 		otherwise := "0"
 		if e.Op != "MATCH" {
@@ -288,6 +307,14 @@ func (p *planner) rewriteSetLeaf(c *core, g *group, e *sqlexpr.Expr, cond condit
 			sameLoops(j.was.loops(), j.now.loops()) && slices.Equal(j.was.sorts(), j.now.sorts())
 	}
 	return ok && p.accept(s, plan)
+}
+
+// looksUp reports whether a core has a term that gives the values of a column.
+func (p *planner) looksUp(c *core, col ref) bool {
+	return slices.ContainsFunc(p.terms(c), func(t *term) bool {
+		_, ok := p.equalsAny(t.Expr, func(e *sqlexpr.Expr) bool { return p.resolve(c, e) == col })
+		return ok
+	})
 }
 
 // hasMatch reports whether a statement has the operator MATCH.

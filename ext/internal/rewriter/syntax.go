@@ -102,6 +102,7 @@ type source struct {
 	args         []span
 	isCall       bool
 	sub          *query
+	end          int  // the place after the alias
 	hinted       bool // INDEXED BY or NOT INDEXED
 	nullable     bool // an outer join may put NULLs in its place
 	outer        bool // its own join is LEFT, RIGHT or FULL
@@ -416,6 +417,7 @@ func (s *statement) source(rest span, src *source, c *core) bool {
 	if src.sub != nil {
 		src.sub.name = src.alias
 	}
+	src.end = i
 	src.hinted = i < rest.Hi && (s.At(i).Is("INDEXED") || s.At(i).Is("NOT"))
 	return src.hinted || i == rest.Hi && !s.At(i-1).Is("AS")
 }
