@@ -143,7 +143,22 @@ func TestCutsMatchBruteForce(t *testing.T) {
 			}
 		}
 		check("Minimum", trie.Minimum([]uint16{7}, text), ones, MaxLength)
-		check("Cheapest", trie.Price(costs).Cheapest([]uint16{7}, trie.Endings(nil, text)), costs, 4)
+		a, b := make([]uint16, len(text)), make([]uint16, len(text))
+		trie.Price(costs).forward(a, text)
+		if trie.Price(costs).forwardGo(b, text, 0); !slices.Equal(a, b) {
+			t.Fatalf("round %d: forward and forwardGo differ", round)
+		}
+		check("Cheapest", trie.Price(costs).Cheapest([]uint16{7}, text), costs, 4)
+	}
+}
+
+func TestPartsSplitsAPhrase(t *testing.T) {
+	phrases := sorted("ab", "abcd", "cd")
+	prices := mustTrie(t, phrases).Price(bytes.Repeat([]byte{1}, FirstID+len(phrases)))
+	for text, want := range map[string]string{"": "", "a": "a", "ab": "a b", "abcd": "ab cd", "xabcd": "x abcd"} {
+		if got := strings.Join(texts(phrases, prices.Parts(nil, []byte(text))), " "); got != want {
+			t.Errorf("%q gives %q, want %q", text, got, want)
+		}
 	}
 }
 

@@ -29,7 +29,7 @@ func (t *Trie) Greedy(dst []uint16, src []byte) []uint16 {
 // factors. Where there is a choice, later factors are the longer ones.
 func (t *Trie) Minimum(dst []uint16, src []byte) []uint16 {
 	start := len(dst)
-	dst = t.Endings(dst, src)
+	dst = t.endings(dst, src)
 	last := dst[start:]
 	var fewest [MaxLength + 1]int // for the latest prefixes, by length modulo 256
 	for i, id := range last {
@@ -68,8 +68,8 @@ type Prices struct {
 	edges [][4]uint32
 }
 
-// Price sets the cost of each phrase, by id. A phrase of two bytes or more
-// whose cost is zero is left out.
+// Price sets the cost of each byte and phrase, by id; costs must have one for
+// each. A phrase of two bytes or more whose cost is zero is left out.
 func (t *Trie) Price(costs []uint8) *Prices {
 	edges := make([][4]uint32, len(t.length))
 	for i := range edges {
@@ -84,25 +84,46 @@ func (t *Trie) Price(costs []uint8) *Prices {
 	return &Prices{t, edges}
 }
 
-// Cheapest appends the ids on the shortest path through a string, given its
-// [Trie.Endings]. The path's edges are the four longest phrases that end at
-// each byte. Where there is a choice, later factors are the longer ones.
-//
-// To work in place, pass endings[:0] as dst.
-func (p *Prices) Cheapest(dst, endings []uint16) []uint16 {
-	start := len(dst)
-	dst = slices.Grow(dst, len(endings))
-	last := dst[start:][:len(endings)]
+// Cheapest appends the ids on the shortest path through src. The path's edges
+// are the four longest phrases that end at each byte. Where there is a choice,
+// later factors are the longer ones.
+func (p *Prices) Cheapest(dst []uint16, src []byte) []uint16 {
+	dst = slices.Grow(dst, len(src))
+	last := dst[len(dst):][:len(src)]
+	p.forward(last, src)
+	return append(dst, p.trie.retrace(last)...)
+}
+
+// Parts is Cheapest, except that it does not take a phrase that is the whole of
+// src, unless that is one byte. It tells what a phrase saves.
+func (p *Prices) Parts(dst []uint16, src []byte) []uint16 {
+	dst = slices.Grow(dst, len(src))
+	last := dst[len(dst):][:len(src)]
+	p.forwardGo(last, src, len(src))
+	return append(dst, p.trie.retrace(last)...)
+}
+
+// forwardGo sets last[i] to the last factor on the shortest path through
+// src[:i+1]. No path begins with a phrase of barred bytes.
+func (p *Prices) forwardGo(last []uint16, src []byte, barred int) {
 	var total [MaxLength + 1]uint64 // cost<<24 of the latest prefixes, by length modulo 256
-	edges := p.edges
-	for i, id := range endings {
+	nodes, edges := p.trie.nodes, p.edges
+	var n uint32
+	for i, c := range src {
+		if i == 0 {
+			n = uint32(c)
+		} else {
+			n = step(nodes, n, c)
+		}
+		id := nodes[n].ending
+		if i+1 == barred && int(p.trie.length[id]) == barred {
+			id = p.trie.suffix[id]
+		}
 		e, end := &edges[id], uint8(i+1)
 		best := min(
 			min(total[end+uint8(e[0]>>16)]+uint64(e[0]), total[end+uint8(e[1]>>16)]+uint64(e[1])),
 			min(total[end+uint8(e[2]>>16)]+uint64(e[2]), total[end+uint8(e[3]>>16)]+uint64(e[3])),
 		)
-		total[end] = best &^ (1<<24 - 1)
-		last[i] = uint16(best)
+		total[end], last[i] = best&^(1<<24-1), uint16(best)
 	}
-	return append(dst, p.trie.retrace(last)...)
 }

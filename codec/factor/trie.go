@@ -211,9 +211,9 @@ func fit(free *[4]uint64, labels []byte) (base byte, ok bool) {
 	return 0, false
 }
 
-// Endings appends, for each byte of src, the id of the longest phrase that
+// endings appends, for each byte of src, the id of the longest phrase that
 // ends there.
-func (t *Trie) Endings(dst []uint16, src []byte) []uint16 {
+func (t *Trie) endings(dst []uint16, src []byte) []uint16 {
 	if len(src) == 0 {
 		return dst
 	}
@@ -228,7 +228,3 @@ func (t *Trie) Endings(dst []uint16, src []byte) []uint16 {
 	}
 	return dst[:len(dst)+len(src)]
 }
-
-// Suffix returns the id of the longest phrase that is a proper suffix of the
-// phrase id. For a single byte it returns id.
-func (t *Trie) Suffix(id uint16) uint16 { return t.suffix[id] }

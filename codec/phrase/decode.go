@@ -10,6 +10,9 @@ import (
 // copied with whatever follows it, which the next phrase overwrites.
 const stride = 16
 
+// maxExpansion bounds one call of expand, which the runtime cannot preempt.
+const maxExpansion = 1 << 20
+
 // Decode appends to dst the value that Encode turned into src. It may write
 // anywhere in dst's spare capacity, which must not overlap src. It returns dst
 // and [ErrTooLarge] if the value is longer than limit, or [ErrCorrupt] if src
@@ -31,7 +34,7 @@ func (d *Dictionary) Decode(dst, src []byte, limit int) ([]byte, error) {
 		src = padded[:]
 	}
 	for out := dst; ; {
-		n, end, next := d.expand(out[len(out):cap(out)], src, pos)
+		n, end, next := d.expand(out[len(out):][:min(cap(out)-len(out), maxExpansion)], src, pos)
 		out, pos = out[:len(out)+n], end
 		room := limit - (len(out) - len(dst))
 		switch {

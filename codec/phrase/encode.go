@@ -56,8 +56,7 @@ func (d *Dictionary) appendCodes(dst, src []byte) []byte {
 		if e.prices == nil {
 			ids = e.trie.Greedy(ids[:0], piece)
 		} else {
-			ids = e.trie.Endings(ids[:0], piece)
-			ids = e.prices.Cheapest(ids[:0], ids)
+			ids = e.prices.Cheapest(ids[:0], piece)
 		}
 		done := len(piece)
 		for len(piece) < len(src) && done > pieceSize-pieceOverlap {

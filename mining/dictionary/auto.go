@@ -128,24 +128,24 @@ func (g *grower) total() (total uint32) {
 	return total
 }
 
-// index returns the trie of the phrases, priced by their counts in eighths of a bit.
-func (g *grower) index() (*factor.Trie, *factor.Prices, error) {
+// prices prices the phrases by their counts, in eighths of a bit.
+func (g *grower) prices() (*factor.Prices, error) {
 	trie, err := factor.NewTrie(g.phrases)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	all := log2(g.total()+1) + factorBits
 	costs := make([]uint8, len(g.counts))
 	for id, n := range g.counts {
 		costs[id] = uint8(max((all-log2(n))*8/oneBit, 8))
 	}
-	return trie, trie.Price(costs), nil
+	return trie.Price(costs), nil
 }
 
 // cut finds the cheapest factors of the values in the first size bytes of the
 // sample, and counts the phrases anew.
 func (g *grower) cut(size int) error {
-	trie, prices, err := g.index()
+	prices, err := g.prices()
 	if err != nil {
 		return err
 	}
@@ -155,10 +155,8 @@ func (g *grower) cut(size int) error {
 
 	cutValues := func(dst []uint16, lo, hi int) []uint16 {
 		dst = slices.Grow(dst, (g.sample.start(hi)-g.sample.start(lo))/2+hi-lo)
-		var endings []uint16
 		for v := lo; v < hi; v++ {
-			endings = trie.Endings(endings[:0], g.sample.value(v))
-			dst = append(prices.Cheapest(dst, endings), boundary)
+			dst = append(prices.Cheapest(dst, g.sample.value(v)), boundary)
 		}
 		return dst
 	}
@@ -220,7 +218,7 @@ func (g *grower) tidy(least uint32) {
 // prune drops each phrase that saves less than it takes to store, and gives its
 // uses to the shorter phrases that replace it.
 func (g *grower) prune() error {
-	trie, prices, err := g.index()
+	prices, err := g.prices()
 	if err != nil {
 		return err
 	}
@@ -236,9 +234,7 @@ func (g *grower) prune() error {
 			if n == 0 {
 				continue
 			}
-			parts = trie.Endings(parts[:0], g.text(id))
-			parts[len(parts)-1] = trie.Suffix(id)
-			parts = prices.Cheapest(parts[:0], parts)
+			parts = prices.Parts(parts[:0], g.text(id))
 			var spelled int64 // bits, without the phrase
 			for _, part := range parts {
 				spelled += all - log2(g.counts[part]+n)

@@ -2,6 +2,7 @@ package dictionary
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/freqlite/freqlite/codec/phrase"
 )
@@ -44,11 +45,19 @@ func (s *Sampler) Add(value []byte) {
 			kept = false
 		}
 		if draw >= s.floor {
-			s.text = append(s.text, piece...)
-			s.pieces = append(s.pieces, sampledPiece{uint32(len(piece)), draw, kept})
+			s.text = append(doubled(s.text, len(piece)), piece...)
+			s.pieces = append(doubled(s.pieces, 1), sampledPiece{uint32(len(piece)), draw, kept})
 		}
 		kept = draw >= s.floor
 	}
+}
+
+// doubled returns s with room for n more. It copies less often than append does.
+func doubled[T any](s []T, n int) []T {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return append(make([]T, 0, 1<<bits.Len(uint(len(s)+n-1))), s...)
 }
 
 // thin drops about a quarter of the sample.
