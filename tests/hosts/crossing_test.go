@@ -2,6 +2,7 @@ package hosts
 
 import (
 	"database/sql"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -103,6 +104,29 @@ func TestHostsStoreTheSameBytes(t *testing.T) {
 		if !slices.Equal(stored(t, h), want) {
 			t.Errorf("the stored bytes differ from those of %s", hosts.Default().Name)
 		}
+	})
+}
+
+// TestDropThatFails drops tables while a statement reads, which SQLite refuses.
+// The hosts report that in different ways, and none may leave a table half dropped.
+func TestDropThatFails(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		p, db := newPlace(t), h.Open(t, ":memory:")
+		buildShop(t, db)
+		conn, err := db.Conn(t.Context())
+		p.must(err)
+		rows, err := conn.QueryContext(t.Context(), "SELECT id FROM orders")
+		p.must(err)
+		rows.Next()
+		_, indexErr := conn.ExecContext(t.Context(), "DROP TABLE ix")
+		_, tableErr := conn.ExecContext(t.Context(), "DROP TABLE visits")
+		if indexErr == nil || tableErr == nil {
+			t.Errorf("dropping gave %v and %v; want two errors", indexErr, tableErr)
+		}
+		p.must(errors.Join(rows.Err(), rows.Close(), conn.Close()))
+		checkShop(t, db)
+		dbtest.MustExec(t, db, "DROP TABLE ix; DROP TABLE visits")
+		p.expect(fmt.Sprint(dbtest.MustQuery(t, db, "SELECT name FROM sqlite_schema")), "[orders]")
 	})
 }
 

@@ -50,7 +50,7 @@ func TestGoExamples(t *testing.T) {
 	headings := map[string][]string{
 		"ncruces": {"The freqlite driver", "ncruces/go-sqlite3"},
 		"mattn":   {"mattn/go-sqlite3"},
-		"modernc": {"modernc.org/sqlite"},
+		"modernc": {"modernc.org/sqlite", "The rewriter on other drivers"},
 	}
 	for _, h := range hosts.All() {
 		for _, heading := range headings[h.Name] {
