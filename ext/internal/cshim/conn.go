@@ -101,6 +101,13 @@ func (s *stmt) Column(i int) host.Value {
 	return value(&row[i])
 }
 
+func (s *stmt) Peek(i int) host.Value {
+	if row := unsafe.Slice(s.raw.row, s.raw.width); uint(i) < uint(len(row)) && row[i].kind == C.SQ_BLOB {
+		return host.BlobValue(contents(&row[i]))
+	}
+	return s.Column(i)
+}
+
 func (s *stmt) Reset()          { C.freqlite_reset(s.open()) }
 func (s *stmt) Reprepared() int { return int(C.freqlite_reprepared(s.open())) }
 

@@ -134,6 +134,15 @@ func (s *stmt) Column(i int) host.Value {
 	return value(s.tls, lib.Xsqlite3_column_value(s.tls, s.raw, int32(i)))
 }
 
+func (s *stmt) Peek(i int) host.Value {
+	v := lib.Xsqlite3_column_value(s.tls, s.raw, int32(i))
+	if lib.Xsqlite3_value_type(s.tls, v) != lib.SQLITE_BLOB {
+		return value(s.tls, v)
+	}
+	length := lib.Xsqlite3_value_bytes(s.tls, v)
+	return host.BlobValue(array[byte](lib.Xsqlite3_value_blob(s.tls, v), length))
+}
+
 func (s *stmt) Reset() { lib.Xsqlite3_reset(s.tls, s.raw) }
 
 func (s *stmt) Reprepared() int {

@@ -15,7 +15,7 @@ type conn struct {
 	match callback.Match
 	veto  veto
 
-	statements *statementList // nil until Writers needs it
+	found *internals // nil until they are needed
 }
 
 // New returns db as a host.Conn.
@@ -83,6 +83,14 @@ func (s stmt) Step() (bool, error) {
 // Column looks the column up once; the connection has no mutex that would
 // make its value unsafe to read.
 func (s stmt) Column(i int) host.Value { return value(s.s.ColumnValue(i)) }
+
+func (s stmt) Peek(i int) host.Value {
+	v := s.s.ColumnValue(i)
+	if v.Type() == sqlite3.BLOB {
+		return host.BlobValue(v.RawBlob())
+	}
+	return value(v)
+}
 
 // Reset and Close would only repeat the error that Step gave.
 func (s stmt) Reset() { _ = s.s.Reset() }

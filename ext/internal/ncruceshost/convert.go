@@ -35,7 +35,10 @@ func appendValues(dst []host.Value, src []sqlite3.Value) []host.Value {
 	return dst
 }
 
-func setResult(ctx sqlite3.Context, v host.Value) {
+func (c *conn) setResult(ctx sqlite3.Context, v host.Value) {
+	if v.Text() != "" && c.internals().resultBytes(ctx, v.Text(), v.Type() == host.Text) {
+		return
+	}
 	switch v.Type() {
 	case host.Integer:
 		ctx.ResultInt64(v.Int())

@@ -73,7 +73,7 @@ func (c *cursor) Column(ctx sqlite3.Context, i int) (err error) {
 		return err
 	}
 	c.table.conn.match.Gave(c.table.matcher, v)
-	setResult(ctx, v)
+	c.table.conn.setResult(ctx, v)
 	return nil
 }
 

@@ -11,7 +11,7 @@ func (c *conn) CreateFunction(f host.Function) error {
 	flags := sqlite3.FunctionFlag(callback.FunctionFlags(f))
 	if f.Aggregate != nil {
 		return fromSQLite(c.db.CreateWindowFunction(f.Name, f.Args, flags, func() sqlite3.AggregateFunction {
-			return &aggregate{start: f.Aggregate}
+			return &aggregate{conn: c, start: f.Aggregate}
 		}))
 	}
 	var args callback.Scratch
@@ -20,16 +20,16 @@ func (c *conn) CreateFunction(f host.Function) error {
 		values := appendValues(args.Take(), raw)
 		result, err := f.Scalar(values)
 		args.Release(values)
-		answer(ctx, result, err)
+		c.answer(ctx, result, err)
 	}))
 }
 
-func answer(ctx sqlite3.Context, result host.Value, err error) {
+func (c *conn) answer(ctx sqlite3.Context, result host.Value, err error) {
 	if err != nil {
 		ctx.ResultError(toSQLite(err))
 		return
 	}
-	setResult(ctx, result)
+	c.setResult(ctx, result)
 }
 
 // recoverInto, when deferred, makes a panic the function's error.
@@ -40,6 +40,7 @@ func recoverInto(ctx sqlite3.Context) {
 }
 
 type aggregate struct {
+	conn  *conn
 	start func() host.Aggregate
 	state host.Aggregate
 	args  callback.Scratch
@@ -62,5 +63,5 @@ func (a *aggregate) Step(ctx sqlite3.Context, raw ...sqlite3.Value) {
 func (a *aggregate) Value(ctx sqlite3.Context) {
 	defer recoverInto(ctx)
 	result, err := a.group().Final()
-	answer(ctx, result, err)
+	a.conn.answer(ctx, result, err)
 }

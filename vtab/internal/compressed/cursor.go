@@ -117,6 +117,10 @@ func (c *cursor) stand(onRow bool) {
 }
 
 func (c *cursor) Next() error {
+	if c.onRow && c.plan.seek {
+		c.stand(false)
+		return nil
+	}
 	if c.wary && c.onRow {
 		if err := c.checkDictionaries(); err != nil {
 			return err
@@ -155,8 +159,11 @@ func (c *cursor) Column(i int) (host.Value, error) {
 	if place < 0 {
 		return host.Value{}, fmt.Errorf("internal error: column %s was not planned for", t.columns[i].Name)
 	}
-	v := c.row.Column(place)
-	if v.Type() != host.Blob || !t.columns[i].Compressed {
+	if !t.columns[i].Compressed {
+		return c.row.Column(place), nil
+	}
+	v := c.row.Peek(place)
+	if v.Type() != host.Blob {
 		return v, nil
 	}
 	dict, err := c.dictionary(i)

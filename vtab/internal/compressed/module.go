@@ -15,7 +15,6 @@ package compressed
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
@@ -154,33 +153,29 @@ func (m *module) procedure(name string, run func(args []string) (host.Value, err
 		}})
 }
 
-// atomically runs work inside a savepoint. If even the way back fails, as it
-// does after an interrupt, it rolls the whole transaction back.
+// atomically runs work in a transaction or a savepoint. If even the way back to
+// the savepoint fails, as it does after an interrupt, it rolls everything back.
 func (m *module) atomically(work func() error) (err error) {
+	if len(m.control.Writers(nil)) > 0 {
+		return errors.New("it cannot run inside a statement that writes; call it from a SELECT of its own")
+	}
 	defer m.SetLastInsertRowID(m.LastInsertRowID())
 	outermost := m.Autocommit()
-	if err := m.Exec("SAVEPOINT fptext"); err != nil {
-		if strings.Contains(err.Error(), "statements in progress") {
-			return errors.New("it cannot run inside a statement that writes; call it from a SELECT of its own")
-		}
+	begin, end := "SAVEPOINT fptext", "RELEASE fptext"
+	if outermost {
+		begin, end = "BEGIN IMMEDIATE", "COMMIT" // which waits for another writer
+	}
+	if err := m.Exec(begin); err != nil {
 		return err
 	}
 	done := false
 	defer func() {
-		if !done && (outermost || m.Exec("ROLLBACK TO fptext") != nil || m.Exec("RELEASE fptext") != nil) {
+		if !done && (outermost || m.execAll("ROLLBACK TO fptext", end) != nil) {
 			m.control.Rollback()
 		}
 	}()
-	finish := "RELEASE fptext"
-	if outermost {
-		// SQLite waits for a busy database only if the write lock comes before any read.
-		finish, err = "COMMIT", m.execAll(finish, "BEGIN IMMEDIATE")
-	}
-	if err == nil {
-		err = work()
-	}
-	if err == nil {
-		err = m.Exec(finish)
+	if err = work(); err == nil {
+		err = m.Exec(end)
 	}
 	if host.CodeOf(err).Primary() == host.CodeLocked {
 		err = fmt.Errorf("%w: finish the connection's other statements, and call it from a SELECT that reads no table", err)

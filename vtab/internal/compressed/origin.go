@@ -41,6 +41,16 @@ func (t *table) isTarget(w ddl.Write) bool {
 // explicitAbort reports whether the statement says OR ABORT.
 func (o *origin) explicitAbort() bool { return o.direct && o.writes[0].Abort }
 
+// returning returns the INSERT that has a RETURNING clause, or nil.
+func (o *origin) returning() *ddl.Write {
+	for i := range o.writes {
+		if o.writes[i].HasReturning() {
+			return &o.writes[i]
+		}
+	}
+	return nil
+}
+
 // omitted reports whether a NULL stands for a column that the INSERT left out.
 // For a row from a trigger, every INSERT that could have sent it must agree.
 func (t *table) omitted(o *origin, c *column) (bool, error) {
@@ -84,10 +94,10 @@ func (t *table) triggerWrites() (writes []ddl.Write, _ error) {
 // SQLite works it out for a virtual table before the row is written, from the
 // values that the statement gave.
 func (t *table) checkReturning(o *origin, r *row) error {
-	if !o.direct || !o.writes[0].HasReturning() {
+	w := o.returning()
+	if w == nil {
 		return nil
 	}
-	w := &o.writes[0]
 	refuse := func(what, instead string) error {
 		return fmt.Errorf("RETURNING cannot give %s of the compressed table %s: SQLite evaluates it before a virtual table has the row; %s",
 			what, t.name.Table, instead)

@@ -1,6 +1,7 @@
 package compressed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -165,44 +166,47 @@ func (m *module) keepingRows(sql string) error {
 // fill trains on the plain table of the same name, and copies its rows.
 func (t *table) fill(codec dictionary.Options, insist bool) (int64, error) {
 	plain := quoted(t.name, "")
-	dicts := make([]*phrase.Dictionary, len(t.columns))
+	pipelines := make([]pipeline, len(t.columns))
 	for i := range t.columns {
-		c := &t.columns[i]
+		c, p := &t.columns[i], &pipelines[i]
 		if !c.Compressed {
 			continue
 		}
 		s, err := t.m.surveyPlain(plain, c.sql)
 		if err == nil {
-			dicts[i], _, err = t.m.train(s, codec, insist)
+			p.dict, _, err = t.m.train(s, codec, insist)
 		}
 		if err == nil {
-			err = t.saveState(c, dicts[i], s.raw)
+			err = t.saveState(c, p.dict, s.sizes)
+		}
+		if err == nil {
+			p.source, err = t.m.Prepare(t.inRowIDOrder(c, plain))
 		}
 		if err != nil {
 			return 0, err
 		}
+		defer p.source.Close()
+		p.numeric = c.numeric()
 	}
-	encode := func(args []host.Value) (host.Value, error) {
-		i := args[0].Int()
-		return t.coder.encode(dicts[i], args[1], t.columns[i].numeric()), nil
-	}
+	encode := func(args []host.Value) (host.Value, error) { return pipelines[args[0].Int()].next(args[1].Int()) }
 	stored := func(c *column) bool { return c.Derived || !c.Generated() }
-	if err := t.copyRows(t.name.Table, t.name.Table+ddl.Rows, stored, encode); err != nil {
+	if err := t.copyRows(t.name.Table, t.name.Table+ddl.Rows, stored, encode, t.rowid); err != nil {
 		return 0, err
 	}
 	return t.prove()
 }
 
 // copyRows copies the chosen columns, the rowids and the AUTOINCREMENT counter.
-// It passes each compressed column's number and value through convert.
-func (t *table) copyRows(from, to string, want func(*column) bool, convert host.ScalarFunc) error {
+// For a compressed column it calls convert with the column's number, and with
+// the operand, or else the value.
+func (t *table) copyRows(from, to string, want func(*column) bool, convert host.ScalarFunc, operand string) error {
 	var names, values []string
 	if t.key < 0 {
 		names, values = append(names, t.rowid), append(values, t.rowid)
 	}
 	for i := range t.columns {
 		if c := &t.columns[i]; c.Compressed {
-			names, values = append(names, c.sql), append(values, fmt.Sprintf("fptext_step(%d, %s)", i, c.sql))
+			names, values = append(names, c.sql), append(values, fmt.Sprintf("fptext_step(%d, %s)", i, cmp.Or(operand, c.sql)))
 		} else if want(c) {
 			names, values = append(names, c.sql), append(values, c.sql)
 		}

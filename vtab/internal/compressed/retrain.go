@@ -25,11 +25,11 @@ const (
 	creditUnit = 512
 )
 
-func nextTraining(rawBytes int64) host.Value {
-	if rawBytes >= lastTraining {
+func nextTraining(s sizes) host.Value {
+	if s.raw >= lastTraining {
 		return host.Value{}
 	}
-	return host.IntValue(max(firstTraining, 3*rawBytes))
+	return host.IntValue(max(firstTraining, 3*s.raw, s.rows)) // training reads every row, NULL or not
 }
 
 // credit is text that counts toward its column's next training.
@@ -144,16 +144,13 @@ func (t *table) retrainColumn(c *column, codec dictionary.Options, insist bool) 
 	}
 	// A new code may equal another row's old one. Such a row waits as raw text,
 	// which equals no code, for a second pass.
-	for pass := range 2 {
+	for range 2 {
 		waiting, err := t.recode(c, next)
 		if err == nil {
-			err = t.saveState(c, next, s.raw)
+			err = t.saveState(c, next, s.sizes)
 		}
 		if err != nil || waiting == 0 {
 			return err
-		}
-		if pass == 1 {
-			break
 		}
 	}
 	return damaged(t.name, "column %s holds the same text twice in a unique index", c.Name)

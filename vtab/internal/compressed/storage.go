@@ -256,8 +256,8 @@ func hashOf(dict host.Value) host.Value {
 	return host.IntValue(int64(xxhash.Sum64String(dict.Text())))
 }
 
-// saveState stores a column's dictionary, which may be nil, for a column of so many bytes of text.
-func (t *table) saveState(c *column, dict *phrase.Dictionary, rawBytes int64) error {
+// saveState stores a column's dictionary, which may be nil, for a column of this size.
+func (t *table) saveState(c *column, dict *phrase.Dictionary, s sizes) error {
 	var data host.Value
 	if dict != nil {
 		data = host.BlobValue(dict.Bytes())
@@ -265,7 +265,7 @@ func (t *table) saveState(c *column, dict *phrase.Dictionary, rawBytes int64) er
 	t.m.epoch++
 	t.m.unsettled[t.name.Schema] = true
 	return t.m.Exec("UPDATE "+quoted(t.name, ddl.Dict)+" SET due = ?, hash = ?, dictionary = ? WHERE name = ?",
-		nextTraining(rawBytes), hashOf(data), data, host.TextValue(c.Name))
+		nextTraining(s), hashOf(data), data, host.TextValue(c.Name))
 }
 
 // codec returns the options that the table trains with.

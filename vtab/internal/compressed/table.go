@@ -121,6 +121,7 @@ func (t *table) Sync() error { return nil }
 func (t *table) Finish() {
 	t.changes.Close()
 	t.changes = t.m.Statements()
+	clear(t.m.unsettled)
 	t.lastOrigin, t.running = nil, nil // a statement's text may be long
 }
 
@@ -134,6 +135,11 @@ func (t *table) valueError(c *column, rowid int64, err error) error {
 	return damaged(t.name, "column %s of row %d: %v", c.Name, rowid, err)
 }
 
+// inRowIDOrder returns the query for a column's rowids and values in a real table.
+func (t *table) inRowIDOrder(c *column, table string) string {
+	return fmt.Sprintf("SELECT %s, %s FROM %s NOT INDEXED ORDER BY 1", t.rowid, c.sql, table)
+}
+
 // eachValue calls f with each value of a compressed column, stored and plain, in rowid order.
 // f may update the row that it is given.
 func (t *table) eachValue(c *column, f func(rowid int64, stored, plain host.Value) error) error {
@@ -141,7 +147,7 @@ func (t *table) eachValue(c *column, f func(rowid int64, stored, plain host.Valu
 	if err != nil {
 		return err
 	}
-	return t.m.Each(fmt.Sprintf("SELECT %s, %s FROM %s NOT INDEXED ORDER BY 1", t.rowid, c.sql, t.rows), func(row host.Stmt) error {
+	return t.m.Each(t.inRowIDOrder(c, t.rows), func(row host.Stmt) error {
 		rowid, stored := row.Column(0).Int(), row.Column(1)
 		plain, err := t.coder.decode(state.dict, stored)
 		if err != nil {
@@ -163,17 +169,24 @@ func (t *table) Integrity(quick bool) error {
 	if _, err := t.codec(); err != nil {
 		return err
 	}
-	if !slices.Contains(t.realTables(), ddl.Draft) {
-		return t.checkColumns(quick)
+	if err := t.checkEmpty(ddl.Config, "WHERE key = "+ddl.Literal(ddl.RecodingKey)); err != nil {
+		return err
 	}
-	left, err := t.m.Value("SELECT count(*) FROM " + quoted(t.name, ddl.Draft))
-	if err == nil && left.Int() > 0 {
-		err = damaged(t.name, "table %s is not empty", t.name.Table+ddl.Draft)
-	}
-	if err != nil {
-		return asDamage(t.name, err)
+	if slices.Contains(t.realTables(), ddl.Draft) {
+		if err := t.checkEmpty(ddl.Draft, ""); err != nil {
+			return err
+		}
 	}
 	return t.checkColumns(quick)
+}
+
+// checkEmpty looks for rows that exist only in the middle of a statement.
+func (t *table) checkEmpty(suffix, where string) error {
+	left, err := t.m.Value("SELECT count(*) FROM " + quoted(t.name, suffix) + " " + where)
+	if err == nil && left.Int() > 0 {
+		return damaged(t.name, "table %s has a stray row", t.name.Table+suffix)
+	}
+	return asDamage(t.name, err)
 }
 
 func (t *table) checkColumns(quick bool) error {

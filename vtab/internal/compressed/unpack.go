@@ -52,7 +52,7 @@ func (t *table) unpack(cat catalog) (int64, error) {
 	if err := m.Exec(ddl.InSchema(t.def.SQL, name.Schema)); err != nil {
 		return 0, err
 	}
-	if err := t.copyRows(backing, name.Table, func(c *column) bool { return !c.Generated() }, decode); err != nil {
+	if err := t.copyRows(backing, name.Table, func(c *column) bool { return !c.Generated() }, decode, ""); err != nil {
 		return 0, err
 	}
 	rows, err := t.prove()

@@ -98,7 +98,7 @@ func isCoded(v host.Value) bool {
 	return v.Type() == host.Blob && (v.Text() == "" || v.Text()[0] != escape)
 }
 
-// decode is the reverse of encode.
+// decode is the reverse of encode. The result shares no memory with a BLOB.
 func (c *coder) decode(dict *phrase.Dictionary, v host.Value) (host.Value, error) {
 	if v.Type() != host.Blob {
 		return v, nil
@@ -108,7 +108,7 @@ func (c *coder) decode(dict *phrase.Dictionary, v host.Value) (host.Value, error
 	case stored == "":
 		return v, phrase.ErrCorrupt
 	case stored[0] == escape:
-		return unescape(v), nil
+		return unescape(host.BlobValue([]byte(stored))), nil
 	case dict == nil:
 		return v, errNoDictionary
 	}

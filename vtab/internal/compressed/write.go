@@ -98,7 +98,7 @@ func (t *table) Update(args []host.Value, conflict host.Conflict) (rowid int64, 
 	switch {
 	case !errors.Is(err, errSkipped):
 		return 0, t.explain(err, conflict)
-	case o.direct && o.writes[0].HasReturning():
+	case o.returning() != nil:
 		return 0, fmt.Errorf("RETURNING would list a row that the compressed table %s ignored; use changes() instead", t.name.Table)
 	case conflict == host.Ignore:
 		return 0, err // SQLite then leaves it out of changes()

@@ -1,0 +1,89 @@
+package ddl
+
+import (
+	"slices"
+	"testing"
+)
+
+var definitions = []string{
+	`CREATE TABLE t(a, b)`,
+	"CREATE TABLE [t] ( -- a comment, with a comma\n 'a' varchar ( 10 , 2 ) /* and (another */ NOT NULL ON CONFLICT FAIL DEFAULT - 1, b)",
+	`CREATE TABLE "t"(a TEXT DEFAULT ('*/' || '%2A') CONSTRAINT c CHECK(a*2/3 <> '--'), b AS(a||'x')STORED, CHECK(main.t.b > 0) UNIQUE(a))`,
+	`CREATE TABLE t(id INTEGER PRIMARY KEY, a ANY, p INT REFERENCES t ON DELETE SET DEFAULT, q INT, FOREIGN KEY (q) REFERENCES 't'(id)) STRICT`,
+}
+
+func TestBackingTablesGoBackToTheSameText(t *testing.T) {
+	for _, sql := range definitions {
+		def, err := Parse(sql)
+		if err == nil {
+			err = def.Compress([]string{"A"})
+		}
+		if err != nil {
+			t.Fatalf("%s: %v", sql, err)
+		}
+		backing := def.Backing(nil)
+		if got := CompressedColumns(backing); !slices.Equal(got, []string{"a"}) {
+			t.Errorf("%s compresses %q", backing, got)
+		}
+		back, err := FromBacking(backing, "t", def.Spelling())
+		if err != nil || back.SQL != sql {
+			t.Errorf("%s came back from %s as %+v, %v", sql, backing, back, err)
+		}
+	}
+}
+
+func TestStatementsTellWhatTheyOmit(t *testing.T) {
+	for sql, want := range map[string]bool{
+		`INSERT INTO t VALUES (1)`:                                    false,
+		`INSERT INTO t DEFAULT VALUES`:                                true,
+		`insert or replace into main."T" as x ([B], 'A') select 1, 2`: false,
+		`REPLACE INTO t(b) SELECT a FROM u`:                           true,
+		`WITH replace(a) AS (SELECT 1) REPLACE INTO t(b) VALUES (1)`:  true,
+		`/* (a) */ INSERT INTO t /* (a) */ (b) VALUES ('(a)')`:        true,
+	} {
+		if w, ok := ParseWrite(sql); !ok || !w.Insert || w.Omits("a") != want {
+			t.Errorf("%s: got %+v, want Omits to be %v", sql, w, want)
+		}
+	}
+}
+
+func TestKeywordsAreQuotedOnTheWayBack(t *testing.T) {
+	const want = `CREATE INDEX i ON "order"(n)`
+	if got := Restore(`CREATE INDEX i ON order_rows(n)`, "order"); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+// FuzzText feeds every reader text that SQLite has not checked, as arguments and damaged schemas are.
+func FuzzText(f *testing.F) {
+	for _, sql := range definitions {
+		f.Add(sql)
+	}
+	f.Add(`CREATE TRIGGER g AFTER UPDATE OF a ON t WHEN new.a = x BEGIN UPDATE t SET b = old.a WHERE t.b; END`)
+	f.Add(`CREATE UNIQUE INDEX i ON t(a DESC, b + 1) WHERE t.a IS NOT NULL`)
+	f.Add(`ALTER TABLE t ADD COLUMN c FPTEXT DEFAULT 1`)
+	f.Add(`a FPTEXT CHECK (a > 0) REFERENCES u`)
+	table, _, err := FromArguments("t", []string{"a FPTEXT", "b"})
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Fuzz(func(_ *testing.T, sql string) {
+		if def, err := Parse(sql); err == nil && def.Compress([]string{"a"}) == nil {
+			_, _ = FromBacking(def.Backing(nil), "t", "t")
+			_, _ = def.DraftTable(), def.Arguments()
+		}
+		if def, _, err := FromArguments("t", []string{sql}); err == nil {
+			_, _ = def.Backing(nil), def.DraftTable()
+		}
+		if change, err := ParseChange(sql); err == nil {
+			_, _ = change.OnBacking(table)
+			_, _ = table.Index(change.SQL)
+		}
+		if g, err := ParseTrigger(sql); err == nil {
+			_, _ = table.Trigger(g, true)
+		}
+		_, _ = FromBacking(sql, "t", sql)
+		_, _ = ParseWrite(sql)
+		_, _ = Restore(sql, "t"), Rename(sql, "t", "u")
+	})
+}
