@@ -67,7 +67,7 @@ func (w twins) operand() string {
 
 func (w twins) condition() string {
 	column := "t." + w.pick(twinColumns...)
-	switch w.IntN(12) {
+	switch w.IntN(14) {
 	case 0:
 		return column + w.pick(" IS NULL", " NOT NULL", " LIKE 'ab%'", " GLOB 'ab*'", " GLOB 'https:*1'")
 	case 1:
@@ -76,6 +76,10 @@ func (w twins) condition() string {
 		return fmt.Sprintf("%s IN (SELECT %s FROM other WHERE rowid %% 3 = %d)", column, w.pick("i", "s", "b"), w.IntN(3))
 	case 3:
 		return "(" + w.condition() + " OR " + w.condition() + ")"
+	case 6:
+		return fmt.Sprintf("(%s, t.%s)%s(%s, %s)", column, w.pick(twinColumns...), w.operator(), w.operand(), w.value())
+	case 7:
+		return fmt.Sprintf("%s BETWEEN %s AND %s", column, w.operand(), w.operand())
 	case 4, 5:
 		return w.condition() + " AND " + w.condition()
 	default:
@@ -89,10 +93,12 @@ func (w twins) operator() string {
 
 func (w twins) query() string {
 	column := "t." + w.pick(twinColumns...)
-	switch w.IntN(4) {
+	switch w.IntN(5) {
+	case 2:
+		return fmt.Sprintf("SELECT count(*), sum(k * k) FROM (SELECT count(*) AS k FROM t WHERE %s GROUP BY %s)", w.condition(), column)
 	case 0:
 		return fmt.Sprintf("SELECT count(*), sum(other.rowid * 1000003 * t.rowid %% 999983) FROM other %s t ON %s%sother.%s",
-			w.pick("CROSS JOIN", "LEFT JOIN", "JOIN"), column, w.operator(), w.pick("i", "s", "b"))
+			w.pick("CROSS JOIN", "LEFT JOIN", "RIGHT JOIN", "JOIN"), column, w.operator(), w.pick("i", "s", "b"))
 	case 1:
 		return fmt.Sprintf("SELECT t.rowid, quote(f) FROM t WHERE %s ORDER BY %s %s, t.rowid %[3]s LIMIT 7", w.condition(), column, w.pick("", "DESC"))
 	default:

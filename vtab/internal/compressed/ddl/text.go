@@ -54,14 +54,16 @@ func unswap(sql string) string {
 	})
 }
 
-// apply makes edits that do not overlap.
+// apply makes edits. They overlap only in text that SQLite will refuse.
 func apply(sql string, edits []edit) string {
 	slices.SortStableFunc(edits, func(a, b edit) int { return cmp.Or(a.pos-b.pos, a.end-b.end) })
 	var out strings.Builder
 	at := 0
 	for _, e := range edits {
-		out.WriteString(sql[at:e.pos] + e.text)
-		at = e.end
+		if e.pos >= at {
+			out.WriteString(sql[at:e.pos] + e.text)
+			at = e.end
+		}
 	}
 	return out.String() + sql[at:]
 }
