@@ -181,6 +181,9 @@ func TestRunsStopAtTheLongestPhrase(t *testing.T) {
 }
 
 func TestSupportRisesUntilThePatternsFit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("mines millions of patterns")
+	}
 	noise := make([]byte, 20000) // 5 million substrings
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	value := slices.Concat(noise, bytes.Repeat([]byte("twice over;"), 2))
