@@ -105,11 +105,16 @@ func (e *encoder) factorise(src *Column, candidates [][]byte, cut Cut) error {
 func (e *encoder) appendDictionary(dst []byte, candidates [][]byte) (_ []byte, phrases int) {
 	codes := e.codes[:factor.FirstID+len(candidates)]
 	clear(codes)
-	for _, id := range e.ids {
-		e.codes[id] = 1
+	ids, used := e.ids, &e.codes
+	for ; len(ids) >= 8; ids = ids[8:] {
+		used[ids[0]], used[ids[1]], used[ids[2]], used[ids[3]] = 1, 1, 1, 1
+		used[ids[4]], used[ids[5]], used[ids[6]], used[ids[7]] = 1, 1, 1, 1
 	}
-	for id, used := range codes {
-		if used == 0 {
+	for _, id := range ids {
+		used[id] = 1
+	}
+	for id := range codes {
+		if used[id] == 0 {
 			continue
 		}
 		codes[id] = uint16(phrases)

@@ -239,7 +239,7 @@ func TestPrunedMatchesTrie(t *testing.T) {
 			t.Fatal(err)
 		}
 		var text []byte
-		size := []int{r.IntN(5), 1024, 4096 + r.IntN(9), lanes*laneSize + r.IntN(3) - 1, r.IntN(90000), r.IntN(3000), 9000}[round%7]
+		size := []int{r.IntN(5), 1024, 4096 + r.IntN(9), lanes*laneSize + r.IntN(3) - 1, r.IntN(150000), r.IntN(3000), 9000}[round%7]
 		for len(text) < size {
 			text = append(text, source[r.IntN(300):][:r.IntN(400)]...)
 		}

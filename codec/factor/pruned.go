@@ -87,12 +87,13 @@ func (p *Pruned) Reset(phrases [][]byte) error {
 // text side by side.
 const (
 	lanes    = 4
-	laneSize = 1 << 13
-	laneRoom = laneSize + 32 // so that the lanes do not share cache sets
+	laneSize = 1 << 14
+	textMask = lanes*laneSize - 1 // spares a bounds check
+	laneRoom = laneSize + 32      // so that the lanes do not share cache sets
 )
 
 // Greedy appends the ids of the factors of src, taking the longest phrase at
-// each step. It takes the text in parts of up to 8 KiB, and no factor spans two;
+// each step. It takes the text in parts of up to 16 KiB, and no factor spans two;
 // text of up to 1 KiB is one part.
 func (p *Pruned) Greedy(dst []uint16, src []byte) []uint16 {
 	if p.triples == nil {
@@ -117,7 +118,7 @@ func (p *Pruned) Greedy(dst []uint16, src []byte) []uint16 {
 
 // A race is a stretch of text, and how far each lane has cut its part.
 type race struct {
-	text    [2*lanes*laneSize + 8]byte // half is spare, so that a mask keeps reads in bounds
+	text    [textMask + 1 + 8]byte
 	ids     [lanes][laneRoom]uint16
 	at, end [lanes]int
 }
@@ -147,7 +148,7 @@ func (p *Pruned) runGo() (steps int) {
 
 // word returns eight bytes of the race's text, the first at the bottom.
 func (p *Pruned) word(at int) uint64 {
-	at &= 2*lanes*laneSize - 1
+	at &= textMask
 	return binary.LittleEndian.Uint64(p.race.text[at : at+8])
 }
 

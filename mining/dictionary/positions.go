@@ -44,6 +44,9 @@ func (p *positions) pattern(g group, length int) []byte {
 // split appends the groups of the patterns that extend g's, of length bytes, by
 // one byte and occur at least support times, in ascending order. It uses up g.
 func (p *positions) split(dst []group, g group, length, support int) []group {
+	if length > 0 && p.agree(g, length) {
+		return append(dst, g)
+	}
 	live, seen := p.scratch[:0], p.seen[:0]
 	for _, at := range p.places[g.lo:g.hi] {
 		if int(p.room[at]) > length {
@@ -64,18 +67,26 @@ func (p *positions) split(dst []group, g group, length, support int) []group {
 		}
 		p.count[c], next = next, next+n
 	}
-	if len(seen) == 1 {
-		copy(p.places[g.lo:], live)
-	} else {
-		for _, at := range live {
-			c := p.text[int(at)+length]
-			p.places[p.count[c]] = at
-			p.count[c]++
-		}
+	for _, at := range live {
+		c := p.text[int(at)+length]
+		p.places[p.count[c]] = at
+		p.count[c]++
 	}
 	for _, c := range seen {
 		p.count[c] = 0
 	}
 	p.seen = seen
 	return dst
+}
+
+// agree reports whether one byte follows g's pattern at all of its places, as is
+// usual inside a long pattern.
+func (p *positions) agree(g group, length int) bool {
+	places, room, text := p.places[g.lo:g.hi], p.room, p.text[length:]
+	for _, at := range places {
+		if int(room[at]) <= length || text[at] != text[places[0]] {
+			return false
+		}
+	}
+	return true
 }
