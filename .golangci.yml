@@ -51,6 +51,10 @@ linters:
   exclusions:
     generated: strict
     rules:
+      # cgo writes 0 == 0 into its pointer checks.
+      - linters: [gocritic]
+        path: ext/internal/cshim/
+        text: dupSubExpr
       - linters: [errcheck]
         source: '^\s*defer .*\.Close\(\)$'
       - linters: [errcheck]

@@ -19,7 +19,7 @@ func Panicked(recovered any) error {
 	return fmt.Errorf("freqlite: internal error: %v", recovered)
 }
 
-// Recover, when deferred, turns a panic into an error.
+// Recover turns a panic into an error. It must be deferred.
 func Recover(err *error) {
 	if r := recover(); r != nil {
 		*err = Panicked(r)

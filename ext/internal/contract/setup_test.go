@@ -78,14 +78,14 @@ func (f *fixture) must(err error) {
 	}
 }
 
-func (f *fixture) try(query string, args ...any) error {
-	_, err := f.db.ExecContext(context.Background(), query, args...)
+func (f *fixture) try(query string) error {
+	_, err := f.db.ExecContext(context.Background(), query)
 	return err
 }
 
-func (f *fixture) exec(query string, args ...any) {
+func (f *fixture) exec(query string) {
 	f.Helper()
-	f.must(f.try(query, args...))
+	f.must(f.try(query))
 }
 
 // gives checks the one value of a query.
