@@ -95,12 +95,12 @@ func (w twins) query() string {
 	column := "t." + w.pick(twinColumns...)
 	switch w.IntN(5) {
 	case 2:
-		return fmt.Sprintf("SELECT count(*), sum(k * k) FROM (SELECT count(*) AS k FROM t WHERE %s GROUP BY %s)", w.condition(), column)
+		return fmt.Sprintf("SELECT count(*), sum(k * k) FROM (SELECT count(*) AS k FROM t WHERE %s GROUP BY /*+*/%s)", w.condition(), column)
 	case 0:
 		return fmt.Sprintf("SELECT count(*), sum(other.rowid * 1000003 * t.rowid %% 999983) FROM other %s t ON %s%sother.%s",
 			w.pick("CROSS JOIN", "LEFT JOIN", "RIGHT JOIN", "JOIN"), column, w.operator(), w.pick("i", "s", "b"))
 	case 1:
-		return fmt.Sprintf("SELECT t.rowid, quote(f) FROM t WHERE %s ORDER BY %s %s, t.rowid %[3]s LIMIT 7", w.condition(), column, w.pick("", "DESC"))
+		return fmt.Sprintf("SELECT t.rowid, quote(f) FROM t WHERE %s ORDER BY /*+*/%s %s, t.rowid %[3]s LIMIT 7", w.condition(), column, w.pick("", "DESC"))
 	default:
 		return "SELECT count(*), sum(t.rowid * t.rowid), sum(length(quote(" + column + "))) FROM t WHERE " + w.condition()
 	}
@@ -134,7 +134,8 @@ func (w twins) write() string {
 // both requires the same answer or the same failure, and reports success.
 func (w twins) both(statement string) bool {
 	w.Helper()
-	want, plainErr := dbtest.Query(w.plain, statement)
+	// Without the plus, SQLite takes a text column that equals a number to need no sorting.
+	want, plainErr := dbtest.Query(w.plain, strings.ReplaceAll(statement, "/*+*/", "+"))
 	got, packedErr := dbtest.Query(w.packed, statement)
 	if (plainErr == nil) != (packedErr == nil) || !slices.Equal(got, want) {
 		w.Fatalf("%s\nplain:      %q, %v\ncompressed: %q, %v", statement, want, plainErr, got, packedErr)
@@ -157,6 +158,7 @@ func TestCompressedAgreesWithPlain(t *testing.T) {
 			t.Run(s.name, func(t *testing.T) {
 				w := twins{t, rand.New(rand.NewPCG(uint64(i), uint64(len(h.Name))+*twinSeed)), h.Open(t, ":memory:"), h.Open(t, ":memory:")}
 				for _, db := range []*sql.DB{w.plain, w.packed} {
+					dbtest.MustExec(t, db, "PRAGMA automatic_index = OFF") // whose Bloom filter loses rows under RTRIM
 					dbtest.MustExec(t, db, s.schema+"; CREATE TABLE other(i INTEGER, s TEXT, b)")
 					for _, v := range twinLiterals {
 						dbtest.MustExec(t, db, fmt.Sprintf("INSERT INTO other VALUES (%s, %[1]s, %[1]s)", v))
