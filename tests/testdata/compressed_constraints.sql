@@ -125,7 +125,6 @@ CREATE INDEX i ON t(hits);
 ! virtual tables may not be indexed
 ALTER TABLE t ADD COLUMN x;
 ! virtual tables may not be altered
-.since 3.44
 DELETE FROM t RETURNING id;
 ! RETURNING is not available on virtual tables
 
@@ -146,3 +145,24 @@ INSERT OR IGNORE INTO typed(s) VALUES (x'00');
 ! cannot store BLOB value in TEXT column typed.s
 INSERT INTO typed(n) VALUES ('x');
 ! cannot store TEXT value in INTEGER column typed.n
+
+-- A rollback from below ends the whole transaction.
+CREATE VIRTUAL TABLE once USING compressed(k FPTEXT UNIQUE ON CONFLICT ROLLBACK);
+BEGIN;
+INSERT INTO once VALUES ('a');
+INSERT INTO once VALUES ('b'), ('a');
+! UNIQUE constraint failed: once.k
+COMMIT;
+! no transaction is active
+SELECT count(*) FROM once;
+> 0
+
+-- Foreign keys between a table's own rows are checked after each row, unless deferred.
+CREATE VIRTUAL TABLE tree USING compressed(id INTEGER PRIMARY KEY, parent REFERENCES tree, name FPTEXT);
+INSERT INTO tree VALUES (1, NULL, 'root'), (2, 1, 'leaf');
+DELETE FROM tree;
+! FOREIGN KEY constraint failed
+BEGIN;
+PRAGMA defer_foreign_keys = ON;
+DELETE FROM tree;
+COMMIT;

@@ -206,3 +206,28 @@ SELECT * FROM r;
 > 2|c|d|0
 PRAGMA foreign_keys;
 > 1
+
+-- Without a journal a late refusal could not be undone, so packing brings its own.
+PRAGMA main.journal_mode = OFF;
+> off
+CREATE INDEX r_case ON r(b COLLATE NOCASE);
+SELECT fptext_pack('r', 'b');
+! index r_case
+SELECT count(*) FROM r INDEXED BY r_case WHERE b > '' COLLATE NOCASE;
+> 2
+PRAGMA main.journal_mode;
+> off
+
+-- More columns than SQLite's mask of used columns has bits.
+CREATE TABLE wide(c0 TEXT, c1 TEXT, c2 TEXT, c3 TEXT, c4 TEXT, c5 TEXT, c6 TEXT, c7 TEXT, c8 TEXT, c9 TEXT, c10 TEXT,
+  c11 TEXT, c12 TEXT, c13 TEXT, c14 TEXT, c15 TEXT, c16 TEXT, c17 TEXT, c18 TEXT, c19 TEXT, c20 TEXT, c21 TEXT,
+  c22 TEXT, c23 TEXT, c24 TEXT, c25 TEXT, c26 TEXT, c27 TEXT, c28 TEXT, c29 TEXT, c30 TEXT, c31 TEXT, c32 TEXT,
+  c33 TEXT, c34 TEXT, c35 TEXT, c36 TEXT, c37 TEXT, c38 TEXT, c39 TEXT, c40 TEXT, c41 TEXT, c42 TEXT, c43 TEXT,
+  c44 TEXT, c45 TEXT, c46 TEXT, c47 TEXT, c48 TEXT, c49 TEXT, c50 TEXT, c51 TEXT, c52 TEXT, c53 TEXT, c54 TEXT,
+  c55 TEXT, c56 TEXT, c57 TEXT, c58 TEXT, c59 TEXT, c60 TEXT, c61 TEXT, c62 TEXT, c63 TEXT, c64 TEXT, c65 TEXT);
+INSERT INTO wide(c0, c63, c65) VALUES ('a', 'b', 'c');
+SELECT fptext_pack('wide');
+> 1
+UPDATE wide SET c64 = c65;
+SELECT c0, c64 FROM wide WHERE c63 = 'b';
+> a|c

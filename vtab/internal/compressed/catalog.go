@@ -76,15 +76,20 @@ func (cat catalog) children(parent string) (list []child) {
 	return list
 }
 
-// locate finds a table as SQLite would. A name that fits no table may be schema.table.
-func (m *module) locate(name ddl.Name) (object, catalog, error) {
-	var schemas []string
-	err := m.Each("PRAGMA database_list", func(row host.Stmt) error {
-		if schemas = append(schemas, row.Column(1).Text()); row.Column(0).Int() == 1 {
-			slices.Reverse(schemas) // temp comes before main
+// schemas returns the open databases, in the order in which SQLite searches them.
+func (m *module) schemas() (names []string, err error) {
+	err = m.Each("PRAGMA database_list", func(row host.Stmt) error {
+		if names = append(names, row.Column(1).Text()); row.Column(0).Int() == 1 {
+			slices.Reverse(names) // temp comes before main
 		}
 		return nil
 	})
+	return names, err
+}
+
+// locate finds a table as SQLite would. A name that fits no table may be schema.table.
+func (m *module) locate(name ddl.Name) (object, catalog, error) {
+	schemas, err := m.schemas()
 	if err != nil {
 		return object{}, nil, err
 	}

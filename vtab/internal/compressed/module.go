@@ -160,6 +160,11 @@ func (m *module) atomically(work func() error) (err error) {
 		return errors.New("it cannot run inside a statement that writes; call it from a SELECT of its own")
 	}
 	defer m.SetLastInsertRowID(m.LastInsertRowID())
+	restore, err := m.withJournals()
+	defer restore()
+	if err != nil {
+		return err
+	}
 	outermost := m.Autocommit()
 	begin, end := "SAVEPOINT fptext", "RELEASE fptext"
 	if outermost {
@@ -182,6 +187,26 @@ func (m *module) atomically(work func() error) (err error) {
 	}
 	done = err == nil
 	return err
+}
+
+// withJournals gives a journal to each database that has none, since it could
+// not roll back, and returns the function that takes them away again.
+func (m *module) withJournals() (restore func(), err error) {
+	var undo []string
+	restore = func() { _ = m.execAll(undo...) } // a journal that stays does no harm
+	schemas, err := m.schemas()
+	for i := 0; i < len(schemas) && err == nil; i++ {
+		pragma := "PRAGMA " + session.Quote(schemas[i]) + ".journal_mode"
+		var mode host.Value
+		if mode, err = m.Value(pragma); mode.Text() != "off" {
+			continue
+		}
+		undo = append(undo, pragma+" = OFF")
+		if mode, err = m.Value(pragma + " = MEMORY"); mode.Text() == "off" {
+			err = fmt.Errorf("database %s has journal_mode = OFF and could not roll back; commit first", schemas[i])
+		}
+	}
+	return restore, err
 }
 
 // with changes a setting, and returns the function that changes it back.

@@ -327,9 +327,9 @@ func plainType(sql string, item tokens) string {
 
 // Arguments is the reverse of FromArguments, without the codec's options.
 func (t *Table) Arguments() []string {
-	args := make([]string, len(t.items))
+	var args []string
 	for i, item := range t.items {
-		args[i] = item.text(t.SQL)
+		args = append(args, item.text(t.SQL))
 		if i >= len(t.Columns) || !t.Columns[i].Compressed {
 			continue
 		}
