@@ -107,6 +107,9 @@ func (t *Table) readColumns(src *source, o Options) error {
 	for n := len(profiles); n > 1 && b.header[n-1] == "" && profiles[n-1].values+profiles[n-1].missing == 0; n-- {
 		profiles = profiles[:n-1]
 	}
+	if i := slices.Index(b.header[:len(profiles)], ""); i >= 0 && !o.NoHeader {
+		t.notef("the header on line %d has no name for %s (if the header is further down, --skip says how many lines to skip)", l.skip+1, names[i])
+	}
 	convention := conventionOf(profiles, o.Decimal, l.delimiter)
 	marks := make([]byte, len(profiles))
 	for i := range profiles {

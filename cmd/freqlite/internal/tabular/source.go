@@ -173,7 +173,7 @@ func (s *source) detectCodePage(notef func(string, ...any)) error {
 	}
 	where := fmt.Sprintf("line %d: the byte 0x%02X is not UTF-8", c.line+1, c.firstBad)
 	switch {
-	case c.invalid >= 4 && c.crowded*2 >= c.invalid:
+	case c.invalid >= 4 && c.crowded*2 > c.invalid:
 		return fmt.Errorf("%s, and the text does not look like Windows-1252: name its encoding, as in --encoding windows-1251", where)
 	case s.markSize > 0 || c.valid*20 > c.invalid:
 		return fmt.Errorf("%s, though other text in the file is: mend it, or name the encoding with --encoding (utf-8 keeps such bytes)", where)

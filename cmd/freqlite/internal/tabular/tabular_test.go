@@ -132,6 +132,8 @@ func TestReadings(t *testing.T) {
 		{file: ",value\n0,x\n1,y\n", want: "column_1 integer, value text / 0 <x> / 1 <y>"},
 		{file: "#,name\n1,x\n", want: "# integer, name text / 1 <x>"},
 		{file: "# of rooms,name\n1,x\n", want: "# of rooms integer, name text / 1 <x>"},
+		{file: "a\nGr\xf6\xdfe\ncora\xe7\xe3o\n", want: "a text / <Größe> / <coração>", note: "Windows-1252"},
+		{file: "Group,\na,b\nx,y\n", want: "Group text, column_2 text / <a> <b> / <x> <y>", note: "no name for column_2"},
 		{file: "a,b\n", want: "a text, b text"},
 		{file: "land,2019,2020\nNA,1,2\n", want: "land text, 2019 integer, 2020 integer / <NA> 1 2"},
 		{file: "a,b,c\n12345678901234567890,+4915112345678,9223372036854775807\n", want: "a text, b text, c integer / <12345678901234567890> <+4915112345678> 9223372036854775807"},
