@@ -54,7 +54,8 @@ func TestAgainstPlainSQLite(t *testing.T) {
 			passed := t.Run(strconv.Itoa(seed), func(t *testing.T) {
 				steps := history(uint64(seed))
 				if at, problem := replay(t, h, steps); problem != "" {
-					t.Errorf("%s\n%s", problem, asScript(shrink(t, h, steps[:at+1], problem)))
+					t.Errorf("%s\n%s", problem, asScript(steps[at:at+1]))
+					t.Logf("the steps that matter:\n%s", asScript(shrink(t, h, steps[:at+1], problem)))
 				}
 			})
 			if !passed {
@@ -83,7 +84,8 @@ func replay(t *testing.T, h hosts.Host, steps []step) (at int, problem string) {
 			} else {
 				db = h.Open(t, path)
 			}
-			dbtest.MustExec(t, db, "PRAGMA synchronous = OFF; PRAGMA busy_timeout = 0")
+			// A writer that spilled its cache would lock the readers out.
+			dbtest.MustExec(t, db, "PRAGMA synchronous = OFF; PRAGMA busy_timeout = 0; PRAGMA cache_spill = OFF")
 			open[s.connection] = db
 		}
 		if s.sql == "" {
