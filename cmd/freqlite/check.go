@@ -126,7 +126,7 @@ func (c *checker) integrity(argument string) (problems []string, finished bool, 
 			return nil, false, err
 		}
 		if err != nil {
-			return append(problems, err.Error()), false, nil //nolint:nilerr // the error is a finding
+			return append(problems, err.Error()), false, nil
 		}
 		for line := range strings.SplitSeq(row[0].Text(), "\n") {
 			if line != "ok" && !strings.HasPrefix(line, "*** in database") {
@@ -163,7 +163,7 @@ func (c *checker) rebuild(index object, problems []string) error {
 		return err
 	case err != nil:
 		c.report(index, append(problems, "rebuild failed: "+err.Error()))
-		return nil
+		return nil //nolint:nilerr // the error is in the report
 	}
 	for _, problem := range problems {
 		c.add(index, "repaired: "+problem)

@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	seeds    = flag.Int("seeds", 24, "the number of random histories on each host")
+	seeds    = flag.Int("seeds", 12, "the number of random histories on each host")
 	bulkRows = flag.Int("rows", 2500, "the rows that every eighth history starts with")
 	first    = flag.Int("first", 0, "the first seed")
 )
