@@ -16,14 +16,19 @@ const exampleAnswer = "2"
 // example returns the first block of code in a language under a heading of docs/hosts.md.
 func example(p place, heading, language string) string {
 	p.Helper()
-	page, err := os.ReadFile(p.checkout("docs/hosts.md"))
+	return exampleIn(p, "docs/hosts.md", heading, language)
+}
+
+func exampleIn(p place, file, heading, language string) string {
+	p.Helper()
+	page, err := os.ReadFile(p.checkout(file))
 	p.must(err)
 	_, section, _ := strings.Cut(strings.ReplaceAll(string(page), "\r\n", "\n"), "# "+heading+"\n")
 	section, _, _ = strings.Cut(section, "\n##")
 	_, code, _ := strings.Cut(section, "```"+language+"\n")
 	code, _, ok := strings.Cut(code, "```")
 	if !ok {
-		p.Fatalf("docs/hosts.md has no %s example under %q", language, heading)
+		p.Fatalf("%s has no %s example under %q", file, language, heading)
 	}
 	return code
 }
@@ -61,6 +66,30 @@ func TestGoExamples(t *testing.T) {
 			})
 		}
 	}
+}
+
+// TestReadmeExample gives the README's lines a program to stand in, and a database that exists.
+func TestReadmeExample(t *testing.T) {
+	if testing.Short() {
+		t.Skip("links a program")
+	}
+	p := newPlace(t)
+	imports, body, _ := strings.Cut(exampleIn(p, "README.md", "freqlite", "go"), "\n\n")
+	source := `package main
+		import ("database/sql"; "fmt")
+		` + imports + `
+		func init() {
+			db, _ := sql.Open("freqlite", "shop.db")
+			db.Exec("CREATE TABLE orders(region, total, tags); INSERT INTO orders VALUES ('west', 60, NULL), ('west', 70, '[]'), ('west', 5, '[]')")
+			db.Close()
+		}
+		func main() {
+			var n, indexed int
+			` + body + `
+			db.QueryRow("SELECT bitmap_count('ix')").Scan(&indexed)
+			fmt.Println(n, indexed, err)
+		}`
+	p.expect(runGo(p, ".", source), "2 3 <nil>")
 }
 
 func TestLibraryExamples(t *testing.T) {
