@@ -73,6 +73,7 @@ func TestDamagedIndex(t *testing.T) {
 			"DELETE FROM ix_log WHERE seq = 2",
 			"INSERT INTO ix_log(seq) VALUES (9223372036854775807)",
 			"DROP TABLE ix_log",
+			"ALTER TABLE ix_data DROP COLUMN data",
 			"DROP TABLE ix_canary",
 		)
 		eachDamage(t, h, sound, statements, func(db *sql.DB, damage string) {

@@ -60,3 +60,12 @@ SELECT id FROM bitmap_rows('pairs_ix', 'a = 1');
 > ["q",3]
 SELECT x, y FROM pairs_ix WHERE a = 1;
 = SELECT x, y FROM pairs WHERE a = 1;
+
+-- A primary key with another collation than its column's.
+CREATE TABLE cased(k TEXT COLLATE NOCASE, a, b, PRIMARY KEY (k COLLATE BINARY)) WITHOUT ROWID;
+INSERT INTO cased VALUES ('x', 1, 0), ('X', 0, 1), ('y', 1, 1);
+CREATE VIRTUAL TABLE cased_ix USING bitmap(content=cased, a, b);
+SELECT k FROM cased_ix WHERE k = 'x' ORDER BY k COLLATE BINARY;
+= SELECT k FROM cased WHERE k = 'x' ORDER BY k COLLATE BINARY;
+SELECT count(*) FROM cased_ix WHERE a = 1 OR b = 1;
+> 3

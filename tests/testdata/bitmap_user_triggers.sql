@@ -59,3 +59,11 @@ COMMIT;
 CREATE TRIGGER note AFTER UPDATE ON t BEGIN INSERT INTO seen VALUES (new.id); END;
 UPDATE t SET a = 8 WHERE a = 7;
 .agree ix t a = 8
+
+-- After a rebuild, OR FAIL cannot stop a write between its row and its log entry.
+CREATE TABLE once(n UNIQUE);
+CREATE TRIGGER failing AFTER UPDATE ON t BEGIN INSERT INTO once VALUES (1), (1); END;
+INSERT INTO ix(ix) VALUES ('rebuild');
+UPDATE OR FAIL t SET a = 9;
+! UNIQUE
+.agree ix t a = 9

@@ -85,7 +85,7 @@ func newLayout(s *index.Source, name string) layout {
 			id = "_" + id + "_"
 		}
 		if len(s.Key) == 1 {
-			declared = s.Key[0].Declared
+			declared = s.Key[0].Declared + " COLLATE " + s.Key[0].Collation.String() // the last one counts
 		}
 		add(field{role: wholeID}, id, "HIDDEN "+declared+" PRIMARY KEY")
 		suffix = " WITHOUT ROWID"

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/session"
@@ -150,38 +151,54 @@ func (ix *Index) Rebuild(args []string) error {
 // first and comes last, so that a failure between leaves no trusted index.
 func (ix *Index) install(cat *catalog, source *Source) error {
 	ix.source = source
-	steps := []string{
-		"CREATE TABLE IF NOT EXISTS " + ix.object(dataSuffix) + "(id INTEGER PRIMARY KEY, data BLOB)",
-		"DELETE FROM " + ix.object(dataSuffix) + " WHERE id = 0",
-		"CREATE TABLE IF NOT EXISTS " + ix.object(logSuffix) + "(seq INTEGER PRIMARY KEY, stamp, " + source.Key.logColumns() + ")",
+	if err := ix.ensureTable(cat, dataSuffix, "id INTEGER PRIMARY KEY", "data BLOB"); err != nil {
+		return err
+	}
+	if err := ix.s.Exec("DELETE FROM " + ix.object(dataSuffix) + " WHERE id = 0"); err != nil {
+		return err
+	}
+	// Made anew, the triggers fire before any of the app's.
+	if err := ix.dropTriggers(); err != nil {
+		return err
+	}
+	logColumns := append([]string{"seq INTEGER PRIMARY KEY", "stamp"}, strings.Split(source.Key.logColumns(), ", ")...)
+	if err := ix.ensureTable(cat, logSuffix, logColumns...); err != nil {
+		return err
 	}
 	if source.Implicit {
-		steps = append(steps, "CREATE TABLE IF NOT EXISTS "+ix.object(canarySuffix)+"("+canaryColumn+")")
-	}
-	// A migration may have given the key more columns.
-	logColumns, err := cat.columns(ix.Name + logSuffix)
-	for i := range source.Key {
-		if len(logColumns) > 0 && logColumns.find(logColumn(i)) == nil {
-			steps = append(steps, "ALTER TABLE "+ix.object(logSuffix)+" ADD COLUMN "+logColumn(i))
+		if err := ix.ensureTable(cat, canarySuffix, canaryColumn); err != nil {
+			return err
 		}
 	}
-	for _, step := range steps {
-		if err == nil {
-			err = ix.s.Exec(step)
-		}
+	if err := ix.createTriggers(source); err != nil {
+		return err
 	}
+	return ix.build()
+}
+
+// ensureTable creates a table, or adds the columns that it lacks, as when a
+// migration has widened the key. SQLite drops no table while a command runs.
+func (ix *Index) ensureTable(cat *catalog, suffix string, columns ...string) error {
+	existing, err := cat.columns(ix.Name + suffix)
 	if err != nil {
 		return err
 	}
-	if source.checkTriggers(cat, ix.Name) != nil || ix.def.automerge > 0 && cat.find("trigger", ix.Name+automergeTrigger) == nil {
-		if err := ix.dropTriggers(); err != nil {
-			return err
-		}
-		if err := ix.createTriggers(source); err != nil {
-			return err
+	if len(existing) == 0 {
+		return ix.s.Exec("CREATE TABLE " + ix.object(suffix) + "(" + strings.Join(columns, ", ") + ")")
+	}
+	for i, column := range columns {
+		name, _, _ := strings.Cut(column, " ")
+		switch {
+		case existing.find(name) != nil:
+		case i == 0:
+			return fmt.Errorf("table %s has no column %s, so it is not the index's; drop or rename it", ix.Name+suffix, name)
+		default:
+			if err := ix.s.Exec("ALTER TABLE " + ix.object(suffix) + " ADD COLUMN " + column); err != nil {
+				return err
+			}
 		}
 	}
-	return ix.build()
+	return nil
 }
 
 // build replaces all that is stored, a segment at a time.

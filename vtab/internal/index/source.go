@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
@@ -104,18 +104,18 @@ func findContent(cat *catalog, name string) (table, watched *schemaObject, err e
 }
 
 // column fills in c from the table's column of that name. A collation overrides the column's own.
-func (r *resolver) column(c Column, name, collation string) (_ Column, err error) {
+func (r *resolver) column(c Column, name, collation string) (Column, error) {
 	found := r.columns.find(name)
 	if found == nil {
 		return c, fmt.Errorf("no such column: %s.%s", r.source.Content, name)
 	}
 	c.Name = found.name
-	if collation == "" {
-		if collation, err = r.cat.s.Collation(r.cat.schema, r.source.Content, c.Name); err != nil {
-			return c, err
-		}
+	own, err := r.cat.s.Collation(r.cat.schema, r.source.Content, c.Name)
+	if err != nil {
+		return c, err
 	}
-	c.Declared = sqlvalue.TypeName(found.declared, r.strict) + " COLLATE " + session.Quote(cmp.Or(collation, "BINARY"))
+	collation = cmp.Or(collation, own)
+	c.Declared = sqlvalue.TypeName(found.declared, r.strict) + " COLLATE " + session.Quote(cmp.Or(own, "BINARY"))
 	switch c.Kind {
 	case JSONItems:
 		return c, nil
