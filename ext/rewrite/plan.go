@@ -16,13 +16,9 @@ const (
 	maxPlanBytes = 8 << 20
 )
 
-const (
-	// schemaPatience is how long an index that another program made may go unnoticed.
-	schemaPatience = time.Second
-	// After a check has failed, the statement runs as typed for restFactor times
-	// as long as the attempt took, so that failing checks cost little.
-	restFactor = 50
-)
+// patience is how long it may go unnoticed that a statement could now be
+// rewritten: that another program has made an index, or that a check would pass.
+const patience = time.Second
 
 // A plan is what one connection knows about one text.
 type plan struct {
@@ -32,17 +28,26 @@ type plan struct {
 	known     bool // Plan is filled in
 	forgotten bool // it is no longer among the connection's plans
 	idle      *prepared
-	cost      time.Duration // of making it, until its first run
 }
 
 // A shape is shared by texts that differ only in literals, so that an
 // application which writes its values into its SQL does not pay for a plan each time.
 type shape struct {
-	refusal   *rewriter.Plan // if one of the texts is not rewritten
-	restUntil time.Time
+	refusal *rewriter.Plan // if one of the texts is not rewritten
+
+	// After checks have failed in a row, some runs go as typed without one.
+	failures, skips int
+	failedAt        time.Time
 }
 
-func (s *shape) rests() bool { return !s.restUntil.IsZero() && time.Until(s.restUntil) > 0 }
+func (s *shape) rests() bool { return s.skips > 0 && time.Since(s.failedAt) < patience }
+
+// fail notes a failed check. Where they keep failing, they end up costing a run about 1%.
+func (s *shape) fail() {
+	skips := [...]int{0, 4, 16, 64, 256}
+	s.skips, s.failedAt = skips[s.failures], time.Now()
+	s.failures = min(s.failures+1, len(skips)-1)
+}
 
 // prepared is the statements of a plan, on the wrapped connection.
 type prepared struct {
@@ -143,7 +148,7 @@ func (c *conn) afterWrite(ctx context.Context, p *plan) {
 }
 
 func (c *conn) schemaIsDue() bool {
-	return c.defined != c.definitions.Load() || time.Since(c.schemaSeen) > schemaPatience
+	return c.defined != c.definitions.Load() || time.Since(c.schemaSeen) > patience
 }
 
 // lookAtSchema forgets the plans if the schema has changed.
@@ -180,7 +185,6 @@ func (c *conn) learn(ctx context.Context, p *plan) {
 		}
 		c.planner = planner
 	}
-	defer func(began time.Time) { p.cost = time.Since(began) }(time.Now())
 	rows, value, err := firstValue(ctx, c.planner, named([]driver.Value{p.text}))
 	if err != nil {
 		p.known = lacksExtension(err) // some drivers prepare only as they run

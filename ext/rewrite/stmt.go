@@ -5,7 +5,6 @@ import (
 	"database/sql/driver"
 	"errors"
 	"strings"
-	"time"
 
 	"github.com/freqlite/freqlite/ext/internal/rewriter"
 )
@@ -46,7 +45,6 @@ type attempt struct {
 	*prepared
 	plan    *plan
 	checked driver.Rows // open, to hold the snapshot that was checked
-	began   time.Time
 }
 
 func (a *attempt) end() {
@@ -63,36 +61,37 @@ const maxAttempts = 3
 func (s *stmt) attempt(ctx context.Context, args []driver.NamedValue) *attempt {
 	for range maxAttempts {
 		if s.plan = s.conn.current(ctx, s.plan); !s.plan.applies(args) || ctx.Err() != nil {
+			s.plan.skips = max(s.plan.skips-1, 0)
 			return nil
 		}
-		a := &attempt{plan: s.plan, began: time.Now().Add(-s.plan.cost)}
-		s.plan.cost = 0
+		a := &attempt{plan: s.plan}
 		var err error
 		if a.prepared, err = s.conn.take(ctx, s.plan); err != nil {
-			s.failed(ctx, a.began)
+			s.conn.drop(s.plan)
 			continue
 		}
-		var verdict driver.Value
-		if a.check != nil {
-			a.checked, verdict, _ = firstValue(ctx, a.check, args) // an error fails the check
-		}
-		if a.check == nil || verdict == int64(1) {
-			a.plan.restUntil = time.Time{}
+		if a.check == nil {
 			return a
 		}
-		a.end()
-		s.failed(ctx, a.began)
+		var verdict driver.Value
+		if a.checked, verdict, _ = firstValue(ctx, a.check, args); verdict == int64(1) { // an error fails the check
+			return a
+		}
+		if a.end(); !s.failed(ctx) {
+			break
+		}
 	}
 	return nil
 }
 
-// failed has the plan made again if it is out of date, and otherwise lets it rest.
-func (s *stmt) failed(ctx context.Context, began time.Time) {
-	if s.conn.lookAtSchema(ctx); s.plan.Required {
+// failed notes a failed check, and reports whether a new plan is worth an attempt.
+func (s *stmt) failed(ctx context.Context) (again bool) {
+	if s.conn.lookAtSchema(ctx); s.plan.Required || s.plan.forgotten {
 		s.conn.drop(s.plan)
-		return
+		return true
 	}
-	s.plan.restUntil = time.Now().Add(min(restFactor*time.Since(began), schemaPatience))
+	s.plan.fail()
+	return false
 }
 
 // isRefusal reports whether a rewritten statement stopped at a guard, or at a name
@@ -100,6 +99,15 @@ func (s *stmt) failed(ctx context.Context, began time.Time) {
 func isRefusal(err error) bool {
 	return err != nil && (strings.Contains(err.Error(), rewriter.GuardFailed) ||
 		strings.Contains(err.Error(), "no such table") || strings.Contains(err.Error(), "no such column"))
+}
+
+// refused is failed for a statement that has started.
+func (s *stmt) refused(ctx context.Context, err error) (again bool) {
+	if strings.Contains(err.Error(), rewriter.GuardFailed) {
+		return s.failed(ctx)
+	}
+	s.conn.drop(s.plan) // a write did not get as far as its lock, so the schema is not to be read
+	return true
 }
 
 func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
@@ -110,24 +118,18 @@ func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (drive
 		}
 		result, err := exec(ctx, a.rewritten, args)
 		if a.end(); !isRefusal(err) {
+			a.plan.failures = 0
 			return result, err
 		}
-		s.refused(ctx, a, err)
+		if !s.refused(ctx, err) {
+			break
+		}
 	}
 	result, err := exec(ctx, s.Stmt, args)
 	if err == nil {
 		s.conn.afterWrite(ctx, s.plan)
 	}
 	return result, err
-}
-
-// refused is failed for a statement that has started.
-func (s *stmt) refused(ctx context.Context, a *attempt, err error) {
-	if strings.Contains(err.Error(), rewriter.GuardFailed) {
-		s.failed(ctx, a.began)
-	} else {
-		s.conn.drop(a.plan) // a write did not get as far as its lock, so the schema is not to be read
-	}
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
@@ -142,19 +144,20 @@ func (s *stmt) query(ctx context.Context, args []driver.NamedValue, attempts int
 	if a == nil {
 		return query(ctx, s.Stmt, args)
 	}
-	retry := func(err error) (driver.Rows, error) {
-		if !isRefusal(err) {
-			return nil, err
+	retry := func(refusal error) (driver.Rows, error) {
+		if !s.refused(ctx, refusal) {
+			return query(ctx, s.Stmt, args)
 		}
-		s.refused(ctx, a, err)
 		return s.query(ctx, args, attempts-1)
 	}
 	plain, err := query(ctx, a.rewritten, args)
-	if err != nil {
-		a.end()
+	if err == nil {
+		return &rows{Rows: plain, attempt: a, retry: retry}, nil
+	}
+	if a.end(); isRefusal(err) {
 		return retry(err)
 	}
-	return &rows{Rows: plain, attempt: a, retry: retry}, nil
+	return nil, err
 }
 
 // rows is the result of a rewritten statement.
@@ -167,7 +170,11 @@ type rows struct {
 
 func (r *rows) Next(dest []driver.Value) error {
 	err, retry := r.Rows.Next(dest), r.retry
-	if r.retry = nil; retry == nil || !isRefusal(err) {
+	if r.retry = nil; retry == nil {
+		return err
+	}
+	if !isRefusal(err) {
+		r.attempt.plan.failures = 0
 		return err
 	}
 	_ = r.Close() // it repeats err

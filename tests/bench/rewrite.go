@@ -98,6 +98,8 @@ func benchRewrite(r *harness.Run) {
 		{"Retail: Keys, GROUP BY and HAVING", retail, grouped, triple},
 		{"Retail: Keys of rare items", retail, grouped, []any{16000, 16001, 16002}},
 		{"Retail: Count, chain of EXISTS", retail, "SELECT count(*) FROM baskets WHERE " + bought + " AND " + bought + " AND " + bought, triple},
+		{"Retail: Rows, JOIN and HAVING", retail, `SELECT sum(n) FROM (SELECT length(items) AS n FROM baskets JOIN lines ON basket = id
+			WHERE product IN (?, ?, ?) GROUP BY id HAVING count(DISTINCT product) = 3)`, triple},
 		{"Retail: Count, JSON arrays", retail, "SELECT count(*) FROM baskets WHERE " + has + " AND " + has + " AND " + has, triple},
 		{"Retail: Rows, JSON arrays", retail, "SELECT sum(length(items)) FROM baskets WHERE " + has + " AND " + has + " AND " + has, triple},
 	}

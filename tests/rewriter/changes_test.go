@@ -2,6 +2,7 @@ package rewriter
 
 import (
 	"database/sql"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -50,8 +51,8 @@ func TestPreparedAcrossChanges(t *testing.T) {
 			dbtest.MustExec(t, step.db, step.change)
 			for i, statement := range statements {
 				p.spy.ran = nil
-				got := result(prepared[i].Query("r"))         //nolint:rowserrcheck // result does
-				want := result(p.plain.Query(statement, "r")) //nolint:rowserrcheck // result does
+				got := result(prepared[i].Query("r"))
+				want := result(p.plain.Query(statement, "r"))
 				p.compare(got, want, statement+" after "+step.change)
 				if rewrote := p.spy.rewrote(statement); rewrote != step.rewritten {
 					t.Errorf("%s after %s: rewritten is %v", statement, step.change, rewrote)
@@ -141,8 +142,8 @@ func TestStatementInsideItsOwnRows(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		outer, err := tx.Query(statement, 1)    //nolint:rowserrcheck // result does
-		inner := result(tx.Query(statement, 2)) //nolint:rowserrcheck // result does
+		outer, err := tx.Query(statement, 1)
+		inner := result(tx.Query(statement, 2))
 		p.compare(result(outer, err), p.run(p.plain, statement, false, []any{1}), "the outer rows")
 		p.compare(inner, p.run(p.plain, statement, false, []any{2}), "the inner rows")
 		if err := tx.Commit(); err != nil {
@@ -150,4 +151,30 @@ func TestStatementInsideItsOwnRows(t *testing.T) {
 		}
 		dbtest.MustExec(t, p.rewriting, "VACUUM") // no statement was left running
 	})
+}
+
+func TestFailingChecksGrowRare(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPair(t, hosts.Default(), shop)
+		const statement = "SELECT id FROM products WHERE size >= ?"
+		for range 100 {
+			dbtest.MustQuery(t, p.rewriting, statement, 0)
+		}
+		checks := slices.DeleteFunc(p.spy.ran, func(text string) bool { return !strings.Contains(text, "bitmap_count") })
+		if len(checks) != 5 {
+			t.Errorf("100 runs made %d checks, want 5", len(checks))
+		}
+		time.Sleep(2 * time.Second) // on the test's own clock
+		p.rewritten(rows, statement, 10)
+	})
+}
+
+func TestOnePlanForTextsThatDifferInLiterals(t *testing.T) {
+	p := newPair(t, hosts.Default(), shop)
+	for i := range 3000 { // more than a connection keeps
+		dbtest.MustQuery(t, p.rewriting, fmt.Sprintf("SELECT name FROM products WHERE id = %d AND color = 'r'", i))
+	}
+	if plans := slices.DeleteFunc(p.spy.ran, func(text string) bool { return !strings.Contains(text, "bitmap_plan") }); len(plans) != 1 {
+		t.Errorf("%d plans were made, want 1", len(plans))
+	}
 }

@@ -49,7 +49,7 @@ func (g *generator) database(kind int) string {
 	script := [...]string{
 		"CREATE TABLE t(id INTEGER PRIMARY KEY, " + columns + ");",
 		"CREATE TABLE t(id INTEGER NOT NULL, " + columns + ");",
-		"CREATE TABLE t(id INTEGER PRIMARY KEY, " + columns + ") WITHOUT ROWID;",
+		"CREATE TABLE t(id INTEGER PRIMARY KEY" + g.pick("|| DESC") + ", " + columns + ") WITHOUT ROWID;",
 		"CREATE TABLE t(id INTEGER PRIMARY KEY, " + columns + ");",
 	}[kind%4]
 	awkward := g.IntN(4) == 0 // values that rule some rewrites out
@@ -160,6 +160,10 @@ var grammar = map[string]string{
 		"{keys}|{keys}|SELECT count(*) FROM ({keys})|SELECT count(*) {chain}|SELECT count(DISTINCT k) {chain}|WITH w AS ({keys}) SELECT count(*) FROM w|" +
 		"WITH w(x) AS ({keys}) SELECT x, note FROM w JOIN t ON id = x|SELECT * FROM ({keys}) LIMIT 7|SELECT k, qty {chain}|" +
 		"SELECT id FROM t WHERE id IN ({keys}){order}|SELECT id FROM t WHERE {has} AND {has}|SELECT count(*) FROM t WHERE ({has} OR {has}) AND {test}|" +
+		"SELECT t.id, note, group_concat(qty) FROM t JOIN j ON k = t.id WHERE item IN ({=item}, {=item}) GROUP BY t.id HAVING count(DISTINCT item) = {=two}{order}{limit}|" +
+		"SELECT t.*, count(*) FROM j JOIN t ON k = t.id WHERE item IN ({=item}, {=item}) GROUP BY k HAVING count(DISTINCT item) = {=two}{order}{limit}|" +
+		"SELECT k, sum(qty), item FROM j WHERE item IN ({=item}, {=item}) AND qty < 2 GROUP BY k HAVING count(DISTINCT item) >= {=two} AND k > 9|" +
+		"SELECT t.id, x.qty FROM t JOIN j x ON x.k = t.id AND x.item = {=item} JOIN j y ON t.id = y.k WHERE y.item = {=item}{order}|" +
 		"SELECT b, b IN ({keys}) FROM u|DELETE FROM j WHERE k IN ({keys})",
 }
 

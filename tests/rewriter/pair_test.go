@@ -77,7 +77,7 @@ func result(rows *sql.Rows, err error) []string {
 func (p *pair) run(db *sql.DB, statement string, writes bool, args []any) []string {
 	p.tb.Helper()
 	if !writes {
-		return result(db.Query(statement, args...)) //nolint:rowserrcheck // result does
+		return result(db.Query(statement, args...))
 	}
 	dbtest.MustExec(p.tb, db, "BEGIN IMMEDIATE")
 	defer dbtest.MustExec(p.tb, db, "ROLLBACK")

@@ -134,19 +134,21 @@ func TestJunctions(t *testing.T) {
 		p.rewritten(rows, "SELECT * FROM orders WHERE id IN ("+one+"2) AND id IN ("+one+"3) AND id NOT IN ("+one+"5)")
 		p.rewritten(rows, "SELECT day FROM orders o WHERE EXISTS (SELECT 1 FROM lines WHERE order_id = o.id AND product = 2) AND NOT EXISTS (SELECT * FROM lines l WHERE l.product = ? AND o.id = l.order_id)", 3)
 		p.rewritten(rows, "SELECT day FROM orders JOIN ("+one+"2 INTERSECT "+one+"3) ON id = order_id")
+		p.rewritten(rows, "SELECT o.* FROM orders o JOIN lines ON order_id = o.id WHERE product IN (?, ?) GROUP BY o.id HAVING count(DISTINCT product) = 2", 2, 3)
+		p.rewritten(rows, "SELECT day FROM orders JOIN lines a ON a.order_id = id AND a.product = 2 JOIN lines b ON b.order_id = id AND b.product = 3")
 
 		// These ask for something else than all of the items.
 		p.untouched(grouped+"count(DISTINCT product) = 2", 2, "2")
 		p.untouched(grouped+"count(DISTINCT product) = 2", 2, nil)
 		p.untouched(grouped+"count(DISTINCT product) = ?", 2, 3, 1)
 		p.untouched("SELECT order_id FROM lines WHERE product IN (2, 3, 5) GROUP BY order_id HAVING count(*) = 2")
-		p.untouched("SELECT count(*) FROM lines WHERE product = 2 AND product = 3")
+		p.agree("SELECT count(*) FROM lines WHERE product = 2 AND product = 3")
 
 		// Without a unique pair, rows count more than once.
 		repeats := strings.NewReplacer("lines", "repeats").Replace
 		p.untouched(repeats(strings.ReplaceAll(grouped, "?, ?", "2, 3") + "count(*) = 2"))
-		p.untouched(repeats("SELECT count(*)" + joined))
-		p.untouched(repeats("SELECT a.order_id" + joined + " ORDER BY 1"))
+		p.agree(repeats("SELECT count(*)" + joined))
+		p.agree(repeats("SELECT a.order_id" + joined + " ORDER BY 1"))
 		p.rewritten(count, repeats("SELECT count(DISTINCT b.order_id)"+joined))
 	})
 }

@@ -197,7 +197,7 @@ func (p *planner) orderGroupsAlike(c *core, s *site, col *column) bool {
 }
 
 // scalarFunctions may surround a facet's value or count. Any other could be an aggregate.
-var scalarFunctions = []string{"cast", "coalesce", "ifnull", "iif", "nullif", "round", "lower", "upper", "printf", "format", "typeof", "quote"}
+var scalarFunctions = []string{"cast", "coalesce", "ifnull", "iif", "nullif", "round", "lower", "upper", "printf", "format", "typeof", "quote", "length", "substr"}
 
 // facetCounts returns the edits that make each count(*) a facet's count, if
 // the core uses nothing else of its table but the grouped column.

@@ -13,7 +13,7 @@ import (
 // To fetch a row by its id costs about as much as to scan scanRatio rows, or to
 // fetch two through a B-tree. Under smallTable rows, neither takes long. To
 // check and start a rewritten statement costs as much as to fetch fewRows.
-const scanRatio, smallTable, fewRows = 8, 1000, 100
+const scanRatio, smallTable, fewRows = 7, 1000, 100
 
 // beatsOtherBTree weighs the rows that the index chooses against those of a
 // B-tree on another column, such as deleted_at, by stepping through that many of its entries.

@@ -191,10 +191,7 @@ func (r *junctionReader) having(test itemTest) bool {
 		provisos = append(provisos, r.noNullKey(test))
 	}
 	size := itoa(len(test.values))
-	all := make([]condition, len(test.values))
-	for i := range all {
-		all[i] = holdsAny(test.column, test.values[i:i+1])
-	}
+	all := holdsEach(test)
 	c := and(all...)
 	c.provisos = provisos
 	for _, proviso := range []string{n + " IS +" + size, distinctValues(test) + " = " + size} {
@@ -206,6 +203,15 @@ func (r *junctionReader) having(test itemTest) bool {
 	}
 	r.parts, r.steps = append([]condition{c}, r.parts...), r.steps+len(all)+1
 	return true
+}
+
+// holdsEach returns a condition for each value of a test.
+func holdsEach(test itemTest) []condition {
+	all := make([]condition, len(test.values))
+	for i := range all {
+		all[i] = holdsAny(test.column, test.values[i:i+1])
+	}
+	return all
 }
 
 // noNullKey returns SQL that is true if the key NULL, which would come first, has none of the items.

@@ -52,7 +52,8 @@ func (p *planner) improves(c *core, g *group, s *site, cond condition, j join) b
 	}
 	// A list of values, or an OR, takes the rows of one value after those of another.
 	drivers := slices.Concat(own, others)
-	was.inOrder = was.inOrder && !slices.ContainsFunc(drivers, func(t *term) bool { return t.Kind != sqlexpr.Compare })
+	was.inOrder = was.inOrder && !slices.Contains(src.table.descending, g.subject.column) &&
+		!slices.ContainsFunc(drivers, func(t *term) bool { return t.Kind != sqlexpr.Compare })
 	if !keepsOrder(j, was, now) {
 		if !p.orderFree(c) {
 			return p.decline("the rows of %s would come in another order; ORDER BY its key would allow the rewrite", src.alias)
@@ -161,6 +162,14 @@ func (p *planner) orderedByKeys(c *core) bool {
 		}
 		key, _ := p.sortKey(c, term, true)
 		if r := p.resolve(c, key); r.src != nil && r.notNull {
+			fixed[r.src] = append(fixed[r.src], r.column)
+		}
+	}
+	for _, t := range p.terms(c) {
+		if t.Kind != sqlexpr.Compare || t.Op != "=" {
+			continue
+		}
+		if r := p.resolve(c, t.Args[0]); r.src != nil && p.comparesWithValues(c, t, r) {
 			fixed[r.src] = append(fixed[r.src], r.column)
 		}
 	}

@@ -147,7 +147,7 @@ func (r *rewriter) plan(sql string) (string, error) {
 func (r *rewriter) run(sql string, guarded bool) (o outcome, err error) {
 	s, err := parseStatement(sql)
 	if err != nil {
-		return outcome{Plan: Plan{Keep: true, Writes: true}, reasons: []string{err.Error()}}, nil //nolint:nilerr // it passes through
+		return outcome{Plan: Plan{Keep: true, Writes: true}, reasons: []string{err.Error()}}, nil
 	}
 	o.Writes = s.writes
 	matches, explains := hasMatch(s.Tokens), s.top.Lo > 0

@@ -72,6 +72,7 @@ func (p *planner) rewriteTerms(c *core) {
 			p.rewriteGroup(c, g)
 		}
 	}
+	p.narrow(c)
 }
 
 // idColumn returns the column whose values are an index's ids, or nil.
@@ -173,28 +174,31 @@ func (p *planner) canFail(in span) bool {
 }
 
 // rewriteGroup replaces a group's terms by "subject IN (SELECT id FROM bitmap_rows(...))".
-func (p *planner) rewriteGroup(c *core, g *group) bool {
+func (p *planner) rewriteGroup(c *core, g *group) {
 	cond := g.condition(nil)
-	format := "%s"
-	if cond.absent && g.ix.junction {
-		cond, format = not(cond), "(%s) IS NOT TRUE"
+	negated := cond.absent && g.ix.junction // the index cannot list the keys that it lacks
+	if negated {
+		cond = not(cond)
 	}
 	s := p.newSite(g.ix, cond, true)
 	if s == nil {
-		return false
+		return
 	}
-	host := strings.Replace(format, "%s", g.sql()+" IN (SELECT id FROM "+p.call("bitmap_rows", cond.filter)+probeMark+")", 1)
+	test := g.sql() + " IN (SELECT id FROM " + p.call("bitmap_rows", cond.filter) + probeMark + ")"
+	if negated {
+		test = "(" + test + ") IS NOT TRUE"
+	}
 	for _, t := range g.terms {
 		var parts []string
 		if t == g.kept {
 			continue
 		}
-		if host != "" {
-			parts, host = append(parts, host), ""
+		if test != "" { // it takes the place of the first term
+			parts, test = append(parts, test), ""
 		}
 		if provisos := g.conds[t].provisos; len(provisos) > 0 && !p.checksLater {
 			if g.conds[t].match {
-				return false
+				return
 			}
 			parts = append(parts, "("+strings.Join(provisos, " AND ")+" OR "+p.copy(t.Span)+")")
 		}
@@ -209,13 +213,13 @@ func (p *planner) rewriteGroup(c *core, g *group) bool {
 	}
 	plan := p.try(s)
 	if plan == nil {
-		return false
+		return
 	}
 	joins, ok := p.joinsAround(c, plan, s.required)
 	if src := g.subject.src; len(joins) == 1 && prefersBTree(g, joins[0]) {
 		s.edits = append(s.edits, edit{between(src.end, src.end), "NOT INDEXED"})
 		if plan = p.try(s); plan == nil {
-			return false
+			return
 		}
 		joins, ok = p.joinsAround(c, plan, s.required)
 	}
@@ -225,7 +229,9 @@ func (p *planner) rewriteGroup(c *core, g *group) bool {
 	for _, t := range g.terms {
 		t.taken = ok
 	}
-	return ok && p.accept(s, plan)
+	if ok {
+		p.accept(s, plan)
+	}
 }
 
 // prefersBTree reports whether SQLite would start from a B-tree, on its guess
