@@ -62,6 +62,16 @@ func TestPreparedAcrossChanges(t *testing.T) {
 	})
 }
 
+func TestPlanThatDependsOnAValue(t *testing.T) {
+	eachShop(t, func(t *testing.T, p *pair) {
+		// Where SQLite keeps samples, it scans for a wide range and takes the B-tree, and its order, for a narrow one.
+		dbtest.MustExec(t, p.plain, "CREATE INDEX by_size ON products(size); CREATE INDEX by_price ON products(price); ANALYZE")
+		for _, bounds := range [][]any{{0, 0}, {10, 0}, {0, 24}, {3, 20}, {8, 3}} {
+			p.agree("SELECT id FROM products WHERE size >= ? AND price >= ? AND color = 'r'", bounds...)
+		}
+	})
+}
+
 func TestTempTableAndRollback(t *testing.T) {
 	eachShop(t, func(_ *testing.T, p *pair) {
 		const statement = "SELECT count(*) FROM products WHERE color = 'r'"

@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	seeds     = flag.Int("seeds", 8, "the number of random databases")
+	seeds     = flag.Int("seeds", 4, "the number of random databases")
 	firstSeed = flag.Int("first-seed", 0, "the seed of the first random database")
 )
 

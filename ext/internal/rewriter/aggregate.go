@@ -185,6 +185,9 @@ func (p *planner) orderGroupsAlike(c *core, s *site, col *column) bool {
 			return false
 		}
 	}
+	if q.orderBy != nil && slices.ContainsFunc(c.from[0].table.btrees, func(b btree) bool { return slices.Contains(b.columns, col) }) {
+		p.trustPlan(c)
+	}
 	switch sorts := plan.sorts(); {
 	case slices.Contains(sorts, "GROUP BY"):
 	case len(sorts) == 0 && !isEmpty(q.limit):
@@ -246,6 +249,7 @@ func (p *planner) outerPlanHolds(q *query, plan *step) bool {
 	if c := q.parent; c != nil && len(c.from) == 1 && c.q.use != asTable {
 		return true
 	}
+	p.trustPlan(q.cores[0])
 	paths := plan.paths()
 	for _, path := range paths {
 		was := p.plan.follow(path)
@@ -369,6 +373,7 @@ func (p *planner) isSortedByPlan(q *query) bool {
 	if q != p.top || len(q.cores) > 1 {
 		return false
 	}
+	p.trustPlan(q.cores[0])
 	sorted, err := explain(p.cat.conn, p.Source(q.body)+" ORDER BY 1")
 	return !p.failed(err) && sameLoops(sorted.loops(), p.plan.loops()) && slices.Equal(sorted.sorts(), p.plan.sorts())
 }

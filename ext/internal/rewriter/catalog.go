@@ -129,12 +129,17 @@ func isAmong(name string, names ...string) bool {
 }
 
 // each runs a query and calls row for each of its rows.
-func each(conn host.Conn, sql string, row func(host.Stmt)) error {
+func each(conn host.Conn, sql string, row func(host.Stmt), args ...host.Value) error {
 	stmt, err := conn.Prepare(sql)
 	if err != nil {
 		return err
 	}
 	defer stmt.Close()
+	for i, v := range args {
+		if err := stmt.Bind(i+1, v); err != nil {
+			return err
+		}
+	}
 	for {
 		more, err := stmt.Step()
 		if !more || err != nil {

@@ -140,8 +140,11 @@ func (p *planner) narrowsInOrder(c *core, class []ref, j join) bool {
 	}
 	// SQLite may go through a descending B-tree either way.
 	same := now.place == 0 && src.table.descending == nil && btreeOf(was.how) == btreeOf(now.how) && sameLoops(before[1:], after[1:]) && slices.Equal(j.was.sorts(), j.now.sorts())
-	return same || (p.orderFree(c) || p.groupsOrderFree(c, class)) && !scansInnerTable(after) ||
-		p.decline("the rows of %s would come in another order", src.alias)
+	if (p.orderFree(c) || p.groupsOrderFree(c, class)) && (same || !scansInnerTable(after)) {
+		return true
+	}
+	p.trustPlan(c)
+	return same || p.decline("the rows of %s would come in another order", src.alias)
 }
 
 // groupsOrderFree is orderFree for a core that is grouped by a key, and shows

@@ -54,8 +54,12 @@ func (p *planner) improves(c *core, g *group, s *site, cond condition, j join) b
 	drivers := slices.Concat(own, others)
 	was.inOrder = was.inOrder && !slices.Contains(src.table.descending, g.subject.column) &&
 		!slices.ContainsFunc(drivers, func(t *term) bool { return t.Kind != sqlexpr.Compare })
+	orderFree := p.orderFree(c)
+	if !orderFree {
+		p.trustPlan(c)
+	}
 	if !keepsOrder(j, was, now) {
-		if !p.orderFree(c) {
+		if !orderFree {
 			return p.decline("the rows of %s would come in another order; ORDER BY its key would allow the rewrite", src.alias)
 		}
 		if scansInnerTable(j.now.loops()) {

@@ -21,6 +21,7 @@ type planner struct {
 
 	booleansHidden bool // TRUE or FALSE is the name of a column
 	jsonEachHidden bool
+	plansTrusted   bool // see trustPlan
 	keysets        map[*query]keyset
 
 	plan    *step // of the statement with its sites so far
@@ -77,6 +78,7 @@ func (p *planner) rewrite() error {
 	if p.plan, err = explain(p.cat.conn, p.Source(p.top.span)); err != nil {
 		return err
 	}
+	original := p.plan
 	for _, q := range p.queries {
 		if q.frozen = q.frozen || q.outer != nil && q.outer.frozen; q.frozen || p.replaced(q.body) || p.rewriteKeyset(q) {
 			continue
@@ -86,6 +88,9 @@ func (p *planner) rewrite() error {
 				p.rewriteTerms(c)
 			}
 		}
+	}
+	if len(p.sites) > 0 && !p.checkPlans(original) {
+		p.sites = nil
 	}
 	return p.err
 }

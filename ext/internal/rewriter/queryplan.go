@@ -20,7 +20,7 @@ type step struct {
 // subqueryNumber matches the numbers that an edit elsewhere would change.
 var subqueryNumber = regexp.MustCompile(`(SUBQUERY |\(subquery-|\(join-)\d+`)
 
-func explain(conn host.Conn, sql string) (*step, error) {
+func explain(conn host.Conn, sql string, args ...host.Value) (*step, error) {
 	root := &step{}
 	steps := map[int64]*step{0: root}
 	err := each(conn, "EXPLAIN QUERY PLAN "+sql, func(row host.Stmt) {
@@ -29,7 +29,7 @@ func explain(conn host.Conn, sql string) (*step, error) {
 			parent.children = append(parent.children, s)
 		}
 		steps[row.Column(0).Int()] = s
-	})
+	}, args...)
 	return root, err
 }
 

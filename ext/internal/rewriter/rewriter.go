@@ -70,6 +70,7 @@ func Register(conn host.Conn) error {
 		ofText("bitmap_rewrite", r.rewrite),
 		ofText("bitmap_explain", r.explain),
 		ofText("bitmap_plan", r.plan),
+		conn.CreateFunction(host.Function{Name: "bitmap_query_plan", Args: -1, Trust: host.DirectOnly, Scalar: r.queryPlan}),
 		conn.CreateFunction(host.Function{Name: "bitmap_guard", Args: 2, Trust: host.Innocuous, Scalar: func(args []host.Value) (host.Value, error) {
 			if args[1].Int() == 0 {
 				return host.Value{}, errors.New(GuardFailed)

@@ -306,6 +306,7 @@ func (p *planner) rewriteSetLeaf(c *core, g *group, e *sqlexpr.Expr, cond condit
 	if cond.match {
 		return p.accept(s, plan)
 	}
+	p.trustPlan(c)
 	joins, ok := p.joinsAround(c, plan, false)
 	for _, j := range joins {
 		was, known := accessTo(j.was.loops(), g.subject.src)
