@@ -31,7 +31,7 @@ func TypeName(declared string, strict bool) string {
 		return "TEXT"
 	case has("blob") || folded == "" || strict && folded == "any":
 		return "BLOB"
-	case has("real") || has("floa") || has("doub"):
+	case has("real") || has("floa") || has("doub"): //nolint:misspell // SQLite looks for these four letters
 		return "REAL"
 	}
 	return "NUMERIC"
