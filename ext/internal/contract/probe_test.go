@@ -131,6 +131,7 @@ func (t *table) Sync() error                { return t.call("Sync") }
 func (t *table) Rename(name string) error   { return t.call("Rename", name) }
 func (t *table) Destroy() error             { return t.call("Destroy") }
 func (t *table) Integrity(quick bool) error { return t.call("Integrity", quick) }
+func (t *table) Finish()                    { _ = t.call("Finish") }
 func (t *table) Disconnect()                { t.connected-- }
 
 func (t *table) Open() (host.Cursor, error) {

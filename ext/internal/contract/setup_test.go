@@ -137,5 +137,8 @@ func (f *fixture) nested(query string, args ...host.Value) (host.Value, error) {
 	if more, err := s.Step(); !more {
 		return host.Value{}, err
 	}
+	if s.Peek(0) != s.Column(0) {
+		f.Errorf("%s: Peek and Column differ", query)
+	}
 	return s.Column(0), nil
 }

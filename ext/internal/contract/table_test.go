@@ -55,7 +55,9 @@ func TestWrites(t *testing.T) {
 		f.exec("UPDATE t SET v = NULL WHERE k = 2; DELETE FROM t WHERE k = 3")
 		f.noted("Update 2,2,unchanged,NULL 4", "Update 3 4")
 		f.exec("COMMIT")
-		f.noted("Sync")
+		f.noted("Sync", "Finish")
+		f.exec("BEGIN; DELETE FROM t; ROLLBACK")
+		f.noted("Finish")
 		f.faults["Update"] = func() error { return &host.Error{Code: host.CodeConstraint, Message: "taken"} }
 		f.exec("INSERT OR IGNORE INTO t VALUES (1, 1)")
 		f.fails("taken", "INSERT INTO t VALUES (1, 1)")
