@@ -29,6 +29,8 @@ SELECT * FROM bitmap_itemsets('ix', 1) WHERE max_size = 0;
 ! max_size: expected a whole number, 1 or more, got 0
 SELECT * FROM bitmap_itemsets('ix', 1) WHERE max_size <= 2;
 ! max_size is an argument, and can only be set with =
+SELECT * FROM bitmap_itemsets('ix', 40) WHERE containing = 1 AND containing = 2;
+! containing is an argument, and can only be set once
 SELECT * FROM bitmap_itemsets('ix') WHERE top = 2.5;
 ! top: expected a whole number, 1 or more, got 2.5
 SELECT * FROM bitmap_itemsets('ix', 1) WHERE filter = 'town = 1';

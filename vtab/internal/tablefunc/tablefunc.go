@@ -10,6 +10,7 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
 // Func describes a table-valued function.
@@ -104,11 +105,8 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 			chosen[p] = c
 		}
 	}
-	for _, c := range info.Constraints {
-		// An argument that is not given reads as NULL, so such a term would drop every row in silence.
-		if p := c.Column - len(t.f.Columns); p >= 0 && chosen[p] == nil && slices.Contains(comparisons, c.Op) {
-			return fmt.Errorf("%s: %s is an argument, and can only be set with =", t.f.Name, t.f.Params[p])
-		}
+	if err := t.checkTerms(info.Constraints, chosen); err != nil {
+		return err
 	}
 	var places []string
 	for p, c := range chosen {
@@ -134,6 +132,24 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 	}
 	if t.f.Plan != nil {
 		t.f.Plan(info, len(places)+1)
+	}
+	return nil
+}
+
+// checkTerms refuses the terms on arguments that would drop every row in silence:
+// an argument that is not given reads as NULL, and one that is given equals no other value.
+func (t table) checkTerms(terms []host.Constraint, chosen []*host.Constraint) error {
+	for _, c := range terms {
+		p := c.Column - len(t.f.Columns)
+		switch {
+		case p < 0:
+		case chosen[p] == nil:
+			if slices.Contains(comparisons, c.Op) {
+				return fmt.Errorf("%s: %s is an argument, and can only be set with =", t.f.Name, t.f.Params[p])
+			}
+		case c.Op == host.OpEQ && c.Known && chosen[p].Known && sqlvalue.Binary.Compare(c.Value, chosen[p].Value) != 0:
+			return fmt.Errorf("%s: %s is an argument, and can only be set once", t.f.Name, t.f.Params[p])
+		}
 	}
 	return nil
 }
