@@ -18,13 +18,15 @@ import (
 )
 
 const (
-	sizesSelect      = "SELECT *, raw_bytes - stored_bytes AS saved_bytes, round(1.0 * raw_bytes / nullif(stored_bytes, 0), 2) AS ratio FROM "
-	packedSizesQuery = sizesSelect + "fptext_stats(?)"
+	sizesSelect = `SELECT name, codec, rows, raw_bytes, stored_bytes,
+		raw_bytes - stored_bytes AS saved_bytes, round(1.0 * raw_bytes / nullif(stored_bytes, 0), 2) AS ratio`
+	packedSizesQuery = sizesSelect + " FROM fptext_stats(?)"
+	estimateSelect   = sizesSelect + ", obstacle FROM "
 )
 
-// The places in the result of sizesSelect.
+// The places in the result of estimateSelect.
 const (
-	sizesName, sizesRaw, sizesSaved = 0, 3, 5
+	sizesName, sizesRaw, sizesSaved, sizesObstacle = 0, 3, 5, 7
 )
 
 var sizesColumns = []string{"name", "codec", "rows", "raw_bytes", "stored_bytes", "saved_bytes", "ratio"}
@@ -49,8 +51,9 @@ func packCommand() *cobra.Command {
 		Use:   "pack DB TABLE [COLUMN...]",
 		Short: "Compress a table's text columns",
 		Long: `Turn a table into a compressed one of the same name, and give the freed space back.
-Without columns, it compresses each that would shrink by a tenth. Every value is read back
-and compared before the original goes. Programs then need freqlite to use the table.`,
+Without columns, it compresses each that would shrink by a tenth, and says which of them
+the schema keeps plain. Every value is read back and compared before the original goes.
+Programs then need freqlite to use the table.`,
 		Example: `  freqlite pack site.db pages --dry-run
   freqlite pack site.db pages url title`,
 		Args: arguments("DB", "TABLE", "[COLUMN...]"),
@@ -98,9 +101,9 @@ func unpackCommand() *cobra.Command {
 }
 
 func (p *packer) estimate() (rows [][]host.Value, err error) {
-	query, args := sizesSelect+"fptext_estimate(?)", []any{p.table}
+	query, args := estimateSelect+"fptext_estimate(?)", []any{p.table}
 	if p.codec != "" {
-		query, args = sizesSelect+"fptext_estimate(?, ?)", append(args, p.codec)
+		query, args = estimateSelect+"fptext_estimate(?, ?)", append(args, p.codec)
 	}
 	err = progress.While(p.cmd.ErrOrStderr(), "examining "+p.table, func() error {
 		rows, err = p.db.All(query, args...)
@@ -128,21 +131,42 @@ func (p *packer) dryRun(format output.Options, columns []string) error {
 	if len(rows) == 0 {
 		return fmt.Errorf("table %s has no text column", p.table)
 	}
+	for i, row := range rows {
+		p.obstructed(row)
+		rows[i] = row[:sizesObstacle]
+	}
 	return output.Print(p.cmd.OutOrStdout(), format, sizesColumns, output.Slice(rows))
 }
 
-// worthwhile returns the columns that would shrink by a tenth.
+// obstructed reports whether an estimate's column cannot be compressed, and tells the user why.
+func (p *packer) obstructed(row []host.Value) bool {
+	if row[sizesObstacle].Type() == host.Null {
+		return false
+	}
+	p.cmd.PrintErrf("%s stays plain: %s\n", row[sizesName].Text(), row[sizesObstacle].Text())
+	return true
+}
+
+// worthwhile returns the columns that would shrink by a tenth, and can be compressed.
 func (p *packer) worthwhile() (columns []string, _ error) {
 	rows, err := p.estimate()
-	for _, row := range rows {
-		if saved := row[sizesSaved].Int(); saved > 0 && saved >= row[sizesRaw].Int()/10 {
-			columns = append(columns, row[sizesName].Text())
-		}
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && columns == nil {
-		err = fmt.Errorf("no column of table %s would shrink by a tenth; name the columns to compress them anyway", p.table)
+	rows = slices.DeleteFunc(rows, func(row []host.Value) bool {
+		saved := row[sizesSaved].Int()
+		return saved <= 0 || saved < row[sizesRaw].Int()/10
+	})
+	if len(rows) == 0 {
+		return nil, fmt.Errorf("no column of table %s would shrink by a tenth; name the columns to compress them anyway", p.table)
 	}
-	return columns, err
+	for _, row := range slices.DeleteFunc(rows, p.obstructed) {
+		columns = append(columns, row[sizesName].Text())
+	}
+	if columns == nil {
+		return nil, fmt.Errorf("table %s has no column that would shrink and can be compressed", p.table)
+	}
+	return columns, nil
 }
 
 func (p *packer) pack(format output.Options, columns []string) (err error) {

@@ -231,3 +231,21 @@ SELECT fptext_pack('wide');
 UPDATE wide SET c64 = c65;
 SELECT c0, c64 FROM wide WHERE c63 = 'b';
 > a|c
+
+-- With no columns named, those that the schema needs as plain text stay plain.
+CREATE TABLE countries(code TEXT PRIMARY KEY);
+CREATE TABLE members(email TEXT UNIQUE COLLATE NOCASE, status TEXT, country TEXT REFERENCES countries, bio TEXT);
+CREATE INDEX members_active ON members(email) WHERE status = 'active';
+SELECT name FROM fptext_estimate('members') WHERE obstacle IS NULL;
+> bio
+SELECT obstacle FROM fptext_estimate('members') WHERE name = 'status';
+~ members_active
+SELECT fptext_pack('members', 'bio', 'email');
+! NOCASE
+SELECT fptext_pack('members');
+> 0
+SELECT name FROM fptext_stats('members');
+> bio
+CREATE TABLE logins(email TEXT UNIQUE COLLATE NOCASE);
+SELECT fptext_pack('logins');
+! NOCASE

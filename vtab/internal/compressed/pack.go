@@ -21,7 +21,7 @@ func (m *module) packFunction(args []string) (host.Value, error) {
 	if len(args) == 0 {
 		return host.Value{}, errors.New("expected a table and its columns, as in fptext_pack('pages', 'url', 'title')")
 	}
-	o, _, err := m.locate(ddl.Name{Table: args[0]})
+	o, cat, err := m.locate(ddl.Name{Table: args[0]})
 	if err != nil {
 		return host.Value{}, err
 	}
@@ -41,6 +41,10 @@ func (m *module) packFunction(args []string) (host.Value, error) {
 		if columns = textColumns(def); columns == nil {
 			return host.Value{}, fmt.Errorf("table %s has no column of a text type; name the columns to compress", o.name)
 		}
+		free := slices.DeleteFunc(slices.Clone(columns), func(c string) bool { return m.obstacle(cat, o, c) != nil })
+		if len(free) > 0 { // otherwise the pack says what is in the way
+			columns = free
+		}
 	}
 	codec, insist, err := parseCodec(options)
 	if err != nil {
@@ -57,6 +61,22 @@ func textColumns(def *ddl.Table) (names []string) {
 		}
 	}
 	return names
+}
+
+// obstacle returns what keeps one column of a plain table from being compressed,
+// as far as the schema tells. It changes nothing.
+func (m *module) obstacle(cat catalog, o object, column string) error {
+	def, err := plainDefinition(o)
+	if err != nil {
+		return err
+	}
+	if err := def.Compress([]string{column}); err != nil {
+		return err
+	}
+	if _, err := m.planPack(cat, ddl.Name{Schema: o.schema, Table: o.name}, def); err != nil {
+		return err
+	}
+	return m.checkCollationsOn(o.schema, o.name, def)
 }
 
 // plainDefinition reads an ordinary table, and says what else the object is.

@@ -27,7 +27,7 @@ const (
 
 // loadIndexes reads the backing table's indexes and statistics, and finds its INTEGER PRIMARY KEY.
 func (t *table) loadIndexes() error {
-	indexes, err := t.m.indexes(t.name)
+	indexes, err := t.m.indexes(t.name.Schema, t.name.Table+ddl.Rows)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package compressed
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/freqlite/freqlite/codec/phrase"
 	"github.com/freqlite/freqlite/mining/dictionary"
@@ -14,27 +15,29 @@ import (
 
 var statsColumns = []string{"name TEXT", "codec TEXT", "rows INTEGER", "raw_bytes INTEGER", "stored_bytes INTEGER"}
 
+var estimateColumns = append(slices.Clip(statsColumns), "obstacle TEXT")
+
 // registerStats adds fptext_stats and fptext_estimate.
 func (m *module) registerStats() error {
-	register := func(name string, params []string, run func(ddl.Name, []string) ([]host.Value, error)) error {
-		return tablefunc.Func{Name: name, Columns: statsColumns, Params: params, Required: 1, Rows: 2,
+	register := func(name string, columns, params []string, run func(ddl.Name, []string) ([]host.Value, error)) error {
+		return tablefunc.Func{Name: name, Columns: columns, Params: params, Required: 1, Rows: 2,
 			Start: func(args tablefunc.Args) (tablefunc.Rows, error) {
 				var texts []string
 				for i, v := range args.Values {
 					if texts = append(texts, v.Text()); v.Type() != host.Text {
-						return nil, fmt.Errorf("%s: argument %d: expected text, got %s", name, i+1, v.Type())
+						return nil, fmt.Errorf("argument %d: expected text, got %s", i+1, v.Type())
 					}
 				}
 				values, err := run(ddl.Name{Table: texts[0]}, texts[1:])
 				if err != nil {
-					return nil, fmt.Errorf("%s: %w", name, err)
+					return nil, err
 				}
-				return tablefunc.Slice(len(statsColumns), values), nil
+				return tablefunc.Slice(len(columns), values), nil
 			}}.Register(m.Conn)
 	}
 	return errors.Join(
-		register("fptext_stats", []string{"table_name"}, m.stats),
-		register("fptext_estimate", []string{"table_name", "options"}, m.estimate))
+		register("fptext_stats", statsColumns, []string{"table_name"}, m.stats),
+		register("fptext_estimate", estimateColumns, []string{"table_name", "options"}, m.estimate))
 }
 
 func statsRow(name string, dict *phrase.Dictionary, s sizes) []host.Value {
@@ -70,13 +73,17 @@ func (m *module) stats(name ddl.Name, _ []string) (values []host.Value, _ error)
 }
 
 // estimate gives what fptext_stats would after packing a plain table's text
-// columns, or after retraining a compressed table.
+// columns, or after retraining a compressed table. Each row ends with the column's obstacle.
 func (m *module) estimate(name ddl.Name, options []string) (values []host.Value, _ error) {
 	codec, insist, err := parseCodec(options)
 	if err != nil {
 		return nil, err
 	}
-	t, packed, err := m.openAny(name)
+	o, cat, err := m.locate(name)
+	if err != nil {
+		return nil, err
+	}
+	t, packed, err := m.openAny(o)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +102,16 @@ func (m *module) estimate(name ddl.Name, options []string) (values []host.Value,
 		if err != nil {
 			return nil, err
 		}
-		values = append(values, row...)
+		if row == nil {
+			continue
+		}
+		var reason host.Value
+		if !packed {
+			if err := m.obstacle(cat, o, c.Name); err != nil {
+				reason = host.TextValue(err.Error())
+			}
+		}
+		values = append(append(values, row...), reason)
 	}
 	return values, nil
 }
@@ -116,12 +132,9 @@ func (t *table) estimateColumn(c *column, codec dictionary.Options, insist bool)
 }
 
 // openAny opens a compressed table, or describes a plain one in the same terms.
-func (m *module) openAny(name ddl.Name) (t *table, packed bool, _ error) {
-	o, _, err := m.locate(name)
-	if err != nil {
-		return nil, false, err
-	}
-	if name = (ddl.Name{Schema: o.schema, Table: o.name}); o.isCompressed() {
+func (m *module) openAny(o object) (t *table, packed bool, err error) {
+	name := ddl.Name{Schema: o.schema, Table: o.name}
+	if o.isCompressed() {
 		t, err = m.open(name)
 		return t, true, err
 	}

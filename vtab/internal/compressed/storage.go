@@ -119,7 +119,12 @@ func checkParentKey(parent *ddl.Table, c child) error {
 
 // checkCollations refuses an index that compares codes by anything but their bytes.
 func (m *module) checkCollations(name ddl.Name, def *ddl.Table) error {
-	indexes, err := m.indexes(name)
+	return m.checkCollationsOn(name.Schema, name.Table+ddl.Rows, def)
+}
+
+// checkCollationsOn is checkCollations for the indexes of any real table with def's columns.
+func (m *module) checkCollationsOn(schema, table string, def *ddl.Table) error {
+	indexes, err := m.indexes(schema, table)
 	for _, ix := range indexes {
 		for _, key := range ix.keys {
 			if key.column < 0 || key.column >= len(def.Columns) || !def.Columns[key.column].Compressed || sqltoken.EqualNames(key.collation, "BINARY") {
@@ -133,7 +138,7 @@ func (m *module) checkCollations(name ddl.Name, def *ddl.Table) error {
 	return err
 }
 
-// index describes an index of the backing table.
+// index describes an index of a real table.
 type index struct {
 	name, origin    string
 	unique, partial bool
@@ -146,9 +151,9 @@ type indexKey struct {
 	desc      bool
 }
 
-func (m *module) indexes(name ddl.Name) (list []index, _ error) {
-	pragma := "PRAGMA " + session.Quote(name.Schema)
-	err := m.Each(pragma+".index_list("+ddl.Literal(name.Table+ddl.Rows)+")", func(row host.Stmt) error {
+func (m *module) indexes(schema, table string) (list []index, _ error) {
+	pragma := "PRAGMA " + session.Quote(schema)
+	err := m.Each(pragma+".index_list("+ddl.Literal(table)+")", func(row host.Stmt) error {
 		list = append(list, index{name: row.Column(1).Text(), unique: row.Column(2).Int() != 0,
 			origin: row.Column(3).Text(), partial: row.Column(4).Int() != 0})
 		return nil
