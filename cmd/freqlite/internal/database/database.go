@@ -95,6 +95,11 @@ func (db *DB) connect(ctx context.Context, mode Mode, busyTimeout time.Duration)
 	if err != nil {
 		return err
 	}
+	// Most builds of SQLite accept CHECK (kind IN ("a", "b")), so files hold such
+	// definitions, and VACUUM and a pack run them again.
+	if _, err := db.conn.Config(sqlite3.DBCONFIG_DQS_DDL, true); err != nil {
+		return err
+	}
 	if mode == ReadOnly {
 		if err := db.conn.Exec("PRAGMA query_only = ON"); err != nil {
 			return err
