@@ -17,7 +17,7 @@ const (
 	chartLeft   = 220 // of the plot
 	chartRight  = 760
 	chartTop    = 104
-	chartRow    = 48
+	chartRow    = 56
 	chartMargin = 24
 )
 
@@ -74,7 +74,7 @@ func drawChart(rows int64, ours, duck, btrees queryTimes, caption string) string
 			strings.NewReplacer(".00 ", " ", ".0 ", " ").Replace(harness.Duration(d)))
 	}
 	for i, q := range flightsQueries {
-		c.row(float64(chartTop+chartRow*i+32), q.name, [3]time.Duration{ours[i], duck[i], btrees[i]})
+		c.row(float64(chartTop+chartRow*i+28), q.name, [3]time.Duration{ours[i], duck[i], btrees[i]})
 	}
 	c.text(chartMargin, bottom+48, `font-size="12" fill="#57606a"`, caption)
 	c.WriteString("</svg>\n")
@@ -85,15 +85,13 @@ func (c *chart) row(y float64, name string, times [3]time.Duration) {
 	c.text(chartMargin, y+5, "", name)
 	c.line(c.x(slices.Min(times[:])), y, c.x(slices.Max(times[:])), y, "#afb8c1")
 	for i, t := range times {
-		// A label that would touch its neighbor's moves away from it.
-		anchor := "middle"
-		for j, other := range times {
-			if j != i && math.Abs(c.x(t)-c.x(other)) < 60 {
-				anchor = map[bool]string{true: "end", false: "start"}[t < other || t == other && i < j]
-			}
+		// The middle time's label goes below the line, so that close ones stay apart.
+		labelY := y - 12
+		if t != slices.Min(times[:]) && t != slices.Max(times[:]) {
+			labelY = y + 21
 		}
 		c.marker(i, c.x(t), y)
-		c.text(c.x(t), y-12, `text-anchor="`+anchor+`" font-size="12" fill="`+chartSeries[i].color+`"`, harness.Duration(t))
+		c.text(c.x(t), labelY, `text-anchor="middle" font-size="12" fill="`+chartSeries[i].color+`"`, harness.Duration(t))
 	}
 	c.text(chartWidth-chartMargin, y+5, `text-anchor="end" font-weight="bold" fill="`+chartSeries[0].color+`"`, speedup(times[0], times[2]))
 }

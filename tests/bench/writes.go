@@ -49,7 +49,7 @@ func timeInserts(r *harness.Run, table *harness.Table, targets harness.Targets, 
 	} {
 		setups := []struct{ driver, path string }{{plainSQLite, plain}, {"freqlite", bitmaps}, {plainSQLite, bitmaps}, {plainSQLite, btrees}}
 		var best [4]time.Duration
-		for try := range 3 {
+		for try := range 5 {
 			for i, setup := range setups {
 				path := r.Copy(setup.path)
 				db := r.Open(setup.driver, path)
