@@ -42,6 +42,14 @@ type shape struct {
 
 func (s *shape) rests() bool { return s.skips > 0 && time.Since(s.failedAt) < patience }
 
+// ranSince ends the rest after a run as typed beside which a check costs little.
+func (s *shape) ranSince(began time.Time) {
+	const slow = 5 * time.Millisecond
+	if time.Since(began) > slow {
+		s.skips = 0
+	}
+}
+
 // fail notes a failed check. Where they keep failing, they end up costing a run about 1%.
 func (s *shape) fail() {
 	skips := [...]int{0, 4, 16, 64, 256}

@@ -5,6 +5,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"strings"
+	"time"
 
 	"github.com/freqlite/freqlite/ext/internal/rewriter"
 )
@@ -125,6 +126,9 @@ func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (drive
 			break
 		}
 	}
+	if s.plan.skips > 0 {
+		defer s.plan.ranSince(time.Now())
+	}
 	result, err := exec(ctx, s.Stmt, args)
 	if err == nil {
 		s.conn.afterWrite(ctx, s.plan)
@@ -142,7 +146,7 @@ func (s *stmt) query(ctx context.Context, args []driver.NamedValue, attempts int
 		a = s.attempt(ctx, args)
 	}
 	if a == nil {
-		return query(ctx, s.Stmt, args)
+		return s.queryAsTyped(ctx, args)
 	}
 	retry := func(refusal error) (driver.Rows, error) {
 		if !s.refused(ctx, refusal) {
@@ -152,7 +156,7 @@ func (s *stmt) query(ctx context.Context, args []driver.NamedValue, attempts int
 	}
 	plain, err := query(ctx, a.rewritten, args)
 	if err == nil {
-		return &rows{Rows: plain, attempt: a, retry: retry}, nil
+		return &rows{Rows: plain, end: a.end, shape: a.plan.shape, retry: retry}, nil
 	}
 	if a.end(); isRefusal(err) {
 		return retry(err)
@@ -160,10 +164,23 @@ func (s *stmt) query(ctx context.Context, args []driver.NamedValue, attempts int
 	return nil, err
 }
 
-// rows is the result of a rewritten statement.
+func (s *stmt) queryAsTyped(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
+	if s.plan.skips == 0 {
+		return query(ctx, s.Stmt, args)
+	}
+	resting, began := s.plan.shape, time.Now()
+	plain, err := query(ctx, s.Stmt, args)
+	if err != nil {
+		return nil, err
+	}
+	return &rows{Rows: plain, end: func() { resting.ranSince(began) }}, nil
+}
+
+// rows is the result of a statement that is rewritten, or timed.
 type rows struct {
 	driver.Rows
-	attempt *attempt // nil once it has ended
+	end   func() // nil once it has been called
+	shape *shape // of a rewritten statement
 	// retry serves a statement that stops at a guard before its first row.
 	retry func(error) (driver.Rows, error)
 }
@@ -174,7 +191,7 @@ func (r *rows) Next(dest []driver.Value) error {
 		return err
 	}
 	if !isRefusal(err) {
-		r.attempt.plan.failures = 0
+		r.shape.failures = 0
 		return err
 	}
 	_ = r.Close() // it repeats err
@@ -190,9 +207,9 @@ func (r *rows) Next(dest []driver.Value) error {
 
 func (r *rows) Close() error {
 	err := r.Rows.Close()
-	if r.attempt != nil {
-		r.attempt.end()
-		r.attempt = nil
+	if r.end != nil {
+		r.end()
+		r.end = nil
 	}
 	return err
 }

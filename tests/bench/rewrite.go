@@ -1,12 +1,16 @@
 package main
 
 import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
 	"encoding/json"
 	"fmt"
 	"path/filepath"
 	"strings"
 	"time"
 
+	"github.com/freqlite/freqlite/ext/rewrite"
 	"github.com/freqlite/freqlite/tests/bench/internal/harness"
 )
 
@@ -24,12 +28,12 @@ func newRewriteRace(r *harness.Run, path string) rewriteRace {
 
 // run checks that a prepared statement gives the same rows in the same order both ways, and times it.
 func (c rewriteRace) run(name, query string, args ...any) (on, off time.Duration) {
-	return raceInOrder(name, c.on.Prepared(query, args...), c.off.Prepared(query, args...))
+	return raceInOrder(name, 2*time.Second, c.on.Prepared(query, args...), c.off.Prepared(query, args...))
 }
 
-func raceInOrder(name string, rewriting, plain func() []string) (on, off time.Duration) {
+func raceInOrder(name string, budget time.Duration, rewriting, plain func() []string) (on, off time.Duration) {
 	harness.Agree(name, strings.Join(rewriting(), " "), strings.Join(plain(), " "))
-	t := harness.Race(time.Second/2, func() { rewriting() }, func() { plain() })
+	t := harness.Race(budget, func() { rewriting() }, func() { plain() })
 	return t[0], t[1]
 }
 
@@ -120,21 +124,42 @@ func benchRewrite(r *harness.Run) {
 		}
 	}
 	const lookup = "SELECT * FROM flights WHERE id = ? AND carrier = ?"
-	preparedOn, preparedOff := btrees.run("lookup", lookup, 1, "UA")
+	preparedOn, preparedOff := raceLookups(r, both, func(db harness.DB) func() []string { return db.Prepared(lookup, 1, "UA") })
 	add("Flights: Lookup by key", preparedOn, preparedOff)
-	unpreparedOn, unpreparedOff := raceInOrder("lookup",
-		func() []string { return btrees.on.Rows(lookup, 1, "UA") }, func() []string { return btrees.off.Rows(lookup, 1, "UA") })
+	unpreparedOn, unpreparedOff := raceLookups(r, both, func(db harness.DB) func() []string {
+		return func() []string { return db.Rows(lookup, 1, "UA") }
+	})
 	add("Flights: Lookup by key, not prepared", unpreparedOn, unpreparedOff)
-	n := 0
-	inline := func(db harness.DB) func() {
-		return func() { n++; db.Rows(fmt.Sprintf("SELECT * FROM flights WHERE id = %d", n%300_000+1)) }
-	}
-	t := harness.Race(time.Second/2, inline(btrees.on), inline(btrees.off))
-	add("Flights: Lookup by key, a new text each time", t[0], t[1])
+	inlineOn, inlineOff := raceLookups(r, both, func(db harness.DB) func() []string {
+		n := 0
+		return func() []string {
+			n++
+			return db.Rows(fmt.Sprintf("SELECT * FROM flights WHERE id = %d", n%300_000+1))
+		}
+	})
+	add("Flights: Lookup by key, a new text each time", inlineOn, inlineOff)
 
 	targets := r.Targets("")
 	targets.Faster("Counts and facets, geometric mean", meanTime(countsOn), meanTime(countsOff), 200)
 	targets.Within("A prepared statement that is not rewritten", preparedOn, preparedOff, 1.05)
 	targets.Within("The same, prepared at each run", unpreparedOn, unpreparedOff, 1.05)
 	targets.Within("The query that gains least", worstOn, worstOff, 1.2)
+}
+
+// oneConnection is a connector that always gives the same connection.
+type oneConnection struct{ driver.Conn }
+
+func (c oneConnection) Connect(context.Context) (driver.Conn, error) { return c.Conn, nil }
+func (c oneConnection) Driver() driver.Driver                        { return nil }
+
+// Close leaves the connection to the sql.DB that has it.
+func (c oneConnection) Close() error { return nil }
+
+// raceLookups uses one connection both with the wrapper and without: two
+// connections differ by more than the few percent that are to be measured.
+func raceLookups(r *harness.Run, path string, lookup func(harness.DB) func() []string) (on, off time.Duration) {
+	conn := oneConnection{harness.Must(r.Open("freqlite", path).Driver().Open("file:" + filepath.ToSlash(path) + "?_rewrite=off"))}
+	plain, rewriting := harness.DB{DB: sql.OpenDB(conn)}, harness.DB{DB: sql.OpenDB(rewrite.Connector(conn))}
+	defer rewriting.Close() // and with it the connection
+	return raceInOrder("lookup", 2*time.Second, lookup(rewriting), lookup(plain))
 }
