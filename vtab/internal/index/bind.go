@@ -26,7 +26,7 @@ func (v *View) Filter(args []host.Value) (*Condition, error) {
 	case err != nil:
 		return nil, err
 	case f.Params != len(args)-1:
-		return nil, fmt.Errorf("filter: it has %d parameters, but %d values follow it", f.Params, len(args)-1)
+		return nil, fmt.Errorf("filter: expected as many values as it has parameters, %d, but got %d", f.Params, len(args)-1)
 	case f.Root == nil:
 		return nil, nil
 	}

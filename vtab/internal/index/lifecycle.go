@@ -214,7 +214,7 @@ func (ix *Index) build() error {
 	if err != nil {
 		return err
 	}
-	sc, err := ix.scan("1")
+	sc, err := ix.scan(ix.where("1"))
 	if err != nil {
 		return err
 	}

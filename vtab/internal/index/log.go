@@ -67,18 +67,18 @@ func (v *View) catchUpWithin(limit int) (err error) {
 // changes sums up the ids in a stretch of the log.
 type changes struct {
 	count       int64
-	first       int64
-	consecutive bool // they are the integers from first on, in order
+	first, last int64
+	ascending   bool // they are integers, each above the one before
 	null        bool
 }
 
 func (c *changes) note(id host.Value) {
 	if c.count == 0 {
-		c.first, c.consecutive = id.Int(), true
+		c.first = id.Int()
 	}
-	c.consecutive = c.consecutive && id.Type() == host.Integer && id.Int() >= c.first && id.Int()-c.first == c.count
+	c.ascending = id.Type() == host.Integer && (c.count == 0 || c.ascending && id.Int() > c.last)
 	c.null = c.null || isNull(id)
-	c.count++
+	c.count, c.last = c.count+1, id.Int()
 }
 
 // readLog removes from the View each row that the log names, as far as entry
@@ -109,24 +109,28 @@ func (v *View) readLog(end int64) error {
 		return nil
 	}
 	o.rows.reserve(int(min(seen.count, mergeBatch)))
-	switch {
-	case seen.consecutive && v.RowID:
-		return v.fetch(v.Key.list("c")+" BETWEEN ?1 AND ?2", host.IntValue(seen.first), host.IntValue(seen.first+seen.count-1))
-	case seen.null:
-		if err := v.fetch(v.Key[:1].list("c") + " IS NULL"); err != nil {
-			return err
-		}
-	}
 	key := v.Key.collated("c")
 	if v.RowID {
 		key = v.Key.list("c")
 	}
-	return v.fetch("("+key+") IN (SELECT "+v.Key.logColumns()+entries+" AND stamp >= 0)", between...)
+	switch {
+	case v.RowID && seen.ascending && seen.last-seen.first == seen.count-1:
+		return v.fetch(ix.where(key+" BETWEEN ?1 AND ?2"), host.IntValue(seen.first), host.IntValue(seen.last))
+	case v.RowID && seen.ascending:
+		// One UPDATE or DELETE leaves its ids in order, so they need no sorting.
+		return v.fetch(ix.object(logSuffix)+" AS l CROSS JOIN "+ix.content()+" ON "+key+" = l."+logColumn(0)+
+			" WHERE l.seq > ?1 AND l.seq <= ?2 AND l.stamp >= 0 ORDER BY l.seq", between...)
+	case seen.null:
+		if err := v.fetch(ix.where(v.Key[:1].list("c") + " IS NULL")); err != nil {
+			return err
+		}
+	}
+	return v.fetch(ix.where("("+key+") IN (SELECT "+v.Key.logColumns()+entries+" AND stamp >= 0)"), between...)
 }
 
-// fetch adds the content rows that meet a condition to the overlay.
-func (v *View) fetch(where string, args ...host.Value) error {
-	sc, err := v.ix.scan(where, args...)
+// fetch adds the rows of a scan to the overlay.
+func (v *View) fetch(from string, args ...host.Value) error {
+	sc, err := v.ix.scan(from, args...)
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,7 @@ type overlay struct {
 	// provisional: settled is the state to return to, by undoing removals.
 	provisional bool
 	settled     progress
-	removals    []place
+	removals    []removal
 	dataVersion int64
 }
 
@@ -52,6 +52,9 @@ type place struct {
 	index, position int // index counts the root's segments; it is -1 for the overlay
 	weight          uint32
 }
+
+// removal is the part of a place that undoing needs.
+type removal struct{ index, position int }
 
 func newOverlay(v *View, limit int) *overlay {
 	o := &overlay{
@@ -105,7 +108,7 @@ func (o *overlay) remove(at place) {
 		set(o.gone[at.index], at.position)
 	}
 	o.liveRows, o.contentRows = o.liveRows-1, o.contentRows-int64(at.weight)
-	o.removals = append(o.removals, place{index: at.index, position: at.position})
+	o.removals = append(o.removals, removal{at.index, at.position})
 }
 
 // live returns a bit for each row that is not superseded.

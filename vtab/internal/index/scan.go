@@ -14,11 +14,18 @@ type scanner struct {
 	items []host.Value
 }
 
-// scan starts on the content rows, alias c, that meet a condition.
-func (ix *Index) scan(where string, args ...host.Value) (*scanner, error) {
+// content is the content table, under the alias that the scanner reads.
+func (ix *Index) content() string { return session.Quote(ix.Schema, ix.source.Content) + " AS c" }
+
+// where returns the clauses for a scan of the content rows that meet a condition.
+func (ix *Index) where(condition string) string {
+	return ix.content() + " WHERE " + condition + " ORDER BY " + ix.source.Key.collated("c")
+}
+
+// scan starts a query. from is all that follows FROM, and must give id order.
+func (ix *Index) scan(from string, args ...host.Value) (*scanner, error) {
 	s := ix.source
-	stmt, err := ix.stmts().Take("SELECT "+s.Key.list("c")+", "+Key(s.Columns).list("c")+
-		" FROM "+session.Quote(ix.Schema, s.Content)+" AS c WHERE "+where+" ORDER BY "+s.Key.collated("c"), args...)
+	stmt, err := ix.stmts().Take("SELECT "+s.Key.list("c")+", "+Key(s.Columns).list("c")+" FROM "+from, args...)
 	if err != nil {
 		return nil, err
 	}

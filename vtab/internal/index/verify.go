@@ -94,7 +94,7 @@ func (v *View) diff(deep bool, report func(id host.Value, content *rowSet) error
 	if err != nil {
 		return err
 	}
-	sc, err := v.ix.scan("1")
+	sc, err := v.ix.scan(v.ix.where("1"))
 	if err != nil {
 		return err
 	}
