@@ -1,0 +1,83 @@
+package tests_test
+
+import (
+	"database/sql"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/freqlite/freqlite/tests/internal/dbtest"
+	"github.com/freqlite/freqlite/tests/internal/hosts"
+)
+
+var fixtureCodecs = []string{"auto", "frequent", "pruned", "huffman"}
+
+// TestReleasedFormats opens a database of each released format. It must give
+// the plain tables' answers as it is, after writes, and after maintenance.
+func TestReleasedFormats(t *testing.T) {
+	fixtures, err := filepath.Glob(filepath.Join("testdata", "formats", "*.db"))
+	if err != nil || len(fixtures) == 0 {
+		t.Fatalf("no fixtures: %v", err)
+	}
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		for _, fixture := range fixtures {
+			t.Run(filepath.Base(fixture), func(t *testing.T) {
+				data, err := os.ReadFile(fixture)
+				if err != nil {
+					t.Fatal(err)
+				}
+				path := filepath.Join(t.TempDir(), "copy.db")
+				if err := os.WriteFile(path, data, 0o600); err != nil {
+					t.Fatal(err)
+				}
+				db := h.Open(t, "file:"+filepath.ToSlash(path))
+				checkFixture(t, db)
+
+				dbtest.MustExec(t, db, "UPDATE items SET color = 'Red' WHERE id % 11 = 0; DELETE FROM lines WHERE product = 0")
+				const insert = " VALUES (2000, 1, 'https://example.org/L/new')"
+				dbtest.MustExec(t, db, "INSERT INTO texts"+insert)
+				for _, codec := range fixtureCodecs {
+					dbtest.MustExec(t, db, "INSERT INTO by_"+codec+insert)
+				}
+				for _, ix := range []string{"items_ix", "sorted_ix", "notes_ix", "pairs_ix", "lines_ix", "by_auto_ix"} {
+					dbtest.MustExec(t, db, "INSERT INTO "+ix+"("+ix+") VALUES ('merge')")
+				}
+				checkFixture(t, db)
+
+				for _, codec := range fixtureCodecs {
+					dbtest.MustQuery(t, db, "SELECT fptext_unpack(?)", "by_"+codec)
+				}
+				checkFixture(t, db)
+			})
+		}
+	})
+}
+
+func checkFixture(t *testing.T, db *sql.DB) {
+	t.Helper()
+	const tagged = "SELECT id FROM items WHERE color = 'red' AND price > 9 AND 't1' IN (SELECT value FROM json_each(tags)) ORDER BY id"
+	same := [][2]string{
+		{"SELECT id FROM bitmap_rows('items_ix', 'color = ''red'' AND price > 9 AND tags MATCH ''t1''')", tagged},
+		{"SELECT id FROM bitmap_rows('sorted_ix', 'color = ''red'' AND price > 9 AND tags MATCH ''t1''')", tagged},
+		{"SELECT id FROM bitmap_rows('items_ix', 'sizes MATCH ''M'' AND mixed = 1')", "SELECT id FROM items WHERE sizes = 'S|M' AND mixed = 1 ORDER BY id"},
+		{"SELECT id FROM bitmap_rows('notes_ix', 'color = ''red''')", "SELECT rowid FROM notes WHERE color = 'red' ORDER BY 1"},
+		{"SELECT a, b FROM pairs_ix WHERE color = 'blue'", "SELECT a, b FROM pairs WHERE color = 'blue' ORDER BY a, b"},
+		{"SELECT id FROM bitmap_rows('lines_ix', 'product MATCH 1')", "SELECT DISTINCT basket FROM lines WHERE product = 1 ORDER BY 1"},
+		{"SELECT id FROM bitmap_rows('by_auto_ix', 'kind = 1')", "SELECT id FROM texts WHERE kind = 1 ORDER BY id"},
+	}
+	for _, codec := range fixtureCodecs {
+		// The join looks each text up by its code, so the encoder must not change either.
+		same = append(same,
+			[2]string{"SELECT id, kind, quote(url) FROM by_" + codec + " ORDER BY id", "SELECT id, kind, quote(url) FROM texts ORDER BY id"},
+			[2]string{"SELECT c.id FROM texts AS t CROSS JOIN by_" + codec + " AS c ON c.url = t.url ORDER BY 1", "SELECT id FROM texts WHERE url NOT NULL ORDER BY 1"})
+	}
+	for _, pair := range same {
+		if got, want := dbtest.MustQuery(t, db, pair[0]), dbtest.MustQuery(t, db, pair[1]); len(want) == 0 || !slices.Equal(got, want) {
+			t.Errorf("%s\ngave %v\nwant %v", pair[0], got, want)
+		}
+	}
+	if err := dbtest.Check(db); err != nil {
+		t.Error(err)
+	}
+}
