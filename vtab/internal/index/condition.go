@@ -109,6 +109,14 @@ func (s *Source) And(list ...*Condition) *Condition {
 		}
 	}
 	add(list)
+	// A range that ends inside a bin looks at single rows, so it goes last.
+	cost := func(c *Condition) int {
+		if c.op == opLeaf && s.Columns[c.column].Kind == Binned {
+			return 1
+		}
+		return 0
+	}
+	slices.SortStableFunc(children, func(a, b *Condition) int { return cost(a) - cost(b) })
 	switch len(children) {
 	case 0:
 		return nil

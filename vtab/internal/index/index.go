@@ -40,6 +40,7 @@ type Index struct {
 	root     *root
 	overlay  *overlay
 	scratch  [][]uint64
+	ones     []uint32 // scratch too
 
 	// witnessed is set once the log has been seen empty, and committed, under
 	// the present schema: every write in it since was made under that schema.

@@ -1,7 +1,6 @@
 package index
 
 import (
-	"math/bits"
 	"sort"
 
 	"github.com/freqlite/freqlite/codec/bitvec"
@@ -166,10 +165,10 @@ func (s *segment) tallyCodes(column int, selected []uint64, add func(host.Value,
 		return err
 	}
 	counts := make([]uint32, len(c.values))
-	for i, word := range selected {
-		for codes := c.codes[i<<6:]; word != 0; word &= word - 1 {
-			counts[codes[bits.TrailingZeros64(word)]]++
-		}
+	// Listing the positions first avoids a mispredicted branch for each word.
+	s.ix.ones = bitvec.AppendOnes(s.ix.ones[:0], selected)
+	for _, position := range s.ix.ones {
+		counts[c.codes[position]]++
 	}
 	for code, n := range counts {
 		add(c.values[code], int(n))

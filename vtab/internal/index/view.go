@@ -76,7 +76,7 @@ func (v *View) selectIn(from, to int, c *Condition, visit func(Part, []uint64) e
 }
 
 func isEmpty(vector []uint64) bool {
-	return !slices.ContainsFunc(vector, func(word uint64) bool { return word != 0 })
+	return len(vector) == 0 || vector[0] == 0 && bitvec.Count(vector) == 0
 }
 
 // evaluator computes conditions over one part, in a stack of reused vectors.
@@ -110,26 +110,34 @@ func (e evaluator) evaluate(dst []uint64, c *Condition, depth int) error {
 	}
 }
 
+// intersect stops at the operand that leaves no row, and moves it to the front
+// of the list. Neighbouring segments are alike, so it may rule the next one out
+// before any other bitmap is read.
 func (e evaluator) intersect(dst []uint64, list []*Condition, depth int) error {
-	var first *Condition
-	if list[0].op != opNot {
-		first, list = list[0], list[1:]
-	}
-	if err := e.evaluate(dst, first, depth); err != nil {
-		return err
-	}
-	for _, c := range list {
-		if isEmpty(dst) {
-			break // and leave the other bitmaps unread
+	for i, c := range list {
+		var err error
+		switch {
+		case c.op == opNot:
+			if i == 0 {
+				bitvec.SetRange(dst, 0, e.part.Len())
+			}
+			operand := e.vector(depth)
+			err = e.evaluate(operand, c.children[0], depth+1)
+			bitvec.AndNot(dst, dst, operand)
+		case i == 0:
+			err = e.unite(dst, c, depth)
+		default:
+			operand := e.vector(depth)
+			err = e.evaluate(operand, c, depth+1)
+			bitvec.And(dst, dst, operand)
 		}
-		combine, operand := bitvec.And, e.vector(depth)
-		if c.op == opNot {
-			combine, c = bitvec.AndNot, c.children[0]
-		}
-		if err := e.evaluate(operand, c, depth+1); err != nil {
+		if err != nil {
 			return err
 		}
-		combine(dst, dst, operand)
+		if isEmpty(dst) {
+			list[0], list[i] = c, list[0]
+			break
+		}
 	}
 	return nil
 }
@@ -184,7 +192,8 @@ type Facet struct {
 // The result outlives the View.
 func (v *View) Facets(column int, c *Condition) (facets []Facet, err error) {
 	col := v.Columns[column]
-	places := map[host.Value]int{}
+	const usual = 64
+	places, facets := make(map[host.Value]int, usual), make([]Facet, 0, usual)
 	add := func(value host.Value, n int) {
 		if n == 0 || col.IsSet() && !col.IsItem(value) {
 			return
