@@ -19,9 +19,9 @@ type session struct {
 	db  *sql.DB
 }
 
-func (s session) exec(query string, args ...any) {
+func (s session) exec(query string) {
 	s.Helper()
-	if _, err := s.db.ExecContext(s.ctx, query, args...); err != nil {
+	if _, err := s.db.ExecContext(s.ctx, query); err != nil {
 		s.Fatalf("%s: %v", query, err)
 	}
 }
