@@ -12,7 +12,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
-// An ITEMS column keeps two more bitmaps, under values that no item can have:
+// An ITEMS column keeps more bitmaps, under values that no item can have:
 // NULL for the rows where the column is NULL, and irregular for the rows where
 // it is not a set of the declared form. Both kinds of row hold no items.
 var irregular = host.BlobValue(nil)

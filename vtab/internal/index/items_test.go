@@ -17,7 +17,7 @@ func TestItems(t *testing.T) {
 		value  host.Value
 		want   []host.Value
 	}{
-		{array, text(` [ "a" , 1,-2, true,false, null ] `), []host.Value{text("a"), host.IntValue(1), host.IntValue(-2), host.IntValue(1), host.IntValue(0)}},
+		{array, text(` [ "a" , 1,-2, true,false, null ] `), []host.Value{text("a"), host.IntValue(1), host.IntValue(-2), host.IntValue(1), host.IntValue(0), nullElement}},
 		{array, text(`["\u00e9\n\"", "\ud83d\ude00", "\ud800"]`), []host.Value{text("é\n\""), text("😀"), text("\xed\xa0\x80")}},
 		{array, text(`[[1, 2], {"a ]": [ ]}]`), []host.Value{text("[1,2]"), text(`{"a ]":[]}`)}},
 		{array, text(`[]`), nil},
@@ -25,7 +25,7 @@ func TestItems(t *testing.T) {
 		{array, text(`["a"`), []host.Value{irregular}},
 		{array, text(`{"a":1}`), []host.Value{irregular}},
 		{array, host.IntValue(7), []host.Value{irregular}},
-		{array, host.BlobValue([]byte("\x5b\x17a\x137\x00")), []host.Value{text("a"), host.IntValue(7)}},
+		{array, host.BlobValue([]byte("\x5b\x17a\x137\x00")), []host.Value{text("a"), host.IntValue(7), nullElement}},
 		{array, host.BlobValue([]byte("\x5b\x17a")), []host.Value{irregular}},
 		{bars, text(" a || ||b|c||"), []host.Value{text("a"), text("b|c")}},
 		{bars, host.IntValue(7), []host.Value{text("7")}},
@@ -53,11 +53,11 @@ func FuzzItems(f *testing.F) {
 			t.Fatal(err)
 		}
 		items, err := column.appendItems(nil, nil, host.TextValue(string(data)))
-		var elements []*json.RawMessage
+		var elements []json.RawMessage
 		if json.Unmarshal(data, &elements) != nil || elements == nil {
-			elements = []*json.RawMessage{{}} // counts as the one irregular mark
+			elements = []json.RawMessage{{}} // counts as the one irregular mark
 		}
-		if want := len(slices.DeleteFunc(elements, func(e *json.RawMessage) bool { return e == nil })); err != nil || len(items) != want {
+		if want := len(elements); err != nil || len(items) != want {
 			t.Errorf("%d items, %v; want %d", len(items), err, want)
 		}
 	})
