@@ -153,7 +153,7 @@ type OrderBy struct {
 // Op is a constraint's operator, numbered as in SQLite.
 type Op uint8
 
-// The operators.
+// The operators that freqlite acts on. SQLite passes others too.
 const (
 	OpEQ        Op = 2
 	OpGT        Op = 4
@@ -164,10 +164,7 @@ const (
 	OpLike      Op = 65
 	OpGlob      Op = 66
 	OpNE        Op = 68
-	OpIsNot     Op = 69
 	OpIsNotNull Op = 70
 	OpIsNull    Op = 71
 	OpIs        Op = 72
-	OpLimit     Op = 73
-	OpOffset    Op = 74
 )
