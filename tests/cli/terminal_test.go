@@ -80,6 +80,7 @@ func TestPrompt(t *testing.T) {
 
 	// Ctrl-C drops what was typed, and stops a statement, as often as it is pressed.
 	term.press("DROP TABLE things\r", more)
+	term.press("~", "~") // the editor prints its label before it takes Ctrl-C as a key
 	term.press(ctrlC, prompt)
 	for range 2 {
 		term.press("SELECT 'star' || 'ted'; "+endless+"INSERT INTO things SELECT i FROM n WHERE i = 1;\r", "started\r\n")
