@@ -37,7 +37,7 @@ func TestInstallFromGit(t *testing.T) {
 	downloads := filepath.Join(p.run("go", "env", "GOMODCACHE"), "cache", "download")
 	p.env = []string{
 		"GOPROXY=file://" + filepath.ToSlash(downloads) + "," + p.run("go", "env", "GOPROXY"),
-		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -trimpath", "GOBIN=" + p.dir, "CGO_ENABLED=0",
+		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -trimpath " + p.run("go", "env", "GOFLAGS"), "GOBIN=" + p.dir, "CGO_ENABLED=0",
 		"GOPRIVATE=github.com/freqlite", "GONOPROXY=github.com/freqlite", "GOSUMDB=off", "GIT_ALLOW_PROTOCOL=file",
 		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://" + origin + ".insteadOf", "GIT_CONFIG_VALUE_0=https://" + module,
 	}

@@ -124,6 +124,6 @@ func (c client) prepare(t *testing.T) place {
 func slow(t *testing.T, name string) {
 	t.Helper()
 	if !hosts.Named(name) {
-		t.Skipf("runs only when FREQLITE_HOSTS names %s, as .ci/hosts does", name)
+		t.Skipf("runs only when FREQLITE_HOSTS names %s, as .ci/run does", name)
 	}
 }
