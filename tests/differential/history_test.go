@@ -99,6 +99,8 @@ func (g *generator) disturb() {
 func (g *generator) write() string {
 	conflict := pick(g, "", " OR REPLACE", " OR REPLACE", " OR REPLACE", " OR IGNORE", " OR IGNORE", " OR FAIL", " OR ABORT", " OR ROLLBACK")
 	switch n := g.IntN(20); {
+	case n == 0 && g.shape < withoutRowID && !g.extreme:
+		return g.appendCopies(conflict)
 	case n < 7:
 		return g.insert(conflict, pick(g, 1, 2, 5, g.span/3))
 	case n < 9:
@@ -138,6 +140,16 @@ func (g *generator) insert(conflict string, rows int) string {
 		return "(" + strings.Join(row, ", ") + ")"
 	})
 	return "INSERT" + conflict + " INTO t(" + strings.Join(append(names, unindexed...), ", ") + ") VALUES " + values
+}
+
+// appendCopies adds a run of consecutive rowids, which the index reads as one range.
+func (g *generator) appendCopies(conflict string) string {
+	var names []string
+	for _, c := range g.columns {
+		names = append(names, c.name)
+	}
+	return fmt.Sprintf("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 70) "+
+		"INSERT%s INTO t(%[2]s) SELECT %[2]s FROM n, (SELECT * FROM t ORDER BY u DESC LIMIT 2)", conflict, strings.Join(names, ", "))
 }
 
 // insertBulk adds enough rows for long runs and many values.
