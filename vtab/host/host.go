@@ -43,7 +43,7 @@ type Stmt interface {
 	Step() (bool, error)
 	// Column returns a copy of column i of the current row, counted from 0.
 	Column(i int) Value
-	// Peek is Column, but a BLOB may be SQLite's own bytes, which last until the next Step or Reset.
+	// Peek is Column, but a TEXT or a BLOB may be SQLite's own bytes, which last until the next Step or Reset.
 	Peek(i int) Value
 	// Reset ends the run and releases its locks. It keeps the bindings.
 	Reset()

@@ -2,6 +2,7 @@ package host
 
 import (
 	"math"
+	"strings"
 	"unsafe"
 )
 
@@ -47,6 +48,12 @@ func TextValue(s string) Value { return Value{typ: Text, bytes: s} }
 // BlobValue returns a BLOB that takes over b: the caller must not change b afterwards.
 func BlobValue(b []byte) Value {
 	return Value{typ: Blob, bytes: unsafe.String(unsafe.SliceData(b), len(b))}
+}
+
+// Clone returns a Value with bytes of its own, as one from Stmt's Peek needs to be kept.
+func (v Value) Clone() Value {
+	v.bytes = strings.Clone(v.bytes)
+	return v
 }
 
 // Type returns the storage class.

@@ -4,6 +4,7 @@ package callback
 import (
 	"errors"
 	"fmt"
+	"unsafe"
 
 	"github.com/freqlite/freqlite/vtab/host"
 )
@@ -82,4 +83,9 @@ func Finish(table host.Table) {
 	if f, ok := table.(host.Finisher); ok {
 		Quietly(f.Finish)
 	}
+}
+
+// LentText returns a TEXT that shares SQLite's bytes, for host.Stmt's Peek.
+func LentText(b []byte) host.Value {
+	return host.TextValue(unsafe.String(unsafe.SliceData(b), len(b)))
 }

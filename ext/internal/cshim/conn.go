@@ -102,8 +102,13 @@ func (s *stmt) Column(i int) host.Value {
 }
 
 func (s *stmt) Peek(i int) host.Value {
-	if row := unsafe.Slice(s.raw.row, s.raw.width); uint(i) < uint(len(row)) && row[i].kind == C.SQ_BLOB {
-		return host.BlobValue(contents(&row[i]))
+	if row := unsafe.Slice(s.raw.row, s.raw.width); uint(i) < uint(len(row)) {
+		switch row[i].kind {
+		case C.SQ_TEXT:
+			return callback.LentText(contents(&row[i]))
+		case C.SQ_BLOB:
+			return host.BlobValue(contents(&row[i]))
+		}
 	}
 	return s.Column(i)
 }

@@ -135,12 +135,14 @@ func (s *stmt) Column(i int) host.Value {
 }
 
 func (s *stmt) Peek(i int) host.Value {
-	v := lib.Xsqlite3_column_value(s.tls, s.raw, int32(i))
-	if lib.Xsqlite3_value_type(s.tls, v) != lib.SQLITE_BLOB {
+	switch v := lib.Xsqlite3_column_value(s.tls, s.raw, int32(i)); lib.Xsqlite3_value_type(s.tls, v) {
+	case lib.SQLITE_TEXT:
+		return callback.LentText(textOf(s.tls, v))
+	case lib.SQLITE_BLOB:
+		return host.BlobValue(blobOf(s.tls, v))
+	default:
 		return value(s.tls, v)
 	}
-	length := lib.Xsqlite3_value_bytes(s.tls, v)
-	return host.BlobValue(array[byte](lib.Xsqlite3_value_blob(s.tls, v), length))
 }
 
 func (s *stmt) Reset() { lib.Xsqlite3_reset(s.tls, s.raw) }

@@ -17,20 +17,29 @@ func value(tls *libc.TLS, v uintptr) host.Value {
 	case lib.SQLITE_FLOAT:
 		return host.RealValue(lib.Xsqlite3_value_double(tls, v))
 	case lib.SQLITE_TEXT:
-		text := lib.Xsqlite3_value_text(tls, v)
-		if text == 0 {
-			panic(outOfMemory)
-		}
-		return host.TextValue(string(array[byte](text, lib.Xsqlite3_value_bytes(tls, v))))
+		return host.TextValue(string(textOf(tls, v)))
 	case lib.SQLITE_BLOB:
-		length := lib.Xsqlite3_value_bytes(tls, v)
-		return host.BlobValue(bytes.Clone(array[byte](lib.Xsqlite3_value_blob(tls, v), length)))
+		return host.BlobValue(bytes.Clone(blobOf(tls, v)))
 	default:
 		if lib.Xsqlite3_value_nochange(tls, v) != 0 {
 			return host.Unchanged()
 		}
 		return host.Value{}
 	}
+}
+
+// textOf and blobOf return SQLite's own bytes.
+func textOf(tls *libc.TLS, v uintptr) []byte {
+	text := lib.Xsqlite3_value_text(tls, v)
+	if text == 0 {
+		panic(outOfMemory)
+	}
+	return array[byte](text, lib.Xsqlite3_value_bytes(tls, v))
+}
+
+func blobOf(tls *libc.TLS, v uintptr) []byte {
+	length := lib.Xsqlite3_value_bytes(tls, v)
+	return array[byte](lib.Xsqlite3_value_blob(tls, v), length)
 }
 
 func appendValues(tls *libc.TLS, dst []host.Value, count int32, values uintptr) []host.Value {

@@ -85,11 +85,16 @@ func (s stmt) Step() (bool, error) {
 func (s stmt) Column(i int) host.Value { return value(s.s.ColumnValue(i)) }
 
 func (s stmt) Peek(i int) host.Value {
-	v := s.s.ColumnValue(i)
-	if v.Type() == sqlite3.BLOB {
+	switch v := s.s.ColumnValue(i); v.Type() {
+	case sqlite3.INTEGER:
+		return host.IntValue(v.Int64())
+	case sqlite3.TEXT:
+		return callback.LentText(v.RawText())
+	case sqlite3.BLOB:
 		return host.BlobValue(v.RawBlob())
+	default:
+		return value(v)
 	}
-	return value(v)
 }
 
 // Reset and Close would only repeat the error that Step gave.

@@ -164,7 +164,7 @@ func (c *cursor) Column(i int) (host.Value, error) {
 	}
 	v := c.row.Peek(place)
 	if v.Type() != host.Blob {
-		return v, nil
+		return v.Clone(), nil
 	}
 	dict, err := c.dictionary(i)
 	if err != nil {

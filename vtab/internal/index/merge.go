@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/freqlite/freqlite/codec/bitvec"
 	"github.com/freqlite/freqlite/vtab/host"
@@ -90,9 +91,10 @@ func (v *View) writeOverlay() (err error) {
 	if m.change, err = v.ix.newChange(v.root); err != nil {
 		return err
 	}
-	for _, p := range v.overlay.sortedRows(v.overlay.live()) {
-		i := v.root.locate(v.Key, p.id)
-		m.pending[i] = append(m.pending[i], p)
+	for rest := v.overlay.sortedRows(v.overlay.live()); len(rest) > 0; {
+		i := v.root.locate(v.Key, rest[0].id)
+		n := sort.Search(len(rest), func(j int) bool { return v.root.locate(v.Key, rest[j].id) > i })
+		m.pending[i], rest = rest[:n], rest[n:]
 	}
 	if len(v.root.segments) == 0 {
 		w := m.change.newWriter(v.ix.def.segmentRows)

@@ -138,38 +138,36 @@ func (c *rowColumn) translate(origin *rowColumn, code uint32) uint32 {
 	return c.translated[code] - 1
 }
 
-// intern returns the code of a value, which is new if the value is.
+// intern returns the code of a value, which is new if the value is. It keeps
+// none of the value's bytes.
 func (c *rowColumn) intern(v host.Value) uint32 {
-	switch v.Type() {
-	case host.Integer:
-		if slot := uint64(v.Int()<<1 ^ v.Int()>>63); slot < smallRange {
-			if int(slot) >= len(c.small) {
-				c.small = append(c.small, make([]uint32, int(slot)+1-len(c.small))...)
-			}
-			if c.small[slot] == 0 {
-				c.small[slot] = c.newCode(v) + 1
-			}
-			return c.small[slot] - 1
+	if slot := uint64(v.Int()<<1 ^ v.Int()>>63); v.Type() == host.Integer && slot < smallRange {
+		if int(slot) >= len(c.small) {
+			c.small = append(c.small, make([]uint32, int(slot)+1-len(c.small))...)
 		}
-	case host.Text:
-		return internIn(c, &c.strings, v.Text(), v)
-	case host.Real:
-		if v.Real() == 0 {
-			v = host.RealValue(0) // no trigger can tell -0.0 from it
+		if c.small[slot] == 0 {
+			c.small[slot] = c.newCode(v) + 1
 		}
-	default:
+		return c.small[slot] - 1
 	}
-	return internIn(c, &c.others, v, v)
+	if v.Type() == host.Text {
+		return internIn(c, &c.strings, v, host.Value.Text)
+	}
+	if v.Type() == host.Real && v.Real() == 0 {
+		v = host.RealValue(0) // no trigger can tell -0.0 from it
+	}
+	return internIn(c, &c.others, v, func(v host.Value) host.Value { return v })
 }
 
-func internIn[K comparable](c *rowColumn, codes *map[K]uint32, key K, v host.Value) uint32 {
-	code, known := (*codes)[key]
+func internIn[K comparable](c *rowColumn, codes *map[K]uint32, v host.Value, key func(host.Value) K) uint32 {
+	code, known := (*codes)[key(v)]
 	if !known {
 		if *codes == nil {
 			*codes = map[K]uint32{}
 		}
+		v = v.Clone()
 		code = c.newCode(v)
-		(*codes)[key] = code
+		(*codes)[key(v)] = code
 	}
 	return code
 }

@@ -75,12 +75,13 @@ func (sc *scanner) read(rows *rowSet) error {
 func (sc *scanner) addValues(rows *rowSet) (err error) {
 	s := sc.ix.source
 	for i := range rows.columns {
-		c, v := &rows.columns[i], sc.stmt.Column(len(s.Key)+i)
+		c, at := &rows.columns[i], len(s.Key)+i
 		if !c.set {
-			c.add(v)
+			c.add(sc.stmt.Peek(at))
 			continue
 		}
-		if sc.items, err = s.Columns[i].appendItems(sc.items[:0], sc.ix.stmts(), v); err != nil {
+		// Splitting may run other statements, so it gets a copy.
+		if sc.items, err = s.Columns[i].appendItems(sc.items[:0], sc.ix.stmts(), sc.stmt.Column(at)); err != nil {
 			return err
 		}
 		for _, item := range sc.items {
