@@ -220,6 +220,19 @@ func TestNames(t *testing.T) {
 	})
 }
 
+// A column or an alias named true hides the literal, also in the text that the rewriter adds.
+func TestNameThatHidesTrue(t *testing.T) {
+	eachShop(t, func(t *testing.T, p *pair) {
+		const lacks = "NOT EXISTS (SELECT 1 FROM lines WHERE order_id = o.id AND product = 2)"
+		p.rewritten(rows, `SELECT id, 0 AS "true" FROM orders o WHERE `+lacks)
+		dbtest.MustExec(t, p.plain, `ALTER TABLE orders ADD "true" INTEGER DEFAULT 0`)
+		p.both("CREATE TEMP TABLE nudge(a)")
+		p.rewritten(rows, "SELECT id FROM orders o WHERE "+lacks)
+		p.rewritten(rows, "DELETE FROM orders AS o WHERE "+lacks)
+		p.agree("SELECT id FROM orders WHERE id IN (SELECT order_id FROM lines WHERE product = true)")
+	})
+}
+
 func TestResultColumns(t *testing.T) {
 	eachShop(t, func(t *testing.T, p *pair) {
 		p.rewritten(count, "SELECT count( * ) /* all */ , (count(*))--\n, count(*)'n' FROM products WHERE(color='r')")

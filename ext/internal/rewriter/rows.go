@@ -186,7 +186,7 @@ func (p *planner) rewriteGroup(c *core, g *group) {
 	}
 	test := g.sql() + " IN (SELECT id FROM " + p.call("bitmap_rows", cond.filter) + probeMark + ")"
 	if negated {
-		test = "(" + test + ") IS NOT TRUE"
+		test = "(" + test + ") IS NOT 1" // TRUE may be the name of a column
 	}
 	for _, t := range g.terms {
 		var parts []string
