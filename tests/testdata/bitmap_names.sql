@@ -30,3 +30,16 @@ UPDATE new SET "the key" = 'm' WHERE "the key" = 'k';
 SELECT id FROM bitmap_rows('old', '"the item" MATCH 1');
 > l
 > m
+
+-- A column named true or false hides the literal, whether or not it is indexed.
+CREATE TABLE verdicts(a, "true", "False");
+INSERT INTO verdicts VALUES (1, 0, 1), (0, 1, 1), (0, 2, 0);
+CREATE VIRTUAL TABLE verdicts_ix USING bitmap(content=verdicts, a, "true");
+.agree verdicts_ix verdicts true
+.agree verdicts_ix verdicts NOT TRUE OR true = 2 OR a = 'true'
+SELECT bitmap_count('verdicts_ix', 'false');
+! no such indexed column: false
+SELECT bitmap_count('verdicts_ix', 'a IS true');
+! got the name "true"
+ALTER TABLE verdicts DROP "False";
+.agree verdicts_ix verdicts a IS false

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -41,6 +42,23 @@ func (r reducer) boolean(e *sqlexpr.Expr) (truth, ok bool) {
 	}
 	token := r.Tokens[e.Core.Lo]
 	return token.Is("TRUE"), token.Is("TRUE") || token.Is("FALSE")
+}
+
+// QuoteNames puts each of these bare words of a filter in quotes. In SQLite, a
+// column named true or false hides the literal.
+func QuoteNames(text string, names []string) string {
+	if len(names) == 0 {
+		return text
+	}
+	var b strings.Builder
+	copied := 0
+	for _, token := range sqltoken.Scan(text) {
+		if slices.ContainsFunc(names, token.Is) {
+			b.WriteString(text[copied:token.Pos] + `"` + token.Text + `"`)
+			copied = token.Pos + len(token.Text)
+		}
+	}
+	return b.String() + text[copied:]
 }
 
 // isSignedNumber reports whether a span is one number under signs and parentheses, as -(-1) is.

@@ -21,7 +21,7 @@ func (v *View) Filter(args []host.Value) (*Condition, error) {
 	if args[0].Type() != host.Text {
 		return nil, fmt.Errorf("filter: expected text, got %s", sqlvalue.Literal(args[0]))
 	}
-	f, err := v.parse(args[0].Text())
+	f, err := v.parse(filter.QuoteNames(args[0].Text(), v.booleanNames))
 	switch {
 	case err != nil:
 		return nil, err

@@ -29,6 +29,8 @@ type Source struct {
 	guards [][]uniqueTerm
 	// unguarded is set if there is such a unique index that no trigger covers.
 	unguarded bool
+	// booleanNames has "true" and "false" if the content table has such columns.
+	booleanNames []string
 }
 
 // FindColumn returns the number of an indexed column, or an error that lists them.
@@ -77,6 +79,7 @@ func resolve(cat *catalog, d *definition, n names) (*Source, error) {
 	if r.columns, err = cat.columns(s.Content); err != nil {
 		return nil, err
 	}
+	s.booleanNames = slices.DeleteFunc([]string{"true", "false"}, func(name string) bool { return r.columns.find(name) == nil })
 	for i, c := range d.columns {
 		if c, err = r.column(c, n.columns[i], ""); err != nil {
 			return nil, err
