@@ -36,3 +36,9 @@ SELECT bitmap_usable('ix', 'tags', 'tasty');
 ! expected 'arrays'
 SELECT bitmap_guard('ix', 0);
 ! rewrite it again
+
+-- Where the rewriter has not run, MATCH on the table says what it needs.
+CREATE TABLE unrewritten(tags);
+INSERT INTO unrewritten VALUES ('["a"]');
+SELECT count(*) FROM unrewritten WHERE tags MATCH 'a';
+! needs a set column of a bitmap index

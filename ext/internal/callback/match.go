@@ -52,7 +52,8 @@ func (m *Match) call(args []host.Value) (host.Value, error) {
 	operand, column := args[0], args[1]
 	// An outer join supplies its NULLs without asking the table.
 	if m.table == nil || column != m.column && column.Type() != host.Null {
-		return host.Value{}, errors.New("unable to use function MATCH in the requested context")
+		return host.Value{}, errors.New("unable to use function MATCH in the requested context: " +
+			"it needs a set column of a bitmap index, or of its table in a statement that is rewritten (bitmap_explain says why one is not)")
 	}
 	found, err := m.table.Match(column, operand)
 	if found {
