@@ -189,6 +189,7 @@ func (c *RuleCursor) rank() {
 	for c.advance() {
 		r := rankedRule{c.rule, c.items}
 		if !top.admits(r) {
+			c.held = top.admits(c.bound())
 			continue
 		}
 		r.Antecedent, r.Consequent, r.items = slices.Clone(r.Antecedent), slices.Clone(r.Consequent), slices.Clone(r.items)
@@ -200,4 +201,12 @@ func (c *RuleCursor) rank() {
 	if c.sets.err == nil {
 		c.best = top.sorted()
 	}
+}
+
+// bound ranks no lower than any rule that extends the current consequent. Such a
+// rule has no higher confidence, and its antecedent starts with the items before the last pick.
+func (c *RuleCursor) bound() rankedRule {
+	r, last := c.rule, len(c.picks)-1
+	r.Antecedent, r.Consequent = r.Antecedent[:c.picks[last]-last], nil
+	return rankedRule{r, c.items}
 }

@@ -88,6 +88,15 @@ func TestRulesStreamAndStop(t *testing.T) {
 	}
 }
 
+// One basket has a rule for each of its subsets, and all of them tie.
+func TestTopRulesSkipTies(t *testing.T) {
+	got := collectRules(t, oneBasket(), RuleOptions{MaxConsequent: 40, Options: Options{MinCount: 1, Kind: Closed, Top: 3}})
+	want := [][]Item{{0}, {0, 1}, {0, 1, 2}}
+	if !slices.EqualFunc(got, want, func(r rankedRule, antecedent []Item) bool { return slices.Equal(r.Antecedent, antecedent) }) {
+		t.Errorf("the top 3 are %v", got)
+	}
+}
+
 func TestBadRuleOptions(t *testing.T) {
 	for _, o := range []RuleOptions{{MinConfidence: -0.1}, {MinConfidence: 1.1}, {MinConfidence: math.NaN()}, {MaxConsequent: -1}} {
 		o.MinCount = 1
