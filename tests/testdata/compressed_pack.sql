@@ -249,3 +249,25 @@ SELECT name FROM fptext_stats('members');
 CREATE TABLE logins(email TEXT UNIQUE COLLATE NOCASE);
 SELECT fptext_pack('logins');
 ! NOCASE
+
+-- After a packed parent is replaced, packing the new table mends its children's keys.
+CREATE TABLE authors(id INTEGER PRIMARY KEY, bio TEXT);
+CREATE TABLE books(author REFERENCES authors(id));
+INSERT INTO authors VALUES (1, 'a');
+SELECT fptext_pack('authors');
+> 1
+CREATE TABLE new_authors(id INTEGER PRIMARY KEY, bio TEXT);
+INSERT INTO new_authors SELECT * FROM authors;
+DROP TABLE authors;
+ALTER TABLE new_authors RENAME TO authors;
+PRAGMA foreign_keys = ON;
+INSERT INTO books VALUES (1);
+! authors_rows
+SELECT fptext_pack('authors');
+> 1
+INSERT INTO books VALUES (1);
+SELECT fptext_unpack('authors');
+> 1
+INSERT INTO books VALUES (1);
+INSERT INTO books VALUES (2);
+! FOREIGN KEY
