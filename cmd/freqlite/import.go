@@ -114,7 +114,7 @@ func importFile(cmd *cobra.Command, dbPath, name, path string, f *importFlags) e
 	if err != nil {
 		return err
 	}
-	for _, note := range table.Notes {
+	for _, note := range table.Notes() {
 		cmd.PrintErrln("note:", note)
 	}
 	return printf(cmd, "imported %s into %s\n", plural(table.Count, "row"), name)

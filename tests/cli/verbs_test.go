@@ -72,6 +72,26 @@ func TestCheckDamagedPages(t *testing.T) {
 }
 
 // TestAppendMerges imports from a pipe, enough rows for many statements and for a merge.
+func TestAppendMessages(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.db")
+	mustRun(t, "sql", path, "CREATE TABLE t(id INTEGER PRIMARY KEY, zip TEXT)")
+	for file, want := range map[string]string{
+		"id,zip\n7,a\nx,b\n":          "line 3: datatype mismatch: the INTEGER PRIMARY KEY",
+		"id,zip\n7,\"a\nb\"\n\n7,c\n": "line 5: UNIQUE constraint failed: t.id",
+	} {
+		if r := run(t, file, "import", path, "t", "-", "--append"); r.status == 0 || !strings.Contains(r.stderr, want) {
+			t.Errorf("%q: got status %d and %q, want %q", file, r.status, r.stderr, want)
+		}
+	}
+	// The column is text, so NA stays, and no note may say that it became NULL.
+	if r := run(t, "zip,id\n1234,1\nNA,2\n", "import", path, "t", "-", "--append"); r.status != 0 || r.stderr != "" {
+		t.Errorf("got status %d and %q", r.status, r.stderr)
+	}
+	if got, want := mustRun(t, "sql", path, "--format=csv", "--no-header", "SELECT * FROM t"), "1,1234\n2,NA\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestAppendMerges(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.db")
 	mustRun(t, "sql", path, "CREATE TABLE t(id INTEGER PRIMARY KEY, a, b); CREATE VIRTUAL TABLE ix USING bitmap(content=t, a)")

@@ -38,6 +38,11 @@ func IsBusy(err error) bool {
 	return host.CodeOf(err) == host.CodeBusy
 }
 
+// IsMismatch reports whether err says that a rowid is not an integer.
+func IsMismatch(err error) bool {
+	return host.CodeOf(err) == host.Code(sqlite3.MISMATCH)
+}
+
 // CatchOutOfMemory calls work. The host panics when SQLite's heap is full; that
 // panic, and no other, becomes an error. The connection is then of no further use.
 func CatchOutOfMemory(work func() error) (err error) {

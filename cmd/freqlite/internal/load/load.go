@@ -23,7 +23,7 @@ const (
 )
 
 // Table stores a file's rows in one transaction, in a new table unless appending
-// is set. It tells progress the number of rows so far, and may add to t.Notes.
+// is set. It tells progress the number of rows so far, and may add notes to t.
 func Table(db *database.DB, name string, t *tabular.Table, appending bool, progress func(int64)) error {
 	return db.Transaction(func() error {
 		switch exists, err := db.Has(name); {
@@ -87,7 +87,7 @@ func create(db *database.DB, name string, t *tabular.Table, progress func(int64)
 		reason = "repeats a value"
 	}
 	names[id] = asideName(names, id)
-	t.Notes = append(t.Notes, fmt.Sprintf("the file's %s column %s, so it became %s, and %s numbers the rows", t.Columns[id].Name, reason, names[id], key))
+	t.Notef("the file's %s column %s, so it became %s, and %s numbers the rows", t.Columns[id].Name, reason, names[id], key)
 	return fill(-1)
 }
 
@@ -127,10 +127,33 @@ func appendTo(db *database.DB, name string, t *tabular.Table, progress func(int6
 		}
 		// Text goes into a text column as written: 1.10 must not become 1.1.
 		if kind := info[at][1].Text(); strings.Contains(kind, "TEXT") || strings.Contains(kind, "CHAR") || strings.Contains(kind, "CLOB") {
-			t.Columns[i].Type = host.Text
+			t.Columns[i].KeepText()
 		}
 	}
-	return Rows(db, name, names, t.Rows(), progress)
+	return rowByRow(db, name, names, t, progress)
+}
+
+// rowByRow inserts into a table that may refuse a row, so that the error can name its line.
+func rowByRow(db *database.DB, table string, columns []string, t *tabular.Table, progress func(int64)) error {
+	stmt, err := db.Prepare(insert(table, columns, 1))
+	if err != nil {
+		return err
+	}
+	defer stmt.Close()
+	var done int64
+	for row, err := range t.Rows() {
+		if err != nil {
+			return err
+		}
+		if err := stmt.Exec(row); database.IsMismatch(err) {
+			return fmt.Errorf("line %d: %w: the INTEGER PRIMARY KEY of %s takes only integers", t.Line, err, table)
+		} else if err != nil {
+			return fmt.Errorf("line %d: %w", t.Line, err)
+		}
+		done++
+		progress(done)
+	}
+	return nil
 }
 
 // Rows inserts rows into the named columns of a table, many to a statement.

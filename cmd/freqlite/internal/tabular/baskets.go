@@ -28,6 +28,7 @@ func (t *Table) readBaskets(src *source, o Options) (err error) {
 			return err
 		}
 		return r.each(o.SkipLast, func(rec record) (bool, error) {
+			t.Line = rec.line
 			return visit(slices.DeleteFunc(rec.fields, func(item string) bool { return item == "" || slices.Contains(o.Null, item) })), nil
 		})
 	}

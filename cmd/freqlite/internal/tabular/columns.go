@@ -16,7 +16,8 @@ type body struct {
 	src *source
 	layout
 	options Options
-	width   int // the fields that a row must have
+	width   int        // the fields that a row must have
+	hollow  hollowRows // of the last pass
 }
 
 // each calls visit with every row, as many fields long as the header, and with
@@ -31,6 +32,7 @@ func (b *body) each(visit func(record) (bool, error)) error {
 			return err
 		}
 	}
+	defer func() { b.hollow = r.hollow }()
 	return r.each(b.options.SkipLast, func(rec record) (bool, error) {
 		if len(rec.fields) != len(b.header) {
 			if err := b.fit(&rec); err != nil {
@@ -108,7 +110,7 @@ func (t *Table) readColumns(src *source, o Options) error {
 		profiles = profiles[:n-1]
 	}
 	if i := slices.Index(b.header[:len(profiles)], ""); i >= 0 && !o.NoHeader {
-		t.notef("the header on line %d has no name for %s (if the header is further down, --skip says how many lines to skip)", l.skip+1, names[i])
+		t.Notef("the header on line %d has no name for %s (if the header is further down, --skip says how many lines to skip)", l.skip+1, names[i])
 	}
 	convention := conventionOf(profiles, o.Decimal, l.delimiter)
 	marks := make([]byte, len(profiles))
@@ -119,7 +121,9 @@ func (t *Table) readColumns(src *source, o Options) error {
 				return err
 			}
 		}
-		t.Columns = append(t.Columns, Column{names[i], t.columnType(p, names[i], marks[i]), p.values == t.Count})
+		c := Column{Name: names[i], Complete: p.values == t.Count}
+		c.Type = c.chooseType(p, marks[i])
+		t.Columns = append(t.Columns, c)
 	}
 	t.rows = func(yield func([]host.Value) bool) error { return t.convert(b, marks, yield) }
 	return nil
@@ -138,8 +142,11 @@ func (t *Table) survey(b *body, profiles []profile) error {
 		}
 		return true, nil
 	})
+	if b.hollow.count > 0 {
+		t.Notef("line %d has only empty fields; such rows were skipped, %d in all", b.hollow.first, b.hollow.count)
+	}
 	if slices.Contains([]string{"total", "totals", "grand total", "sum"}, strings.ToLower(strings.TrimSuffix(last.text, ":"))) {
-		t.notef("%v: this row of totals was imported with the others (--skip-last 1 drops it)", last)
+		t.Notef("%v: this row of totals was imported with the others (--skip-last 1 drops it)", last)
 	}
 	return err
 }
@@ -163,6 +170,7 @@ func (t *Table) convert(b *body, marks []byte, yield func([]host.Value) bool) er
 				}
 			}
 		}
+		t.Line = rec.line
 		return yield(row), nil
 	})
 }

@@ -138,7 +138,7 @@ func (t *Table) findLayout(src *source, o Options) (l layout, err error) {
 	}
 	l.skip, l.header = s.records[h].line-1, s.records[h].fields
 	if h > 0 {
-		t.notef("the header is on line %d, and the title rows above it were skipped (--skip says how many lines to skip)", l.skip+1)
+		t.Notef("the header is on line %d, and the title rows above it were skipped (--skip says how many lines to skip)", l.skip+1)
 	}
 	return l, nil
 }

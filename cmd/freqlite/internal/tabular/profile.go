@@ -122,9 +122,9 @@ func (c convention) markFor(p *profile, name string) (byte, error) {
 		"choose with --decimal point or --decimal comma, or keep it with --text", p.twoReadings.line, p.twoReadings.text, name)
 }
 
-// columnType chooses a column's type, and notes what the user might not expect.
-func (t *Table) columnType(p *profile, name string, mark byte) host.Type {
-	r := &p.point
+// chooseType returns a column's type, and notes what the user might not expect.
+func (c *Column) chooseType(p *profile, mark byte) host.Type {
+	name, r := c.Name, &p.point
 	if mark == ',' {
 		r = &p.comma
 	}
@@ -133,23 +133,23 @@ func (t *Table) columnType(p *profile, name string, mark byte) host.Type {
 		return host.Text
 	case r.refused > 0:
 		if hasUnit(r.refusal.text) {
-			t.notef("column %s is TEXT, because %v, with a unit beside the number", name, r.refusal)
+			c.notef("column %s is TEXT, because %v, with a unit beside the number", name, r.refusal)
 		} else if r.refused*2 <= p.values && r.refused <= hopeless && r.forms&code == 0 {
-			t.notef("column %s is TEXT, because %v, which is not a number (--null makes it NULL)", name, r.refusal)
+			c.notef("column %s is TEXT, because %v, which is not a number (--null makes it NULL)", name, r.refusal)
 		}
 		return host.Text
 	case !r.works():
-		t.notef("column %s is TEXT, because %v, which is too long for a REAL", name, r.wideness)
+		c.notef("column %s is TEXT, because %v, which is too long for a REAL", name, r.wideness)
 		return host.Text
 	}
 	if p.missing > 0 {
-		t.notef("column %s: %v; such words for a missing number became NULL, %d in all (--text keeps them)", name, p.firstMissing, p.missing)
+		c.notef("column %s: %v; such words for a missing number became NULL, %d in all (--text keeps them)", name, p.firstMissing, p.missing)
 	}
 	switch {
 	case mark == ',' && r.forms&marked != 0:
-		t.notef("column %s was read with a decimal comma (--text keeps it as it is)", name)
+		c.notef("column %s was read with a decimal comma (--text keeps it as it is)", name)
 	case r.forms&grouped != 0:
-		t.notef("column %s was read with thousands separators (--text keeps it as it is)", name)
+		c.notef("column %s was read with thousands separators (--text keeps it as it is)", name)
 	}
 	if r.forms&fractional != 0 {
 		return host.Real

@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -60,7 +61,11 @@ type reader struct {
 	atEOF   bool
 	line    int // of the start of text
 	fields  []string
+	hollow  hollowRows
 }
+
+// hollowRows counts the blank rows that have delimiters, and so may have been meant as rows.
+type hollowRows struct{ count, first int }
 
 // errMore says that the text ends inside a record.
 var errMore = errors.New("more text is needed")
@@ -212,6 +217,9 @@ func (r *reader) each(skipLast int, visit func(record) (bool, error)) error {
 		case err != nil:
 			return err
 		case rec.blank():
+			if len(rec.fields) > 1 {
+				r.hollow = hollowRows{r.hollow.count + 1, cmp.Or(r.hollow.first, rec.line)}
+			}
 			continue
 		case skipLast > 0:
 			if held = append(held, rec.clone()); len(held) <= skipLast {

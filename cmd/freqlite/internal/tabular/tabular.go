@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/freqlite/freqlite/vtab/host"
 )
@@ -43,15 +44,25 @@ type Column struct {
 	Type host.Type
 	// Complete is set if no value is NULL.
 	Complete bool
+
+	notes []string // on how the type was chosen
+}
+
+// KeepText makes a column give its fields as they are written.
+func (c *Column) KeepText() { c.Type, c.notes = host.Text, nil }
+
+func (c *Column) notef(format string, args ...any) {
+	c.notes = append(c.notes, fmt.Sprintf(format, args...))
 }
 
 // Table is a file that has been read through once and found sound.
 type Table struct {
 	Columns []Column
 	Count   int64 // of rows
-	Notes   []string
+	Line    int   // on which the row starts that Rows gave last
 
-	rows func(yield func([]host.Value) bool) error
+	notes []string
+	rows  func(yield func([]host.Value) bool) error
 }
 
 var errChanged = errors.New("the file changed while it was being read")
@@ -60,7 +71,7 @@ var errChanged = errors.New("the file changed while it was being read")
 // open for as long as the Table is in use.
 func Read(file *io.SectionReader, o Options) (*Table, error) {
 	t := &Table{}
-	src, err := openSource(file, o.Encoding, t.notef)
+	src, err := openSource(file, o.Encoding, t.Notef)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +87,7 @@ func Read(file *io.SectionReader, o Options) (*Table, error) {
 }
 
 // Rows reads the file again and yields each row; an error comes last. The slice
-// is used again for the next row. A Column's Type may be changed to Text first.
+// is used again for the next row.
 func (t *Table) Rows() iter.Seq2[[]host.Value, error] {
 	return func(yield func([]host.Value, error) bool) {
 		if err := t.rows(func(row []host.Value) bool { return yield(row, nil) }); err != nil {
@@ -85,6 +96,16 @@ func (t *Table) Rows() iter.Seq2[[]host.Value, error] {
 	}
 }
 
-func (t *Table) notef(format string, args ...any) {
-	t.Notes = append(t.Notes, fmt.Sprintf(format, args...))
+// Notef adds to the Notes.
+func (t *Table) Notef(format string, args ...any) {
+	t.notes = append(t.notes, fmt.Sprintf(format, args...))
+}
+
+// Notes returns what was decided about the file, and then about each column.
+func (t *Table) Notes() []string {
+	notes := slices.Clone(t.notes)
+	for _, c := range t.Columns {
+		notes = append(notes, c.notes...)
+	}
+	return notes
 }

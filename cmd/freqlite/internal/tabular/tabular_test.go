@@ -53,7 +53,7 @@ func describe(file string, o Options) (text string, notes []string, err error) {
 			}
 		}
 	}
-	return text, table.Notes, nil
+	return text, table.Notes(), nil
 }
 
 func encodeSample(e encoding.Encoding) string {
@@ -142,6 +142,7 @@ func TestReadings(t *testing.T) {
 		{file: "a\n9007199254740993\n0.5\n", want: "a text / <9007199254740993> / <0.5>", note: "too long for a REAL"},
 		{file: "a\n1\n2.5\n-inf\n", want: "a real / 1 / 2.5 / -Inf"},
 		{file: "a\n1\n2\nabout 3\n", want: "a text / <1> / <2> / <about 3>", note: `line 4 holds "about 3"`},
+		{file: "a,b\n\n\"\",\"\"\nx,y\n,\n", want: "a text, b text / <x> <y>", note: "line 3 has only empty fields; such rows were skipped, 2 in all"},
 		{file: "a\n$3.50\n", want: "a text / <$3.50>", note: "unit"},
 		{file: "a,b\n\"1,2\",0.5\n", want: "a text, b real / <1,2> 0.5"},
 		{file: "a,b\n\"1,200\",0.5\n", want: "a integer, b real / 1200 0.5", note: "thousands"},
