@@ -229,7 +229,25 @@ func TestNameThatHidesTrue(t *testing.T) {
 		p.both("CREATE TEMP TABLE nudge(a)")
 		p.rewritten(rows, "SELECT id FROM orders o WHERE "+lacks)
 		p.rewritten(rows, "DELETE FROM orders AS o WHERE "+lacks)
+		dbtest.MustExec(t, p.plain, `ALTER TABLE products RENAME color TO "false"`)
+		p.both("SELECT count(*) FROM brands") // to read the new schema
+		p.untouched(`SELECT false, count(*) FROM products GROUP BY false`)
+		p.untouched(`SELECT "false", count(*) FROM products GROUP BY 1`)
 		p.agree("SELECT id FROM orders WHERE id IN (SELECT order_id FROM lines WHERE product = true)")
+	})
+}
+
+// ORDER BY id means b.id here, which leaves ties in the order of the B-tree.
+func TestOrderByNameFromStar(t *testing.T) {
+	eachShop(t, func(t *testing.T, p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE sales(id INTEGER PRIMARY KEY, brand INT, a INT, b INT, w INT);
+			WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 6000) INSERT INTO sales SELECT i, 1, i % 2, i % 23, -i FROM n;
+			CREATE INDEX sales_a ON sales(a, w);
+			CREATE VIRTUAL TABLE sales_ix USING bitmap(content=sales, a, b)`)
+		p.both("CREATE TEMP TABLE nudge(a)")
+		const join = " FROM sales s JOIN brands b ON b.id = s.brand WHERE a = 1 AND s.b = 5 ORDER BY "
+		p.rewritten(rows, "SELECT b.*, w"+join+"s.id LIMIT 3")
+		p.agree("SELECT b.*, w" + join + "id LIMIT 3")
 	})
 }
 

@@ -141,7 +141,8 @@ func (p *planner) rewriteFacets(c *core) bool {
 	}
 	key, _ := p.sortKey(c, c.groupBy[0], false)
 	col, t := p.resolve(c, key).column, src.table
-	if col == nil || slices.Contains(t.descending, col) {
+	// SQLite renames a subquery's column that is called true or false.
+	if col == nil || slices.Contains(t.descending, col) || isAmong(col.name, "true", "false") {
 		return false
 	}
 	ix, cond := p.wholeWhere(c, col)

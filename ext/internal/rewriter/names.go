@@ -90,7 +90,8 @@ func (s *statement) nameParts(e *sqlexpr.Expr) (schema, table, name string) {
 }
 
 // resolve returns the column of a core's own tables that an expression names.
-// SQLite has accepted the statement, so no name is ambiguous.
+// SQLite has accepted the statement, so only ORDER BY can have a name that two
+// tables share, for a result column that came from a *. That resolves to none.
 func (s *statement) resolve(c *core, e *sqlexpr.Expr) (found ref) {
 	if e.Kind != sqlexpr.Column || c.opaque {
 		return ref{}
@@ -110,6 +111,8 @@ func (s *statement) resolve(c *core, e *sqlexpr.Expr) (found ref) {
 			if col != nil && (qualified || len(c.from) == 1 || sqltoken.EqualNames(col.name, name)) {
 				found = ref{src, col}
 			}
+		case !qualified && !src.natural && !isAmong(name, src.using...) && src.table.column(name) != nil:
+			return ref{}
 		}
 	}
 	return found
