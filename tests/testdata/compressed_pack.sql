@@ -161,6 +161,10 @@ CREATE TRIGGER tidy AFTER INSERT ON r BEGIN UPDATE r SET b = trim(b) WHERE id = 
 SELECT fptext_pack('r', 'b');
 ! trigger tidy: it writes to its own table with a statement that uses column b
 DROP TRIGGER tidy;
+CREATE TRIGGER tidy AFTER INSERT ON r BEGIN UPDATE r SET 'b' = 'x' WHERE id = new.id; END;
+SELECT fptext_pack('r', 'b');
+! trigger tidy: it writes to its own table with a statement that uses column b
+DROP TRIGGER tidy;
 CREATE TEMP TRIGGER brief AFTER INSERT ON r BEGIN SELECT 1; END;
 SELECT fptext_pack('r', 'b');
 ! trigger brief: it is a TEMP trigger

@@ -36,6 +36,7 @@ type loadedState struct {
 func (c *cursor) Filter(_ int, planText string, args []host.Argument) (err error) {
 	t := c.t
 	c.stand(false)
+	t.endRuns()
 	if c.plan == nil || planText != c.planText {
 		if c.plan, err = t.plan(planText); err != nil {
 			return err

@@ -43,8 +43,9 @@ type module struct {
 
 // activity is what is going on in one table.
 type activity struct {
-	scans    int // cursors that stand on a row
-	writes   int // nested calls of Update
+	scans    int          // cursors that stand on a row
+	writes   int          // nested calls of Update
+	runs     []*updateRun // by depth
 	recoding *recoding
 }
 

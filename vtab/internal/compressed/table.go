@@ -122,6 +122,7 @@ func (t *table) Finish() {
 	t.changes.Close()
 	t.changes = t.m.Statements()
 	clear(t.m.unsettled)
+	t.endRuns()
 	t.lastOrigin, t.running = nil, nil // a statement's text may be long
 }
 

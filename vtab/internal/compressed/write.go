@@ -88,7 +88,7 @@ func (t *table) Update(args []host.Value, conflict host.Conflict) (rowid int64, 
 	if r.old.Type() == host.Null {
 		rowid, err = t.insert(r, o)
 	} else {
-		err = t.update(r, args[len(args)-1] == host.Unchanged())
+		err = t.update(r, o, args[len(args)-1] == host.Unchanged())
 	}
 	t.release(r)
 	if err == nil {
@@ -186,24 +186,27 @@ func (t *table) insert(r *row, o *origin) (int64, error) {
 }
 
 // update changes a row. Unless told is set, SQLite has given every column, set or not.
-func (t *table) update(r *row, told bool) error {
-	var current []host.Value
+func (t *table) update(r *row, o *origin, told bool) error {
+	var sets []bool
 	if !told {
 		var err error
-		if current, err = t.read(r.old, func(*column) bool { return true }); err != nil {
+		if sets, err = t.setColumns(o); err != nil {
 			return err
 		}
 	}
 	draft := false
 	for i := range t.columns {
 		c := &t.columns[i]
-		if r.set[i] = r.values[i] != host.Unchanged() && (told || r.values[i] != current[i]); !r.set[i] {
+		if r.set[i] = r.values[i] != host.Unchanged() && (told || sets[i]); !r.set[i] {
 			continue
 		}
 		if c.Generated() {
 			return fmt.Errorf("cannot UPDATE generated column %q", c.Name)
 		}
 		draft = draft || c.Drafted && (t.alwaysDraft || r.values[i].Type() == host.Null)
+	}
+	if err := t.checkRepeat(r, o); err != nil {
+		return err
 	}
 	r.rowidGiven = r.rowidGiven || !slices.Contains(r.set, true)
 	t.placeRowID(r)

@@ -47,6 +47,53 @@ func TestStatementsTellWhatTheyOmit(t *testing.T) {
 	}
 }
 
+func TestUpdatesTellWhatTheySet(t *testing.T) {
+	for sql, want := range map[string]struct{ sets, from bool }{
+		`UPDATE t SET a = 1`:                                             {true, false},
+		`UPDATE t SET b = a IS DISTINCT FROM c, 'A' = 2`:                 {true, false},
+		`UPDATE OR IGNORE t AS x NOT INDEXED SET (b, a) = (1, 2) FROM u`: {true, true},
+		`UPDATE t SET b = (SELECT c, a FROM u) WHERE a = 1`:              {false, false},
+		`WITH u AS (SELECT 1) UPDATE t SET b = max(c, a) FROM u, a`:      {false, true},
+		`DELETE FROM t WHERE a = 1`:                                      {false, false},
+	} {
+		if w, ok := ParseWrite(sql); !ok || w.Sets("a") != want.sets || w.From != want.from {
+			t.Errorf("%s: got %+v, want %+v", sql, w, want)
+		}
+	}
+}
+
+func TestTriggersKeepTheirCollation(t *testing.T) {
+	def, err := Parse(`CREATE TABLE t(id, s)`)
+	if err == nil {
+		err = def.Compress([]string{"s"})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for refused, steps := range map[bool][]string{
+		true: {
+			"new.s = name", "(new.s) = name", "new.s = +name", "+new.s IS NOT (name)", "CAST(new.s AS TEXT) < name", "new.s = 'u'.name",
+			"(new.s, 1) = (name, 1)", "(1, new.s) = (1, name)", "(new.s, new.id) IN (SELECT name, 1 FROM u)", "new.s BETWEEN 'a' AND name",
+			"CASE new.s WHEN name THEN 1 END", "nullif(new.s, name)", "max(new.s, name)", "new.s UNION SELECT name FROM u",
+			"1 FROM (SELECT new.s AS x), u WHERE x = name",
+		},
+		false: {
+			"new.s", "name = new.s", "new.s <> old.s", "new.s IS NOT NULL", "new.s IN ('a', 'b')", "new.s BETWEEN 'a' AND 'b'",
+			"new.s NOT LIKE name", "lower(new.s) = name", "(new.s || 'x') = name", "coalesce(new.s, name)", "1; INSERT INTO u VALUES (new.id, new.s)",
+		},
+	} {
+		for _, step := range steps {
+			g, err := ParseTrigger("CREATE TRIGGER g AFTER UPDATE ON t BEGIN SELECT " + step + "; END")
+			if err != nil {
+				t.Fatal(err)
+			}
+			if _, err := def.Trigger(g, true); (err != nil) != refused {
+				t.Errorf("%s: got %v, want refused to be %v", step, err, refused)
+			}
+		}
+	}
+}
+
 func TestKeywordsAreQuotedOnTheWayBack(t *testing.T) {
 	const want = `CREATE INDEX i ON "order"(n)`
 	if got := Restore(`CREATE INDEX i ON order_rows(n)`, "order"); got != want {

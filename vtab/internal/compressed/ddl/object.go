@@ -130,7 +130,7 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 		}
 		c := t.Columns[at]
 		// A function's result has no collation, where the column had one.
-		if c.Collation != "" && !sqltoken.EqualNames(c.Collation, "BINARY") || collations && all.comparedWithColumn(i) {
+		if c.Collation != "" && !sqltoken.EqualNames(c.Collation, "BINARY") || collations && all.mayBorrowCollation(i) {
 			return "", fmt.Errorf("it would lose the collation of the compressed column %s", c.Name)
 		}
 		insert(all[i-2].Pos, "fptext_decode((SELECT dictionary FROM "+session.Quote(name+Dict)+" WHERE name = "+Literal(c.Name)+"), ")
@@ -153,32 +153,17 @@ func (t tokens) isRowValue(i int) bool {
 	return t.is(i-1, ".") && (t.names(i-2, "new") || t.names(i-2, "old"))
 }
 
-// comparedWithColumn reports whether token i is the left side of a comparison
-// whose right side may lend its collation.
-func (t tokens) comparedWithColumn(i int) bool {
-	const operators = 3 // as in IS NOT DISTINCT FROM, after the first
-	if !t.is(i+1, "=", "==", "<>", "!=", "<", "<=", ">", ">=", "IS", "IN", "BETWEEN", "NOT") {
-		return false
-	}
-	right := i + 2
-	for right < i+2+operators && t.is(right, "NOT", "DISTINCT", "FROM", "IN", "BETWEEN") {
-		right++
-	}
-	if t.is(right, "(") {
-		right++
-	}
-	if t.isRowValue(right + 2) {
-		return !sqltoken.EqualNames(t.at(right+2).Name(), t[i].Name())
-	}
-	return t.at(right).Kind == sqltoken.Quoted || t.at(right).Kind == sqltoken.Word && !t.is(right, "NULL", "LIKE", "GLOB")
-}
-
 // selfWrite sends a trigger's write to its own table straight to the backing
 // table. Through the virtual table it would be a new statement, and would fire
 // the trigger again whatever recursive_triggers says.
 func (t *Table) selfWrite(step tokens, w Write) (edits []edit, err error) {
 	if w.Insert {
 		return nil, errors.New("it inserts into its own table")
+	}
+	for _, c := range t.Columns {
+		if (c.Compressed || c.Drafted) && w.Sets(c.Name) {
+			return nil, usesColumn(c.Name)
+		}
 	}
 	name := t.name.Name()
 	for i := range step {
@@ -191,12 +176,16 @@ func (t *Table) selfWrite(step tokens, w Write) (edits []edit, err error) {
 		default:
 			for _, c := range t.Columns {
 				if (c.Compressed || c.Drafted) && step.reads(i, c.Name) && !t.onlyKey(step, i) {
-					return nil, fmt.Errorf("it writes to its own table with a statement that uses column %s", c.Name)
+					return nil, usesColumn(c.Name)
 				}
 			}
 		}
 	}
 	return edits, nil
+}
+
+func usesColumn(name string) error {
+	return fmt.Errorf("it writes to its own table with a statement that uses column %s", name)
 }
 
 // onlyKey reports whether token i is an uncompressed column after the statement's WHERE, where it is only read.

@@ -13,9 +13,12 @@ type Write struct {
 	Insert bool
 	// Abort is set by OR ABORT, which overrides a constraint's own conflict clause.
 	Abort bool
+	// From is set for UPDATE ... FROM.
+	From bool
 
-	listed    bool // the INSERT does not give every column
-	columns   []string
+	listed    bool     // the INSERT does not give every column
+	columns   []string // that an INSERT lists
+	assigned  []string // by an UPDATE
 	returning tokens
 }
 
@@ -34,6 +37,9 @@ func readWrite(t tokens) (w Write, ok bool) {
 		return w, false
 	}
 	w.Insert = t.is(i, "INSERT", "REPLACE")
+	if t.is(i, "UPDATE") {
+		w.readAssignments(t[i:])
+	}
 	if i++; t.is(i, "OR") {
 		w.Abort = t.is(i+1, "ABORT")
 		i += 2
@@ -50,6 +56,27 @@ func readWrite(t tokens) (w Write, ok bool) {
 		w.returning = slices.Clone(t[i+1:])
 	}
 	return w, true
+}
+
+func (w *Write) readAssignments(t tokens) {
+	t = t[min(t.find(0, "SET")+1, len(t)):]
+	end := t.find(0, "FROM", "WHERE", "RETURNING", "ORDER", "LIMIT")
+	for end < len(t) && t.is(end-1, "DISTINCT") { // IS DISTINCT FROM
+		end = t.find(end+1, "FROM", "WHERE", "RETURNING", "ORDER", "LIMIT")
+	}
+	w.From = t.is(end, "FROM")
+	for _, assignment := range t[:end].split(",") {
+		if assignment.is(0, "(") {
+			w.assigned = append(w.assigned, firstNames(assignment.inside(0))...)
+		} else {
+			w.assigned = append(w.assigned, assignment[0].Name())
+		}
+	}
+}
+
+// Sets reports whether an UPDATE assigns to the column.
+func (w *Write) Sets(column string) bool {
+	return slices.ContainsFunc(w.assigned, func(c string) bool { return sqltoken.EqualNames(c, column) })
 }
 
 // Omits reports whether an INSERT leaves the column out.
