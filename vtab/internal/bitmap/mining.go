@@ -1,6 +1,7 @@
 package bitmap
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -85,6 +86,14 @@ func (r *itemsetRows) Column(i int) (host.Value, error) {
 	default:
 		return host.RealValue(float64(r.cursor.Count()) / float64(r.request.Rows)), nil
 	}
+}
+
+func (r *itemsetRows) AppendKey(dst []byte) []byte {
+	r.items = r.cursor.AppendItems(r.items[:0])
+	for _, item := range r.items {
+		dst = binary.AppendUvarint(dst, uint64(item))
+	}
+	return dst
 }
 
 func (r *itemsetRows) Close() { r.cursor.Close() }

@@ -3,6 +3,8 @@ package tablefunc
 import (
 	"fmt"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
@@ -12,6 +14,7 @@ type cursor struct {
 	rows    Rows
 	batcher BatchRows
 	ordinal int64
+	key     []byte
 	more    bool
 }
 
@@ -43,7 +46,10 @@ func (c *cursor) EOF() bool { return !c.more }
 
 func (c *cursor) Column(i int) (host.Value, error) {
 	if p := i - len(c.f.Columns); p >= 0 {
-		v, _ := c.args.Get(p)
+		v, given := c.args.Get(p)
+		if !given { // SQLite is about to test a term that it did not pass on, and NULL would fail that
+			return v, c.named(fmt.Errorf("%s is an argument, and was not set: set it with = under AND, and in an outer join in ON", c.f.Params[p]))
+		}
 		return v, nil
 	}
 	v, err := c.rows.Column(i)
@@ -58,6 +64,10 @@ func (c *cursor) RowID() (int64, error) {
 		if v, err := c.Column(0); err != nil || v.Type() == host.Integer {
 			return v.Int(), err
 		}
+	}
+	if keyed, ok := c.rows.(KeyedRows); ok {
+		c.key = keyed.AppendKey(c.key[:0])
+		return int64(xxhash.Sum64(c.key)), nil
 	}
 	return c.ordinal, nil
 }

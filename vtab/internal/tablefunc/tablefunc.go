@@ -44,6 +44,14 @@ type BatchRows interface {
 	EOF() bool
 }
 
+// KeyedRows is Rows that a hint can thin out. SQLite tells rows apart by rowid in
+// an OR and in a RIGHT JOIN, across scans with different hints, so an ordinal will not do.
+type KeyedRows interface {
+	Rows
+	// AppendKey appends bytes that only the current row has.
+	AppendKey(dst []byte) []byte
+}
+
 // Args holds a call's arguments, by their place in Func.Params.
 type Args struct {
 	Values  []host.Value // as far as the last one given; NULL where not given
@@ -137,7 +145,7 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 }
 
 // checkTerms refuses the terms on arguments that would drop every row in silence:
-// an argument that is not given reads as NULL, and one that is given equals no other value.
+// an argument that is not given has no value, and one that is given equals no other.
 func (t table) checkTerms(terms []host.Constraint, chosen []*host.Constraint) error {
 	for _, c := range terms {
 		p := c.Column - len(t.f.Columns)
