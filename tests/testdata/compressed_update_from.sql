@@ -3,6 +3,7 @@ CREATE TABLE t(id INTEGER PRIMARY KEY, s TEXT, parent INT, n INT UNIQUE, total I
 INSERT INTO t VALUES (1, 'a', 2, 1, 0), (2, 'b', NULL, 2, 0);
 CREATE TABLE u(k, v);
 INSERT INTO u VALUES (1, 2), (1, 5), (1, 6);
+CREATE TRIGGER tidies AFTER DELETE ON t BEGIN DELETE FROM u WHERE k = old.id; END;
 SELECT fptext_pack('t', 's');
 > 2
 CREATE VIRTUAL TABLE ix USING bitmap(content=t, total);

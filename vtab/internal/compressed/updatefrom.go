@@ -75,7 +75,8 @@ func (t *table) checkRepeat(r *row, o *origin) error {
 func (cat catalog) reactsToUpdates(table string) bool {
 	return slices.ContainsFunc(cat.on(table, "trigger"), func(o object) bool {
 		ix, _ := cat.bitmapOf(o)
-		return ix.name == ""
+		g, err := ddl.ParseTrigger(o.sql)
+		return ix.name == "" && (err != nil || g.OnUpdate())
 	}) || slices.ContainsFunc(cat, func(o object) bool {
 		return o.kind == "table" && ddl.Mentions(o.sql, table) && (ddl.Mentions(o.sql, "UPDATE") || ddl.Mentions(o.sql, "CONFLICT"))
 	})

@@ -86,6 +86,9 @@ func (g *Trigger) Writes() (list []Write) {
 	return list
 }
 
+// OnUpdate reports whether it is an UPDATE that fires the trigger.
+func (g *Trigger) OnUpdate() bool { return g.all.is(g.event, "UPDATE") }
+
 // Firing returns a statement that fires the trigger on a table, given one of its columns.
 func (g *Trigger) Firing(quotedTable, column string) string {
 	if g.all.is(g.event+1, "OF") {
@@ -114,7 +117,7 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 	name, all := t.name.Name(), g.all
 	edits := []edit{toRows(all[g.table])}
 	insert := func(pos int, text string) { edits = append(edits, swap(g.sql, pos, pos, text)) }
-	if all.is(g.event, "UPDATE") {
+	if g.OnUpdate() {
 		guard := "NOT EXISTS (SELECT 1 FROM " + session.Quote(name+Config) + " WHERE key = " + Literal(RecodingKey) + ")"
 		if g.when == 0 {
 			insert(all[g.end].Pos, "WHEN "+guard)
