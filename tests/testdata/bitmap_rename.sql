@@ -70,3 +70,12 @@ SELECT bitmap_count('jx');
 CREATE VIRTUAL TABLE jx USING bitmap(content=u, letter);
 .use main
 .agree jx u letter > 2
+
+-- A legacy rename leaves the old name in the trigger for a UNIQUE column, which 'rebuild' mends.
+CREATE TABLE legacy(id INTEGER PRIMARY KEY, a, u UNIQUE);
+CREATE VIRTUAL TABLE legacy_ix USING bitmap(content=legacy, a);
+PRAGMA legacy_alter_table = ON;
+ALTER TABLE legacy RENAME TO renamed_legacy;
+INSERT INTO legacy_ix(legacy_ix) VALUES ('rebuild');
+INSERT INTO renamed_legacy VALUES (1, 'x', 1);
+.agree legacy_ix renamed_legacy a = 'x'
