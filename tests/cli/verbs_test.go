@@ -71,7 +71,6 @@ func TestCheckDamagedPages(t *testing.T) {
 	}
 }
 
-// TestAppendMerges imports from a pipe, enough rows for many statements and for a merge.
 func TestAppendMessages(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.db")
 	mustRun(t, "sql", path, "CREATE TABLE t(id INTEGER PRIMARY KEY, zip TEXT)")
@@ -92,6 +91,7 @@ func TestAppendMessages(t *testing.T) {
 	}
 }
 
+// TestAppendMerges imports from a pipe, enough rows for a merge.
 func TestAppendMerges(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.db")
 	mustRun(t, "sql", path, "CREATE TABLE t(id INTEGER PRIMARY KEY, a, b); CREATE VIRTUAL TABLE ix USING bitmap(content=t, a)")

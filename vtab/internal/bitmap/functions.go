@@ -1,10 +1,8 @@
 package bitmap
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 
 	"github.com/freqlite/freqlite/vtab/host"
@@ -126,10 +124,7 @@ func (r idRows) Next() (bool, error)            { return r.Rows.Next(), nil }
 func (r idRows) Column(int) (host.Value, error) { return r.key.Public(r.ID()), nil }
 func (r idRows) Close()                         {}
 
-func (r idRows) AppendKey(dst []byte) []byte {
-	id := r.ID()
-	return append(binary.LittleEndian.AppendUint64(append(dst, byte(id.Type())), math.Float64bits(id.Real())), id.Text()...)
-}
+func (r idRows) AppendKey(dst []byte) []byte { return append(dst, sqlvalue.Literal(r.ID())...) }
 
 // facetsFunc is bitmap_facets(index, column [, filter, value...]).
 func (m *module) facetsFunc() tablefunc.Func {

@@ -38,7 +38,7 @@ func (t *table) nextRowID() (host.Value, error) {
 
 // draftUpdate does the same for a changed row.
 func (t *table) draftUpdate(r *row) error {
-	values, err := t.read(r.old, func(c *column) bool { return c.Drafted && !c.Generated() })
+	values, err := t.draftInputs(r.old)
 	if err != nil {
 		return err
 	}
@@ -49,6 +49,37 @@ func (t *table) draftUpdate(r *row) error {
 		}
 	}
 	return t.draft(r, values, given, func(c *column, i int) bool { return c.Derived || r.set[i] })
+}
+
+// draftInputs returns the stored row's columns that the draft table takes, as plain values, each in its place.
+func (t *table) draftInputs(rowid host.Value) ([]host.Value, error) {
+	names := make([]string, len(t.columns))
+	for i, c := range t.columns {
+		if names[i] = "NULL"; c.Drafted && !c.Generated() {
+			names[i] = c.sql
+		}
+	}
+	var values []host.Value
+	err := t.stmts.Each("SELECT "+strings.Join(names, ", ")+" FROM "+t.rows+" WHERE "+t.rowid+" = ?", func(row host.Stmt) error {
+		for i := range t.columns {
+			c, v := &t.columns[i], row.Column(i)
+			if c.Compressed && v.Type() == host.Blob {
+				state, err := t.state(c)
+				if err != nil {
+					return err
+				}
+				if v, err = t.coder.decode(state.dict, v); err != nil {
+					return t.valueError(c, rowid.Int(), err)
+				}
+			}
+			values = append(values, v)
+		}
+		return nil
+	}, rowid)
+	if err == nil && values == nil {
+		err = errSkipped // an earlier row of the statement replaced it
+	}
+	return values, err
 }
 
 // draft passes the given values through the draft table, and sets the row's

@@ -225,37 +225,6 @@ func (t *table) update(r *row, o *origin, told bool) error {
 	return t.count(r, r.old.Int())
 }
 
-// read returns some columns of a stored row as plain values, each in its place.
-func (t *table) read(rowid host.Value, want func(*column) bool) ([]host.Value, error) {
-	names := make([]string, len(t.columns))
-	for i := range t.columns {
-		if names[i] = "NULL"; want(&t.columns[i]) {
-			names[i] = t.columns[i].sql
-		}
-	}
-	var values []host.Value
-	err := t.stmts.Each("SELECT "+strings.Join(names, ", ")+" FROM "+t.rows+" WHERE "+t.rowid+" = ?", func(row host.Stmt) error {
-		for i := range t.columns {
-			c, v := &t.columns[i], row.Column(i)
-			if c.Compressed && v.Type() == host.Blob {
-				state, err := t.state(c)
-				if err != nil {
-					return err
-				}
-				if v, err = t.coder.decode(state.dict, v); err != nil {
-					return t.valueError(c, rowid.Int(), err)
-				}
-			}
-			values = append(values, v)
-		}
-		return nil
-	}, rowid)
-	if err == nil && values == nil {
-		err = errSkipped // an earlier row of the statement replaced it
-	}
-	return values, err
-}
-
 // store makes the row's operands: the stored form of each value that is set.
 func (t *table) store(r *row) (err error) {
 	r.operands, r.credits = r.operands[:0], r.credits[:0]

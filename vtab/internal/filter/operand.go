@@ -55,7 +55,7 @@ func QuoteNames(text string, names []string) string {
 	for _, token := range sqltoken.Scan(text) {
 		if slices.ContainsFunc(names, token.Is) {
 			b.WriteString(text[copied:token.Pos] + `"` + token.Text + `"`)
-			copied = token.Pos + len(token.Text)
+			copied = token.End()
 		}
 	}
 	return b.String() + text[copied:]

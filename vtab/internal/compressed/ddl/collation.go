@@ -2,6 +2,9 @@ package ddl
 
 import "github.com/freqlite/freqlite/vtab/sqltoken"
 
+// comparisons are the tokens that can start a comparison's operator.
+var comparisons = []string{"=", "==", "<>", "!=", "<", "<=", ">", ">=", "IS", "IN", "BETWEEN", "NOT"}
+
 // mayBorrowCollation reports whether new.column or old.column, which ends at
 // token i, would let another operand choose the collation if it had none itself.
 func (t tokens) mayBorrowCollation(i int) bool {
@@ -10,7 +13,7 @@ func (t tokens) mayBorrowCollation(i int) bool {
 		for t.is(lo-1, "+") {
 			lo--
 		}
-		if t.is(hi+1, "=", "==", "<>", "!=", "<", "<=", ">", ">=", "IS", "IN", "BETWEEN", "NOT") {
+		if t.is(hi+1, comparisons...) {
 			return inRow || t.mayLendCollation(hi+1, t[i].Name())
 		}
 		if t.is(lo-1, "CASE") {
@@ -54,7 +57,7 @@ func (t tokens) enclosing(i int) int {
 // may be a column, other than the old or new value of the given one.
 func (t tokens) mayLendCollation(i int, column string) bool {
 	between := false
-	for t.is(i, "=", "==", "<>", "!=", "<", "<=", ">", ">=", "IS", "NOT", "DISTINCT", "FROM", "IN", "BETWEEN", "(", "+") {
+	for t.is(i, comparisons...) || t.is(i, "DISTINCT", "FROM", "(", "+") {
 		between, i = between || t.is(i, "BETWEEN"), i+1
 	}
 	switch kind := t.at(i).Kind; {

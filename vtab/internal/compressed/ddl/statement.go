@@ -60,9 +60,10 @@ func readWrite(t tokens) (w Write, ok bool) {
 
 func (w *Write) readAssignments(t tokens) {
 	t = t[min(t.find(0, "SET")+1, len(t)):]
-	end := t.find(0, "FROM", "WHERE", "RETURNING", "ORDER", "LIMIT")
+	clauses := []string{"FROM", "WHERE", "RETURNING", "ORDER", "LIMIT"}
+	end := t.find(0, clauses...)
 	for end < len(t) && t.is(end-1, "DISTINCT") { // IS DISTINCT FROM
-		end = t.find(end+1, "FROM", "WHERE", "RETURNING", "ORDER", "LIMIT")
+		end = t.find(end+1, clauses...)
 	}
 	w.From = t.is(end, "FROM")
 	for _, assignment := range t[:end].split(",") {
@@ -75,13 +76,13 @@ func (w *Write) readAssignments(t tokens) {
 }
 
 // Sets reports whether an UPDATE assigns to the column.
-func (w *Write) Sets(column string) bool {
-	return slices.ContainsFunc(w.assigned, func(c string) bool { return sqltoken.EqualNames(c, column) })
-}
+func (w *Write) Sets(column string) bool { return hasName(w.assigned, column) }
 
 // Omits reports whether an INSERT leaves the column out.
-func (w *Write) Omits(column string) bool {
-	return w.listed && !slices.ContainsFunc(w.columns, func(c string) bool { return sqltoken.EqualNames(c, column) })
+func (w *Write) Omits(column string) bool { return w.listed && !hasName(w.columns, column) }
+
+func hasName(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(n string) bool { return sqltoken.EqualNames(n, name) })
 }
 
 // HasReturning reports whether the statement has a RETURNING clause.
