@@ -26,3 +26,33 @@ const (
 // Unchanged stands, among Update's arguments, for a column that an UPDATE does
 // not set, if the table's Declaration has SkipUnchanged. Its Type is Null.
 func Unchanged() Value { return Value{bits: 1} }
+
+// Inspector is a Conn that tells facts about itself. None of its methods runs
+// SQL or asks the authorizer, so they may be called from any callback.
+type Inspector interface {
+	// Version is sqlite3_libversion_number, such as 3040001.
+	Version() int
+	// Filename is sqlite3_db_filename: "" for a schema that is temporary, in memory or unknown.
+	Filename(schema string) string
+	// Schemas appends the names of the connection's databases, beginning with main and temp.
+	Schemas(dst []string) []string
+	// Limit is the present value of a limit.
+	Limit(which Limit) int
+	// Running appends the text of each statement that has been stepped and not
+	// reset. It is Controller's Writers with the readers too.
+	Running(dst []string) []string
+}
+
+// Limit is a run-time limit of a connection, numbered as for sqlite3_limit.
+type Limit int
+
+// The limits.
+const (
+	LimitLength         Limit = 0
+	LimitSQLLength      Limit = 1
+	LimitColumn         Limit = 2
+	LimitExprDepth      Limit = 3
+	LimitCompoundSelect Limit = 4
+	LimitFunctionArg    Limit = 6
+	LimitVariableNumber Limit = 9
+)

@@ -10,11 +10,14 @@ const (
 	CodeError      Code = 1
 	CodeBusy       Code = 5
 	CodeLocked     Code = 6
+	CodeReadOnly   Code = 8
 	CodeInterrupt  Code = 9
 	CodeCorrupt    Code = 11
 	CodeFull       Code = 13
 	CodeTooBig     Code = 18
 	CodeConstraint Code = 19
+	CodeMismatch   Code = 20
+	CodeAuth       Code = 23
 )
 
 // Primary drops the extended part of a code.

@@ -2,7 +2,9 @@ package contract
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -146,6 +148,36 @@ func TestWriters(t *testing.T) {
 			}
 			f.exec(query)
 		}
+	})
+}
+
+func TestInspector(t *testing.T) {
+	each(t, func(f *fixture) {
+		path := filepath.Join(f.TempDir(), "other.db")
+		f.exec("ATTACH '" + path + "' AS other; ATTACH ':memory:' AS third")
+		var version int
+		f.inside(func() {
+			in := f.conn.(host.Inspector)
+			version = in.Version()
+			if got := in.Schemas(nil); !slices.Equal(got, []string{"main", "temp", "other", "third"}) {
+				f.Errorf("the schemas are %q", got)
+			}
+			for schema, want := range map[string]string{"main": "", "temp": "", "OTHER": path, "none": ""} {
+				if got := in.Filename(schema); got != want {
+					f.Errorf("the file of %s is %q; want %q", schema, got, want)
+				}
+			}
+			if got := in.Running(nil); !slices.Equal(got, []string{"SELECT run()"}) {
+				f.Errorf("running: %q", got)
+			}
+			most := in.Limit(host.LimitVariableNumber)
+			for n, fits := range map[int]bool{most: true, most + 1: false} {
+				if _, err := f.nested(fmt.Sprint("SELECT ?", n)); (err == nil) != fits {
+					f.Errorf("with a limit of %d, parameter %d gave %v", most, n, err)
+				}
+			}
+		})
+		f.gives(fmt.Sprintf("%d.%d.%d", version/1e6, version/1e3%1e3, version%1e3), "SELECT sqlite_version()")
 	})
 }
 

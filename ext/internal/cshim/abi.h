@@ -133,6 +133,7 @@ struct sq_module {
   X(113, int, value_type, (sq_value *))                                                           \
   X(119, int, create_module_v2, (sq_db *, const char *, const sq_module *, void *, sq_destructor)) \
   X(146, void, result_error_code, (sq_context *, int))                                            \
+  X(151, int, limit, (sq_db *, int, int))                                                         \
   X(152, sq_stmt *, next_stmt, (sq_db *, sq_stmt *))                                              \
   X(153, const char *, sql, (sq_stmt *))                                                          \
   X(162, int, create_function_v2,                                                                 \
@@ -143,6 +144,7 @@ struct sq_module {
   X(170, int, stmt_status, (sq_stmt *, int, int))                                                 \
   X(177, int, vtab_config, (sq_db *, int, ...))                                                   \
   X(178, int, vtab_on_conflict, (sq_db *))                                                        \
+  X(180, const char *, db_filename, (sq_db *, const char *))                                      \
   X(183, const char *, errstr, (int))                                                             \
   X(184, int, stmt_busy, (sq_stmt *))                                                             \
   X(185, int, stmt_readonly, (sq_stmt *))                                                         \
@@ -165,7 +167,8 @@ struct sq_module {
   X(257, int, vtab_rhs_value, (sq_index_info *, int, sq_value **))                                \
   X(259, int, vtab_in, (sq_index_info *, int, int))                                               \
   X(260, int, vtab_in_first, (sq_value *, sq_value **))                                           \
-  X(261, int, vtab_in_next, (sq_value *, sq_value **))
+  X(261, int, vtab_in_next, (sq_value *, sq_value **))                                            \
+  X(264, const char *, db_name, (sq_db *, int))
 
 // An entry of sqlite3_api_routines, before it is cast to its own type.
 typedef void (*sq_routine)(void);

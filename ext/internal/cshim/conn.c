@@ -86,13 +86,18 @@ int freqlite_collation(sq_db *db, const char *schema, const char *table, const c
                                    NULL, NULL);
 }
 
-// freqlite_writers returns how many there are, which may be more than it could store.
-int freqlite_writers(sq_db *db, freqlite_writer *writers, int capacity) {
+int freqlite_version(void) { return SQ(libversion_number)(); }
+const char *freqlite_filename(sq_db *db, const char *schema) { return SQ(db_filename)(db, schema); }
+const char *freqlite_schema(sq_db *db, int i) { return SQ(db_name)(db, i); }
+int freqlite_limit(sq_db *db, int which) { return SQ(limit)(db, which, -1); }
+
+// freqlite_running returns how many there are, which may be more than it could store.
+int freqlite_running(sq_db *db, int readers, freqlite_run *runs, int capacity) {
   int count = 0;
   for (sq_stmt *s = SQ(next_stmt)(db, NULL); s; s = SQ(next_stmt)(db, s)) {
-    if (!SQ(stmt_busy)(s) || SQ(stmt_readonly)(s)) continue;
+    if (!SQ(stmt_busy)(s) || (!readers && SQ(stmt_readonly)(s))) continue;
     if (count < capacity) {
-      writers[count] = (freqlite_writer){s, SQ(sql)(s), SQ(stmt_status)(s, SQ_STMTSTATUS_RUN, 0)};
+      runs[count] = (freqlite_run){s, SQ(sql)(s), SQ(stmt_status)(s, SQ_STMTSTATUS_RUN, 0)};
     }
     count++;
   }

@@ -19,10 +19,10 @@ func freqliteAttach(db *C.sq_db, message **C.char) (rc C.int) {
 }
 
 type conn struct {
-	db      *C.sq_db
-	writers []C.freqlite_writer
-	match   callback.Match
-	long    callback.LongText
+	db    *C.sq_db
+	runs  []C.freqlite_run
+	match callback.Match
+	long  callback.LongText
 }
 
 // check returns the error for a result code that a call on the connection just gave.

@@ -51,12 +51,12 @@ typedef struct {
   freqlite_cell value;
 } freqlite_detail;
 
-// A running statement that writes.
+// A running statement.
 typedef struct {
   sq_stmt *stmt;
   const char *sql;
   int runs;
-} freqlite_writer;
+} freqlite_run;
 
 enum { FREQLITE_STORED_MODULES = 4 };
 
@@ -71,7 +71,11 @@ int64_t freqlite_last_rowid(sq_db *db);
 void freqlite_set_last_rowid(sq_db *db, int64_t id);
 int freqlite_collation(sq_db *db, const char *schema, const char *table, const char *column,
                        const char **name);
-int freqlite_writers(sq_db *db, freqlite_writer *writers, int capacity);
+int freqlite_version(void);
+const char *freqlite_filename(sq_db *db, const char *schema);
+const char *freqlite_schema(sq_db *db, int i);
+int freqlite_limit(sq_db *db, int which);
+int freqlite_running(sq_db *db, int readers, freqlite_run *runs, int capacity);
 void freqlite_zero_runs(sq_stmt *stmt);
 int freqlite_switch(sq_db *db, int setting, int on);
 

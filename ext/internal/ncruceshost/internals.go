@@ -17,6 +17,7 @@ import (
 // time, and each use has a fallback.
 type engine interface {
 	Slice() *[]byte
+	Xsqlite3_libversion_number() int32
 	Xsqlite3_malloc64(size int64) int32
 	Xsqlite3_result_text64(ctx, text int32, size int64, destructor, encoding int32)
 	Xsqlite3_result_blob64(ctx, blob int32, size int64, destructor int32)
@@ -109,18 +110,18 @@ func (in *internals) text(stmt int32) string {
 	return string(text)
 }
 
-// writers stands in for sqlite3_next_stmt. The binding's own list leaves out
+// running stands in for sqlite3_next_stmt. The binding's own list leaves out
 // the statements that Exec runs.
-func (in *internals) writers(dst []string) []string {
+func (in *internals) running(dst []string, readers bool) []string {
 	for s := in.pointer(in.db + firstStatementAt); s != 0; s = in.pointer(s + nextStatementAt) {
-		if in.Xsqlite3_stmt_busy(s) != 0 && in.Xsqlite3_stmt_readonly(s) == 0 {
-			dst = append(dst, in.running(s))
+		if in.Xsqlite3_stmt_busy(s) != 0 && (readers || in.Xsqlite3_stmt_readonly(s) == 0) {
+			dst = append(dst, in.textOfRun(s))
 		}
 	}
 	return dst
 }
 
-func (in *internals) running(stmt int32) string {
+func (in *internals) textOfRun(stmt int32) string {
 	const runs = int32(sqlite3.STMTSTATUS_RUN)
 	return in.long.Of(uintptr(stmt), int(in.Xsqlite3_stmt_status(stmt, runs, 0)),
 		func() string { return in.text(stmt) },
