@@ -8,7 +8,7 @@ import (
 
 	"github.com/freqlite/freqlite/mining"
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
@@ -60,7 +60,7 @@ func distinct(numbers []number) []number {
 }
 
 // makeBins returns the bins of a column's numbers, in ascending order.
-func makeBins(v *index.View, column int, memory int64) ([]Item, error) {
+func makeBins(v *query.View, column int, memory int64) ([]Item, error) {
 	var numbers []number
 	full, total := false, int64(0)
 	err := v.Tally(column, nil, func(value host.Value, rows int) {

@@ -11,12 +11,13 @@ import (
 	"github.com/freqlite/freqlite/codec/bitvec"
 	"github.com/freqlite/freqlite/mining"
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 )
 
 // Request says which part of an index to load.
 type Request struct {
-	Filter *index.Condition
+	Filter *query.Condition
 	Rows   int64 // that meet the filter
 	// An item is loaded if MinCount of those rows hold it and, unless Most is 0,
 	// fewer than Most items are more frequent.
@@ -47,7 +48,7 @@ type counted struct {
 const itemBytes = 192
 
 // Load copies the frequent items out of an index.
-func Load(v *index.View, r Request) (*Baskets, error) {
+func Load(v *query.View, r Request) (*Baskets, error) {
 	if r.Rows > math.MaxInt32 {
 		return nil, fmt.Errorf("%d rows to mine, and the limit is %d: add a filter", r.Rows, math.MaxInt32)
 	}
@@ -70,7 +71,7 @@ func Load(v *index.View, r Request) (*Baskets, error) {
 	return b, nil
 }
 
-func compareItems(v *index.View, a, b Item) int {
+func compareItems(v *query.View, a, b Item) int {
 	if a.column != b.column {
 		return a.column - b.column
 	}
@@ -79,9 +80,9 @@ func compareItems(v *index.View, a, b Item) int {
 
 // countColumn adds a column's frequent items. If its distinct values do not fit in
 // memory together, it counts them in several passes, split by their hashes.
-func (b *Baskets) countColumn(v *index.View, column int, r *Request) (err error) {
+func (b *Baskets) countColumn(v *query.View, column int, r *Request) (err error) {
 	const maxPasses = 1 << 10
-	if v.Columns[column].Kind == index.Binned {
+	if v.Columns[column].Kind == stored.Binned {
 		if b.bins[column], err = makeBins(v, column, r.Memory); err != nil {
 			return err
 		}
@@ -110,7 +111,7 @@ func (b *Baskets) countColumn(v *index.View, column int, r *Request) (err error)
 }
 
 // countPass counts the items whose hashes fall in one of several equal ranges.
-func (b *Baskets) countPass(v *index.View, column int, r *Request, pass, passes uint64) (items []counted, fits bool, err error) {
+func (b *Baskets) countPass(v *query.View, column int, r *Request, pass, passes uint64) (items []counted, fits bool, err error) {
 	c, places, spare := v.Columns[column], map[host.Value]int{}, r.Memory
 	err = v.Tally(column, r.Filter, func(value host.Value, rows int) {
 		item, ok := b.itemOf(c, column, value)
@@ -141,7 +142,7 @@ func passOf(key host.Value, passes uint64) uint64 {
 }
 
 // itemOf returns the item of a stored value, if it has one.
-func (b *Baskets) itemOf(c index.Column, column int, value host.Value) (Item, bool) {
+func (b *Baskets) itemOf(c stored.Column, column int, value host.Value) (Item, bool) {
 	if bins := b.bins[column]; len(bins) > 0 && isNumber(value) {
 		return bins[findBin(bins, value)], true
 	}
@@ -191,7 +192,7 @@ func (b *Baskets) allocate(memory int64) error {
 }
 
 // fill numbers the selected rows part by part, and notes which hold each item.
-func (b *Baskets) fill(v *index.View, r Request) error {
+func (b *Baskets) fill(v *query.View, r Request) error {
 	targets := make([]map[host.Value]*mining.Column, len(v.Columns))
 	for i, c := range b.items {
 		if targets[c.column] == nil {
@@ -200,7 +201,7 @@ func (b *Baskets) fill(v *index.View, r Request) error {
 		targets[c.column][v.Columns[c.column].Collation.Canonical(c.low)] = &b.Matrix.Columns[i]
 	}
 	var rows numbering
-	err := v.Select(r.Filter, func(part index.Part, selected []uint64) error {
+	err := v.Select(r.Filter, func(part query.Part, selected []uint64) error {
 		rows.next(selected, part.Len())
 		for column, c := range v.Columns {
 			if targets[column] == nil {
@@ -275,7 +276,7 @@ func (n *numbering) of(positions []uint32) []uint32 {
 	return rows[:kept]
 }
 
-func (b *Baskets) name(v *index.View) (err error) {
+func (b *Baskets) name(v *query.View) (err error) {
 	n := namer{v, map[int]bool{}}
 	b.ends = make([]int, 1, len(b.items)+1)
 	for _, c := range b.items {
@@ -300,7 +301,7 @@ func (b *Baskets) AppendJSON(dst []byte, items []mining.Item) []byte {
 
 // Number returns the number of an item, and whether it was loaded. It fails for
 // numbers of a binned column that are not one of the bins.
-func (b *Baskets) Number(v *index.View, item Item) (mining.Item, bool, error) {
+func (b *Baskets) Number(v *query.View, item Item) (mining.Item, bool, error) {
 	c := v.Columns[item.column]
 	if bins := b.bins[item.column]; len(bins) > 0 && isNumber(item.low) {
 		bin := bins[findBin(bins, item.low)]

@@ -14,7 +14,8 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -25,11 +26,11 @@ type Item struct {
 	low, high host.Value
 }
 
-func namesByValue(v *index.View) bool { return len(v.Columns) == 1 && v.Columns[0].IsSet() }
+func namesByValue(v *query.View) bool { return len(v.Columns) == 1 && v.Columns[0].IsSet() }
 
 // Holding returns the rows that hold all the named items.
-func Holding(v *index.View, names []host.Value) (*index.Condition, error) {
-	list := make([]*index.Condition, len(names))
+func Holding(v *query.View, names []host.Value) (*query.Condition, error) {
+	list := make([]*query.Condition, len(names))
 	for i, name := range names {
 		item, err := Find(v, name)
 		if err != nil {
@@ -40,11 +41,11 @@ func Holding(v *index.View, names []host.Value) (*index.Condition, error) {
 	return v.And(list...), nil
 }
 
-func (it Item) rows(v *index.View) *index.Condition {
+func (it Item) rows(v *query.View) *query.Condition {
 	c := v.Columns[it.column]
 	switch {
 	case c.IsSet() && !c.IsItem(it.low):
-		return index.Nothing()
+		return query.Nothing()
 	case it.low == it.high:
 		return v.In(it.column, c.Collation, []host.Value{it.low})
 	}
@@ -52,7 +53,7 @@ func (it Item) rows(v *index.View) *index.Condition {
 }
 
 // Find returns the item with a name. No row need hold it.
-func Find(v *index.View, name host.Value) (Item, error) {
+func Find(v *query.View, name host.Value) (Item, error) {
 	if namesByValue(v) {
 		value, err := findByValue(v, name)
 		return Item{0, value, value}, err
@@ -61,7 +62,7 @@ func Find(v *index.View, name host.Value) (Item, error) {
 	if err != nil {
 		return Item{}, err
 	}
-	if low, high, ok := parseRange(text); ok && v.Columns[column].Kind == index.Binned {
+	if low, high, ok := parseRange(text); ok && v.Columns[column].Kind == stored.Binned {
 		return Item{column, low, high}, nil
 	}
 	value, err := parseValue(v, column, text)
@@ -70,7 +71,7 @@ func Find(v *index.View, name host.Value) (Item, error) {
 
 // findByValue is Find for an index on one set column. JSON has no blobs, so text
 // that no row holds may stand for one.
-func findByValue(v *index.View, name host.Value) (host.Value, error) {
+func findByValue(v *query.View, name host.Value) (host.Value, error) {
 	if blob, ok := parseBlob(name.Text()); ok && name.Type() == host.Text {
 		if held, err := isHeld(v, 0, name); !held {
 			return blob, err
@@ -79,13 +80,13 @@ func findByValue(v *index.View, name host.Value) (host.Value, error) {
 	return v.Convert(v.Columns[0].Affinity, name)
 }
 
-func isHeld(v *index.View, column int, value host.Value) (bool, error) {
+func isHeld(v *query.View, column int, value host.Value) (bool, error) {
 	n, err := v.Count(Item{column, value, value}.rows(v))
 	return n > 0, err
 }
 
 // cutColumn splits column=value. A column's name may hold =, so the longest wins.
-func cutColumn(v *index.View, name host.Value) (column int, value string, err error) {
+func cutColumn(v *query.View, name host.Value) (column int, value string, err error) {
 	text, length := name.Text(), -1
 	for i, c := range v.Columns {
 		if n := len(c.Name); n > length && len(text) > n && text[n] == '=' && sqltoken.EqualNames(text[:n], c.Name) {
@@ -104,7 +105,7 @@ func cutColumn(v *index.View, name host.Value) (column int, value string, err er
 
 // parseValue reads what follows column=. In a column without affinity, digits are
 // the number if some row holds that, and otherwise text.
-func parseValue(v *index.View, column int, text string) (host.Value, error) {
+func parseValue(v *query.View, column int, text string) (host.Value, error) {
 	affinity := v.Columns[column].Affinity
 	if blob, ok := parseBlob(text); ok {
 		return blob, nil
@@ -163,7 +164,7 @@ func between(text, prefix, suffix string) (string, bool) {
 
 // namer gives items the names that Find takes.
 type namer struct {
-	*index.View
+	*query.View
 	hasNumbers map[int]bool // by column, once it has been looked up
 }
 
@@ -206,7 +207,7 @@ func (n namer) isAmbiguous(column int, text string) (bool, error) {
 	_, quoted := parseQuoted(text)
 	_, _, interval := parseRange(text)
 	found, _, _ := cutColumn(n.View, host.TextValue(c.Name+"="+text))
-	if blob || quoted || interval && c.Kind == index.Binned || found != column {
+	if blob || quoted || interval && c.Kind == stored.Binned || found != column {
 		return true, nil
 	}
 	if _, number := parseNumber(text); !number || c.Affinity == sqlvalue.Text {

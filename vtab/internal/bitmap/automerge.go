@@ -4,13 +4,14 @@ import (
 	"fmt"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
 // mergeDue weighs a merge, which may rewrite every segment, against the log
 // that each new connection has to read.
-func mergeDue(e index.Estimate) bool { return e.Pending >= min(max(e.Rows/32, 10_000), 100_000) }
+func mergeDue(e query.Estimate) bool { return e.Pending >= min(max(e.Rows/32, 10_000), 100_000) }
 
 // automerge serves bitmap_automerge(): it merges each index whose log has grown
 // long, at once or else as the open transaction commits, and returns their
@@ -22,19 +23,19 @@ func (m *module) automerge([]host.Value) (host.Value, error) {
 	}
 	changes, due := m.s.Changes(), int64(0)
 	for _, ix := range all {
-		if e, err := ix.Estimate(); err != nil || !mergeDue(e) {
+		if e, err := query.EstimateOf(ix); err != nil || !mergeDue(e) {
 			continue
 		}
 		due++
 		// Nothing can set changes() but a write of that many rows, so the command is repeated.
 		repeat := fmt.Sprintf("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT ?1) INSERT INTO %s(%s) SELECT ?2 FROM n",
 			session.Quote(ix.Schema, ix.Name), session.Quote(ix.Name))
-		err := m.s.Exec(repeat, host.IntValue(max(changes, 1)), host.TextValue(index.AutomergeCommand))
+		err := m.s.Exec(repeat, host.IntValue(max(changes, 1)), host.TextValue(source.AutomergeCommand))
 		if err == nil && changes == 0 {
 			err = m.s.Exec(repeat, host.IntValue(0))
 		}
 		if err == nil {
-			_, err = ix.Estimate() // to see the log empty, which spares the next merge a count of the table
+			_, err = query.EstimateOf(ix) // to see the log empty, which spares the next merge a count of the table
 		}
 		if err != nil {
 			return host.Value{}, fmt.Errorf("bitmap_automerge: %w", err)

@@ -2,7 +2,7 @@
 //
 //	CREATE VIRTUAL TABLE ix USING bitmap(content=flights, carrier, dep_delay BINS 32);
 //
-// and the bitmap_ functions. Package index does the work.
+// and the bitmap_ functions. The packages under index do the work.
 package bitmap
 
 import (
@@ -10,25 +10,27 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/basket"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
 // module is the state that one connection's indexes and functions share.
 type module struct {
 	s       *session.Session
-	indexes *index.Registry
+	indexes *view.Registry
 }
 
 // Register adds the module and its functions to a connection.
 func Register(s *session.Session) error {
-	indexes, err := index.NewRegistry(s)
+	indexes, err := view.NewRegistry(s)
 	if err != nil {
 		return err
 	}
 	m := &module{s, indexes}
 	return errors.Join(
-		s.CreateModule(host.Module{Name: index.Module, Create: m.create, Connect: m.connect, Shadows: []string{index.Shadow}}),
+		s.CreateModule(host.Module{Name: source.Module, Create: m.create, Connect: m.connect, Shadows: []string{source.Shadow}}),
 		m.scalar("bitmap_count", count),
 		m.scalar("bitmap_support", basket.Holding),
 		m.rowsFunc().Register(s),
@@ -42,4 +44,13 @@ func Register(s *session.Session) error {
 		m.registerDescriptions(),
 		s.CreateFunction(host.Function{Name: "bitmap_automerge", Trust: host.DirectOnly, Scalar: m.automerge}),
 	)
+}
+
+// view opens the index that a function's argument names.
+func (m *module) view(name host.Value) (*query.View, error) {
+	v, err := m.indexes.View(name)
+	if err != nil {
+		return nil, err
+	}
+	return &query.View{View: v}, nil
 }

@@ -5,13 +5,15 @@ import (
 	"slices"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
 type cursor struct {
 	t    *table
-	rows *index.Rows
+	rows *view.Rows
 }
 
 func (c *cursor) Filter(_ int, planText string, args []host.Argument) error {
@@ -21,7 +23,7 @@ func (c *cursor) Filter(_ int, planText string, args []host.Argument) error {
 		return err
 	}
 	defer v.Close()
-	var list []*index.Condition
+	var list []*query.Condition
 	var id host.Value
 	seek := false
 	for i, tm := range c.t.plans[planText] {
@@ -74,7 +76,7 @@ func (c *cursor) Column(i int) (host.Value, error) {
 // setValue is the set column that was read last. SQLite reads the left side of
 // MATCH just before it calls the function, and does not say which column that was.
 type setValue struct {
-	rows   *index.Rows
+	rows   *view.Rows
 	column int
 	shown  host.Value
 	items  []host.Value
@@ -83,7 +85,7 @@ type setValue struct {
 // set shows an ITEMS column as the content table has it, and a junction's as a JSON array.
 func (c *cursor) set(column int) (host.Value, error) {
 	shown, items, err := c.rows.ContentValue(column)
-	if col := c.t.source.Columns[column]; col.Kind == index.Grouped {
+	if col := c.t.source.Columns[column]; col.Kind == stored.Grouped {
 		slices.SortFunc(items, col.Collation.Order)
 		items = slices.CompactFunc(items, func(a, b host.Value) bool { return col.Collation.Compare(a, b) == 0 })
 		shown = sqlvalue.JSONArray(items)

@@ -8,13 +8,15 @@ import (
 	"fmt"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
 func (m *module) registerDescriptions() error {
-	var watch index.SchemaWatch
+	var watch view.SchemaWatch
 	return errors.Join(
 		m.columnsFunc().Register(m.s),
 		m.s.CreateFunction(host.Function{Name: "bitmap_usable", Args: 1, Scalar: m.usable}),
@@ -33,7 +35,7 @@ func isAboutIndex(err error) bool {
 }
 
 var columnKinds = [...]string{
-	index.Values: "values", index.Binned: "bins", index.JSONItems: "json", index.Delimited: "delimited", index.Grouped: "junction",
+	stored.Values: "values", stored.Binned: "bins", stored.JSONItems: "json", stored.Delimited: "delimited", stored.Grouped: "junction",
 }
 
 // columnsFunc is bitmap_columns: a row for each column of each index, or one
@@ -46,7 +48,7 @@ func (m *module) columnsFunc() tablefunc.Func {
 		var null host.Value
 		text := host.TextValue
 		for _, ix := range all {
-			source, err := ix.Source()
+			source, err := ix.Resolved()
 			if isAboutIndex(err) {
 				values = append(values, text(ix.Schema), text(ix.Name), null, null, null, null, text(err.Error()))
 				continue
@@ -67,7 +69,7 @@ func (m *module) columnsFunc() tablefunc.Func {
 
 // usable serves bitmap_usable(index [, column, quality]).
 func (m *module) usable(args []host.Value) (host.Value, error) {
-	v, err := m.indexes.View(args[0])
+	v, err := m.view(args[0])
 	if isAboutIndex(err) {
 		return host.IntValue(0), nil
 	}
@@ -87,7 +89,7 @@ func (m *module) usable(args []host.Value) (host.Value, error) {
 	return host.IntValue(0), nil
 }
 
-func hasQuality(v *index.View, name, quality host.Value) (bool, error) {
+func hasQuality(v *query.View, name, quality host.Value) (bool, error) {
 	column, err := v.FindColumn(name.Text())
 	if err != nil {
 		return false, err

@@ -6,7 +6,9 @@ import (
 	"strconv"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -26,12 +28,12 @@ func withFilter(params ...string) []string {
 }
 
 // scalar registers a function that counts the rows which its arguments, after the index, choose.
-func (m *module) scalar(name string, choose func(*index.View, []host.Value) (*index.Condition, error)) error {
+func (m *module) scalar(name string, choose func(*query.View, []host.Value) (*query.Condition, error)) error {
 	run := func(args []host.Value) (int64, error) {
 		if len(args) == 0 {
 			return 0, errors.New("argument 1 (index) is missing")
 		}
-		v, err := m.indexes.View(args[0])
+		v, err := m.view(args[0])
 		if err != nil {
 			return 0, err
 		}
@@ -52,9 +54,9 @@ func (m *module) scalar(name string, choose func(*index.View, []host.Value) (*in
 }
 
 // withView returns a table function's Start, whose first argument names an index.
-func (m *module) withView(start func(*index.View, tablefunc.Args) (tablefunc.Rows, error)) func(tablefunc.Args) (tablefunc.Rows, error) {
+func (m *module) withView(start func(*query.View, tablefunc.Args) (tablefunc.Rows, error)) func(tablefunc.Args) (tablefunc.Rows, error) {
 	return func(args tablefunc.Args) (tablefunc.Rows, error) {
-		v, err := m.indexes.View(args.Values[0])
+		v, err := m.view(args.Values[0])
 		if err != nil {
 			return nil, err
 		}
@@ -64,14 +66,14 @@ func (m *module) withView(start func(*index.View, tablefunc.Args) (tablefunc.Row
 }
 
 // count serves bitmap_count(index [, filter, value...]).
-func count(v *index.View, args []host.Value) (*index.Condition, error) { return v.Filter(args) }
+func count(v *query.View, args []host.Value) (*query.Condition, error) { return v.Filter(args) }
 
 // rowsFunc is bitmap_rows(index [, filter, value...]).
 func (m *module) rowsFunc() tablefunc.Func {
 	return tablefunc.Func{
 		Name: "bitmap_rows", Columns: []string{"id"}, Params: withFilter("index"), Required: 1, Rows: 1000,
 		Plan: m.planRows,
-		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			c, err := v.Filter(args.Values[1:])
 			if err != nil {
 				return nil, err
@@ -83,7 +85,7 @@ func (m *module) rowsFunc() tablefunc.Func {
 }
 
 // choose returns the rows that meet a condition; with seek, only those whose id may equal id.
-func choose(v *index.View, c *index.Condition, id host.Value, seek bool) (*index.Rows, error) {
+func choose(v *query.View, c *query.Condition, id host.Value, seek bool) (*view.Rows, error) {
 	if seek {
 		return v.Seek(c, id)
 	}
@@ -107,7 +109,7 @@ func (m *module) planRows(info *host.IndexInfo, next int) {
 }
 
 func (m *module) hasRowIDs(name host.Value) bool {
-	v, err := m.indexes.View(name)
+	v, err := m.view(name)
 	if err != nil {
 		return false
 	}
@@ -116,8 +118,8 @@ func (m *module) hasRowIDs(name host.Value) bool {
 }
 
 type idRows struct {
-	*index.Rows
-	key index.Key
+	*view.Rows
+	key stored.Key
 }
 
 func (r idRows) Next() (bool, error)            { return r.Rows.Next(), nil }
@@ -130,7 +132,7 @@ func (r idRows) AppendKey(dst []byte) []byte { return append(dst, sqlvalue.Liter
 func (m *module) facetsFunc() tablefunc.Func {
 	return tablefunc.Func{
 		Name: "bitmap_facets", Columns: []string{"value", "count INTEGER"}, Params: withFilter("index", "column"), Required: 2, Rows: 50,
-		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			column, err := facetColumn(v, args.Values[1])
 			if err != nil {
 				return nil, err
@@ -150,7 +152,7 @@ func (m *module) facetsFunc() tablefunc.Func {
 }
 
 // facetColumn takes a column's name as it is, or quoted.
-func facetColumn(v *index.View, name host.Value) (int, error) {
+func facetColumn(v *query.View, name host.Value) (int, error) {
 	if name.Type() != host.Text {
 		return 0, fmt.Errorf("expected the name of a column, got %s", sqlvalue.Literal(name))
 	}
@@ -172,7 +174,7 @@ func (m *module) statsFunc() tablefunc.Func {
 			`"rows" INTEGER`, "bitmaps INTEGER", "runs INTEGER", "bitmap_bytes INTEGER", "total_bytes INTEGER",
 			"pending INTEGER", "scheme TEXT", "added INTEGER", "map_bytes INTEGER", "segments INTEGER",
 		},
-		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			st, err := v.Stats()
 			var bitmaps int64
 			if err == nil && args.Uses(bitmapsColumn) {

@@ -9,7 +9,7 @@ import (
 	"github.com/freqlite/freqlite/mining"
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/basket"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
@@ -29,7 +29,7 @@ func (m *module) itemsetsFunc() tablefunc.Func {
 	return tablefunc.Func{
 		Name: "bitmap_itemsets", Params: params, Required: 1, Rows: minedRows, Plan: planSize,
 		Columns: []string{"items TEXT", "size INTEGER", "count INTEGER", "support REAL"},
-		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			s, err := m.newSearch(v, searchArgs{args, params})
 			if err != nil {
 				return nil, err
@@ -119,7 +119,7 @@ func (m *module) rulesFunc() tablefunc.Func {
 			"antecedent TEXT", "consequent TEXT", "count INTEGER",
 			"support REAL", "confidence REAL", "lift REAL", "leverage REAL", "conviction REAL",
 		},
-		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			named := searchArgs{args, params}
 			s, err := m.newSearch(v, named)
 			if err != nil {
@@ -180,7 +180,7 @@ type search struct {
 }
 
 // load copies the items out of the index, and reports whether there can be a result.
-func (s *search) load(v *index.View) (possible bool, err error) {
+func (s *search) load(v *query.View) (possible bool, err error) {
 	if s.baskets, err = basket.Load(v, s.request); err != nil {
 		return false, s.explain(err)
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/freqlite/freqlite/mining"
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/basket"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -41,7 +41,7 @@ func (a searchArgs) value(name string) host.Value {
 }
 
 // newSearch reads the arguments that itemsets and rules share.
-func (m *module) newSearch(v *index.View, a searchArgs) (*search, error) {
+func (m *module) newSearch(v *query.View, a searchArgs) (*search, error) {
 	kind, kindErr := a.choice("kind", kindNames)
 	engine, engineErr := a.choice("engine", engineNames)
 	maxSize, sizeErr := a.limit("max_size")
@@ -131,7 +131,7 @@ func (a searchArgs) confidence(optional bool) (float64, error) {
 }
 
 // findItems reads a JSON array of items' names, or else one name.
-func (m *module) findItems(v *index.View, list host.Value) (items []basket.Item, err error) {
+func (m *module) findItems(v *query.View, list host.Value) (items []basket.Item, err error) {
 	var names []host.Value
 	switch {
 	case list.Type() == host.Null:

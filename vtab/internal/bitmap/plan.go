@@ -6,7 +6,8 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
@@ -70,13 +71,13 @@ func (t *table) BestIndex(info *host.IndexInfo) error {
 }
 
 // estimate leaves errors for Filter to report.
-func (t *table) estimate() index.Estimate {
+func (t *table) estimate() query.Estimate {
 	if ix, err := t.index(); err == nil {
-		if e, err := ix.Estimate(); err == nil {
+		if e, err := query.EstimateOf(ix.Index); err == nil {
 			return e
 		}
 	}
-	return index.Estimate{Rows: 1 << 20}
+	return query.Estimate{Rows: 1 << 20}
 }
 
 func (t *table) isID(column int) bool {
@@ -104,7 +105,7 @@ func (t *table) termFor(c *host.Constraint) (tm term, ok bool, err error) {
 	case c.Op == host.OpMatch:
 		return tm, true, nil
 	case c.Op == host.OpIsNull || c.Op == host.OpIsNotNull:
-		return tm, column.Kind != index.Grouped, nil
+		return tm, column.Kind != stored.Grouped, nil
 	}
 	// SQLite hides the affinity of the right side, and a COLLATE inside an IN.
 	// The affinity cannot matter against a numeric column, or for a text literal.
@@ -133,7 +134,7 @@ func (t *table) explain(tm term) string {
 	return text
 }
 
-func collateClause(tm term, column index.Column) string {
+func collateClause(tm term, column stored.Column) string {
 	if tm.collation == column.Collation {
 		return ""
 	}
@@ -141,7 +142,7 @@ func collateClause(tm term, column index.Column) string {
 }
 
 // share estimates the share of the rows that a term keeps.
-func (tm term) share(e index.Estimate) float64 {
+func (tm term) share(e query.Estimate) float64 {
 	one := 0.1
 	if 0 <= tm.column && tm.column < len(e.Share) {
 		one = e.Share[tm.column]

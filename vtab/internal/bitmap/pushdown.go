@@ -7,20 +7,20 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
 // condition returns the rows that meet a term or, if it is not exact, those that may.
-func (tm term) condition(v *index.View, arg host.Argument) (*index.Condition, error) {
+func (tm term) condition(v *query.View, arg host.Argument) (*query.Condition, error) {
 	op, values := tm.op, []host.Value{arg.Value}
 	switch {
 	case op == host.OpMatch:
 		return v.Holding(tm.column, arg.Value)
 	case op == host.OpIsNull, op == host.OpIs && arg.Value.Type() == host.Null:
-		return index.IsNull(tm.column), nil
+		return query.IsNull(tm.column), nil
 	case op == host.OpIsNotNull:
-		return index.Not(index.IsNull(tm.column)), nil
+		return query.Not(query.IsNull(tm.column)), nil
 	case op == host.OpIs:
 		op = host.OpEQ
 	case tm.list:
@@ -32,15 +32,15 @@ func (tm term) condition(v *index.View, arg host.Argument) (*index.Condition, er
 	}
 	// A numeric right side turns the column's own text into numbers.
 	coerced := !tm.exact && v.Columns[tm.column].Affinity != sqlvalue.Numeric
-	var list []*index.Condition
+	var list []*query.Condition
 	if op != host.OpEQ {
 		for _, value := range readings {
 			list = append(list, v.Compare(tm.column, tm.collation, op, value))
 		}
 		if coerced {
-			list = append(list, index.Where(tm.column, sqlvalue.MayBeNumber))
+			list = append(list, query.Where(tm.column, sqlvalue.MayBeNumber))
 		}
-		return index.Or(list...), nil
+		return query.Or(list...), nil
 	}
 	list = append(list, v.In(tm.column, tm.collation, readings))
 	if tm.list {
@@ -49,11 +49,11 @@ func (tm term) condition(v *index.View, arg host.Argument) (*index.Condition, er
 	if coerced {
 		list = append(list, spelledNumbers(tm.column, readings))
 	}
-	return index.Or(list...), nil
+	return query.Or(list...), nil
 }
 
 // readings returns each value under every affinity that the comparison may have.
-func (tm term) readings(v *index.View, values []host.Value) (readings []host.Value, err error) {
+func (tm term) readings(v *query.View, values []host.Value) (readings []host.Value, err error) {
 	affinities := []sqlvalue.Affinity{v.Columns[tm.column].Affinity}
 	if !tm.exact && affinities[0] != sqlvalue.Numeric {
 		affinities = append(affinities, sqlvalue.None, sqlvalue.Numeric)
@@ -71,7 +71,7 @@ func (tm term) readings(v *index.View, values []host.Value) (readings []host.Val
 }
 
 // spelledNumbers returns the rows whose text may read as one of the numbers among values.
-func spelledNumbers(column int, values []host.Value) *index.Condition {
+func spelledNumbers(column int, values []host.Value) *query.Condition {
 	var numbers []float64
 	for _, v := range values {
 		if v.Type() == host.Integer || v.Type() == host.Real {
@@ -79,10 +79,10 @@ func spelledNumbers(column int, values []host.Value) *index.Condition {
 		}
 	}
 	if len(numbers) == 0 {
-		return index.Nothing()
+		return query.Nothing()
 	}
 	slices.Sort(numbers)
-	return index.Where(column, func(v host.Value) bool {
+	return query.Where(column, func(v host.Value) bool {
 		if !sqlvalue.MayBeNumber(v) {
 			return false
 		}

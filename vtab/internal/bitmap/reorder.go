@@ -7,25 +7,26 @@ import (
 
 	"github.com/freqlite/freqlite/reorder"
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/upkeep"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
 // runReorder serves INSERT INTO ix(ix) VALUES ('reorder [scheme] [option=value...]').
-func runReorder(ix *index.Index, text string) error {
-	r, err := index.ParseReordering(text)
+func runReorder(ix upkeep.Index, text string) error {
+	r, err := upkeep.ParseReordering(text)
 	if err != nil {
 		return fmt.Errorf("bitmap index %s: reorder: %w", ix.Name, err)
 	}
 	return ix.Reorder(r)
 }
 
-func reorderingOf(arg host.Value) (index.Reordering, error) {
+func reorderingOf(arg host.Value) (upkeep.Reordering, error) {
 	if arg.Type() != host.Text {
-		return index.Reordering{}, fmt.Errorf("expected a scheme such as 'ahdo k=200', got %s", sqlvalue.Literal(arg))
+		return upkeep.Reordering{}, fmt.Errorf("expected a scheme such as 'ahdo k=200', got %s", sqlvalue.Literal(arg))
 	}
-	return index.ParseReordering(arg.Text())
+	return upkeep.ParseReordering(arg.Text())
 }
 
 // segmentsFunc is bitmap_segments(index).
@@ -36,8 +37,8 @@ func (m *module) segmentsFunc() tablefunc.Func {
 	}
 	return tablefunc.Func{
 		Name: "bitmap_segments", Columns: columns, Params: []string{"index"}, Required: 1, Rows: 10,
-		Start: m.withView(func(v *index.View, _ tablefunc.Args) (tablefunc.Rows, error) {
-			segments, err := v.Segments()
+		Start: m.withView(func(v *query.View, _ tablefunc.Args) (tablefunc.Rows, error) {
+			segments, err := upkeep.Segments(v.View)
 			n := func(i int) host.Value { return host.IntValue(int64(i)) }
 			var values []host.Value
 			for i, s := range segments {
@@ -63,7 +64,7 @@ func (m *module) compareFunc() tablefunc.Func {
 	}
 	return tablefunc.Func{
 		Name: "bitmap_compare", Columns: columns, Params: []string{"index", "scheme"}, Required: 1, Rows: 8,
-		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			schemes := args.Values[1:]
 			if len(schemes) == 0 {
 				for _, name := range reorder.Names() {
@@ -76,7 +77,7 @@ func (m *module) compareFunc() tablefunc.Func {
 				if err != nil {
 					return nil, err
 				}
-				t, err := v.Try(r)
+				t, err := upkeep.Try(v.View, r)
 				if err != nil {
 					return nil, err
 				}
@@ -94,12 +95,12 @@ func (m *module) matrixFunc() tablefunc.Func {
 	return tablefunc.Func{
 		Name: "bitmap_matrix", Columns: []string{"name TEXT", "low", "high", "count INTEGER", "positions TEXT"},
 		Params: []string{"index", "segment", "scheme"}, Required: 2, Rows: 100,
-		Start: m.withView(func(v *index.View, args tablefunc.Args) (tablefunc.Rows, error) {
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			segment := args.Values[1]
 			if segment.Type() != host.Integer || segment.Int() > math.MaxInt32 {
 				return nil, fmt.Errorf("expected the number of a segment, got %s", sqlvalue.Literal(segment))
 			}
-			var order *index.Reordering
+			var order *upkeep.Reordering
 			if scheme, given := args.Get(2); given {
 				r, err := reorderingOf(scheme)
 				if err != nil {
@@ -107,14 +108,14 @@ func (m *module) matrixFunc() tablefunc.Func {
 				}
 				order = &r
 			}
-			matrix, err := v.Matrix(segment.Int(), order)
+			matrix, err := upkeep.Matrix(v.View, segment.Int(), order)
 			return &matrixRows{matrix: matrix, at: -1}, err
 		}),
 	}
 }
 
 type matrixRows struct {
-	matrix []index.MatrixColumn
+	matrix []upkeep.MatrixColumn
 	at     int
 }
 

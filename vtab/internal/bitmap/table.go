@@ -7,15 +7,18 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index"
+	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
+	"github.com/freqlite/freqlite/vtab/internal/index/upkeep"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
-// table is an index as a virtual table. It holds no statements: see index.Registry.
+// table is an index as a virtual table. It holds no statements: see view.Registry.
 type table struct {
 	m    *module
-	name index.Name
+	name view.Name
 	args []string
 
 	layout
@@ -26,7 +29,7 @@ type table struct {
 
 // layout is the virtual table's columns.
 type layout struct {
-	source      *index.Source
+	source      *source.Source
 	declaration string
 	fields      []field
 }
@@ -46,7 +49,7 @@ const (
 	command // named like the table
 )
 
-func newLayout(s *index.Source, name string) layout {
+func newLayout(s *source.Source, name string) layout {
 	l := layout{source: s}
 	var columns []string
 	taken := []string{name}
@@ -95,7 +98,7 @@ func newLayout(s *index.Source, name string) layout {
 }
 
 func (m *module) create(args host.TableArgs) (host.Table, error) {
-	ix, err := m.indexes.Index(index.Name{Schema: args.Schema, Name: args.Name})
+	ix, err := m.index(view.Name{Schema: args.Schema, Name: args.Name})
 	if err == nil {
 		defer m.s.SetLastInsertRowID(m.s.LastInsertRowID())
 		err = ix.Create(args.Args)
@@ -107,7 +110,7 @@ func (m *module) create(args host.TableArgs) (host.Table, error) {
 }
 
 func (m *module) connect(args host.TableArgs) (host.Table, error) {
-	t := &table{m: m, name: index.Name{Schema: args.Schema, Name: args.Name}, args: args.Args, plans: map[string][]term{}}
+	t := &table{m: m, name: view.Name{Schema: args.Schema, Name: args.Name}, args: args.Args, plans: map[string][]term{}}
 	var err error
 	if t.layout, err = t.describe(); err != nil {
 		return nil, fmt.Errorf("bitmap index %s: %w", args.Name, err)
@@ -115,7 +118,12 @@ func (m *module) connect(args host.TableArgs) (host.Table, error) {
 	return t, nil
 }
 
-func (t *table) index() (*index.Index, error) { return t.m.indexes.Index(t.name) }
+func (t *table) index() (upkeep.Index, error) { return t.m.index(t.name) }
+
+func (m *module) index(name view.Name) (upkeep.Index, error) {
+	ix, err := m.indexes.Index(name)
+	return upkeep.Index{Index: ix}, err
+}
 
 // describe returns the layout that the table would have if it connected now.
 func (t *table) describe() (layout, error) {
@@ -131,14 +139,18 @@ func (t *table) describe() (layout, error) {
 }
 
 // view opens the index, and makes sure that its columns are still those declared.
-func (t *table) view() (*index.View, error) {
+func (t *table) view() (*query.View, error) {
 	ix, err := t.index()
 	if err != nil {
 		return nil, err
 	}
-	v, err := ix.View()
-	if err != nil || v.Source == t.source {
-		return v, err
+	opened, err := ix.View()
+	if err != nil {
+		return nil, err
+	}
+	v := &query.View{View: opened}
+	if v.Source == t.source {
+		return v, nil
 	}
 	if newLayout(v.Source, t.name.Name).declaration != t.declaration {
 		v.Close()
@@ -161,7 +173,7 @@ func (t *table) Rename(name string) error {
 	if err != nil {
 		return err
 	}
-	to, err := t.m.indexes.Index(index.Name{Schema: t.name.Schema, Name: name})
+	to, err := t.m.index(view.Name{Schema: t.name.Schema, Name: name})
 	if err != nil {
 		return err
 	}
@@ -212,7 +224,7 @@ func (t *table) Update(args []host.Value, _ host.Conflict) (int64, error) {
 	if len(args) <= at || args[0].Type() != host.Null || args[at].Type() != host.Text {
 		return 0, fmt.Errorf("bitmap index %s cannot be written to: it follows its content table by itself", t.name.Name)
 	}
-	if args[at].Text() == index.AutomergeCommand {
+	if args[at].Text() == source.AutomergeCommand {
 		t.mergeDue = true
 		return t.m.s.LastInsertRowID(), nil
 	}
@@ -241,7 +253,7 @@ func (t *table) run(text string) error {
 	return errors.New("bitmap index " + t.name.Name + ": unknown command '" + text + "'; the commands are merge, rebuild, integrity-check and reorder")
 }
 
-func (t *table) rebuild(ix *index.Index) error {
+func (t *table) rebuild(ix upkeep.Index) error {
 	if err := ix.Rebuild(t.args); err != nil {
 		return err
 	}

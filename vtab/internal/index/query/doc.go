@@ -1,0 +1,2 @@
+// Package query evaluates conditions, counts and groups on a view of an index.
+package query

@@ -1,0 +1,115 @@
+package query
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
+)
+
+// Stats describes what is stored, and what waits in the log.
+type Stats struct {
+	Rows, Pending, Segments           int64
+	Runs                              int64 // of ones
+	BitmapBytes, MapBytes, TotalBytes int64
+	// Scheme is that of the last reorder, or "none". Segments that were
+	// reordered in different ways give a list.
+	Scheme string
+	// Added counts the stored rows that no reorder has placed.
+	Added int64
+}
+
+// Stats reads only the segments' headers.
+func (v *View) Stats() (Stats, error) {
+	st := Stats{Rows: v.Overlay.LiveRows, Pending: v.LogEnd, Segments: int64(len(v.Root.Segments))}
+	var schemes []string
+	for i := range v.Root.Segments {
+		s, err := v.Segment(i)
+		if err != nil {
+			return st, err
+		}
+		for _, c := range s.Columns {
+			st.Runs, st.BitmapBytes = st.Runs+int64(c.Runs), st.BitmapBytes+int64(c.BitmapBytes)
+		}
+		st.MapBytes += int64(s.MapSize)
+		if s.Scheme == "" {
+			st.Added += int64(s.Rows)
+			continue
+		}
+		if st.Added += int64(s.Added); !slices.Contains(schemes, s.Scheme) {
+			schemes = append(schemes, s.Scheme)
+		}
+	}
+	if st.Scheme = strings.Join(schemes, ", "); st.Scheme == "" {
+		st.Scheme = "none"
+	}
+	// A log entry is counted as 8 bytes and the text of its id.
+	logged := source.Join(v.Key, " + ", func(i int, _ stored.Column) string {
+		return "ifnull(length(CAST(" + source.LogColumn(i) + " AS BLOB)), 0)"
+	})
+	total, err := v.Index.Stmts().Value(fmt.Sprintf("SELECT (SELECT sum(length(data)) FROM %s) + (SELECT ifnull(sum(8 + %s), 0) FROM %s)",
+		v.Index.Object(source.DataSuffix), logged, v.Index.Object(source.LogSuffix)))
+	st.TotalBytes = total.Int()
+	return st, err
+}
+
+// Bitmaps counts the stored bitmaps as if the index were one segment: one for
+// each distinct value or item, and one for each bin.
+func (v *View) Bitmaps() (n int64, err error) {
+	for column, c := range v.Columns {
+		most, distinct := 0, map[host.Value]struct{}{}
+		for i := range v.Root.Segments {
+			s, err := v.Segment(i)
+			if err != nil {
+				return 0, err
+			}
+			if most = max(most, s.Columns[column].Bitmaps); c.Kind == stored.Binned || len(v.Root.Segments) == 1 {
+				continue
+			}
+			err = s.EachEntry(column, func(b *stored.Block, i int) error {
+				if value := b.Values[b.Entries[i].From]; !c.IsSet() || c.IsItem(value) {
+					distinct[value] = struct{}{}
+				}
+				return nil
+			})
+			if err != nil {
+				return 0, err
+			}
+		}
+		n += int64(max(most, len(distinct)))
+	}
+	return n, nil
+}
+
+// Estimate is a rough picture of an index, for planning.
+type Estimate struct {
+	Rows, Pending int64
+	RowID         bool
+	// Share is, for each column, the share of the rows that hold an average value.
+	Share []float64
+}
+
+// EstimateOf reads the root and one header, and none of the log.
+func EstimateOf(ix *view.Index) (Estimate, error) {
+	v, err := ix.Stored()
+	if err != nil {
+		return Estimate{}, err
+	}
+	defer v.Close()
+	e := Estimate{Rows: v.Root.Rows(), Pending: v.LogEnd, RowID: v.RowID}
+	if len(v.Root.Segments) == 0 {
+		return e, nil
+	}
+	s, err := v.Segment((len(v.Root.Segments) - 1) / 2)
+	if err != nil {
+		return e, err
+	}
+	for _, c := range s.Columns {
+		e.Share = append(e.Share, float64(c.Ones)/float64(max(c.Values, 1))/float64(s.Rows))
+	}
+	return e, nil
+}

@@ -1,0 +1,281 @@
+package stored
+
+import (
+	"errors"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/freqlite/freqlite/codec/bitvec"
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+)
+
+var ErrMissing = errors.New("it is missing")
+
+// form is one of the objects that the cache derives from a blob.
+type form uint64
+
+const (
+	formHeader form = iota + 0x10
+	formIDs
+	formRanks
+	formPositions
+	formBlock
+	formDense
+	formBin
+	formColumn
+)
+
+// Segment reads one stored segment, a blob at a time and through the cache.
+type Segment struct {
+	SegmentRef
+	*Header
+	blobs Blobs
+	Shape []Column
+	cache *session.Cache
+	Gone  []uint64 // the positions that the overlay replaces; may be nil
+}
+
+// Blobs is where a segment's bytes are kept.
+type Blobs interface {
+	// ReadBlob returns NULL for a blob that is missing.
+	ReadBlob(id int64) (host.Value, error)
+	// DamagedBlob returns the error for a blob that cannot be used.
+	DamagedBlob(id int64, cause error) error
+}
+
+// OpenSegment reads a segment's header.
+func OpenSegment(at SegmentRef, columns []Column, from Blobs, cache *session.Cache) (s *Segment, err error) {
+	s = &Segment{SegmentRef: at, blobs: from, Shape: columns, cache: cache}
+	s.Header, err = load(s, s.Top, formHeader, len(columns), func(data string) (*Header, int, error) {
+		return decodeHeader(data, len(columns))
+	})
+	return s, err
+}
+
+// cached returns a form of the blob with the given hash; n tells forms of one kind apart.
+func cached[T any](s *Segment, hash uint64, f form, n int, derive func() (T, int, error)) (T, error) {
+	return session.Cached(s.cache, session.Key{Hash: hash, Form: uint64(f) | uint64(s.Rows)<<8 | uint64(n)<<32}, derive)
+}
+
+// load is cached for a form that is decoded straight from the blob.
+func load[T any](s *Segment, at Ref, f form, n int, decode func(string) (T, int, error)) (T, error) {
+	return cached(s, at.Hash, f, n, func() (object T, size int, err error) {
+		data, err := s.blobs.ReadBlob(at.ID)
+		switch {
+		case err != nil:
+			return object, 0, err
+		case data.Type() == host.Null:
+			err = ErrMissing
+		case xxhash.Sum64String(data.Text()) != at.Hash:
+			err = errChecksum
+		default:
+			object, size, err = decode(data.Text())
+		}
+		if err != nil {
+			err = s.blobs.DamagedBlob(at.ID, err)
+		}
+		return object, size, err
+	})
+}
+
+func (s *Segment) IDList() (*IDList, error) {
+	return load(s, s.IDs, formIDs, 0, func(data string) (*IDList, int, error) { return decodeIDs(data, s.Rows) })
+}
+
+// Ranks maps each position to its rank. It is nil while they are equal.
+func (s *Segment) Ranks() ([]uint32, error) {
+	if s.Positions.ID == 0 {
+		return nil, nil
+	}
+	return load(s, s.Positions, formRanks, 0, func(data string) ([]uint32, int, error) {
+		ranks, err := decodePositions(data, s.Rows)
+		return ranks, 4 * len(ranks), err
+	})
+}
+
+// PositionMap is the inverse of ranks.
+func (s *Segment) PositionMap() ([]uint32, error) {
+	if s.Positions.ID == 0 {
+		return nil, nil
+	}
+	return cached(s, s.Positions.Hash, formPositions, 0, func() ([]uint32, int, error) {
+		ranks, err := s.Ranks()
+		positions := make([]uint32, len(ranks))
+		for position, rank := range ranks {
+			positions[rank] = uint32(position)
+		}
+		return positions, 4 * len(positions), err
+	})
+}
+
+// Through applies a map from ranks or positionMap.
+func Through(mapping []uint32, i int) int {
+	if mapping == nil {
+		return i
+	}
+	return int(mapping[i])
+}
+
+func (s *Segment) Block(at Ref) (*Block, error) {
+	return load(s, at, formBlock, 0, func(data string) (*Block, int, error) {
+		b, size, err := decodeBlock(data, s.Rows)
+		if err == nil {
+			b.Ref = at
+		}
+		return b, size, err
+	})
+}
+
+// EachEntry visits a column's entries in the order of their values.
+func (s *Segment) EachEntry(column int, visit func(b *Block, i int) error) error {
+	for _, at := range s.Columns[column].Blocks {
+		b, err := s.Block(at.Ref)
+		if err != nil {
+			return err
+		}
+		for i := range b.Entries {
+			if err := visit(b, i); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Dense returns a bitmap uncompressed, or nil if it is so short that its WAH
+// words are as quick. The cache thus holds at most 16 times what is stored.
+func (s *Segment) Dense(b *Block, i int) []uint64 {
+	words, bits := bitvec.Words(s.Rows), b.Entries[i].Bits
+	if bits.Size()*16 < words*8 {
+		return nil
+	}
+	vector, _ := cached(s, b.Hash, formDense, i, func() ([]uint64, int, error) {
+		vector := make([]uint64, words)
+		bits.OrInto(vector)
+		return vector, 8 * words, nil
+	})
+	return vector
+}
+
+func (s *Segment) Bin(b *Block, i int) (bin, error) {
+	unpacked, err := cached(s, b.Hash, formBin, i, b.Entries[i].unpack)
+	if err != nil {
+		err = s.blobs.DamagedBlob(b.ID, err)
+	}
+	return unpacked, err
+}
+
+// CodedColumn is a column that is not a set, with a code for each position.
+type CodedColumn struct {
+	Values []host.Value
+	Codes  []uint16
+}
+
+func (s *Segment) Column(column int) (CodedColumn, error) {
+	return cached(s, s.Top.Hash, formColumn, column, func() (c CodedColumn, size int, err error) {
+		c.Codes = make([]uint16, s.Rows)
+		var positions []uint32
+		covered := 0
+		err = s.EachEntry(column, func(b *Block, i int) error {
+			e, first := &b.Entries[i], uint16(len(c.Values))
+			c.Values, covered = append(c.Values, b.Values[e.From:e.To]...), covered+e.Bits.Count()
+			if !e.isBin() {
+				positions = e.Bits.AppendPositions(positions[:0])
+				for _, p := range positions {
+					c.Codes[p] = first
+				}
+				return nil
+			}
+			unpacked, err := s.Bin(b, i)
+			if err != nil {
+				return err
+			}
+			for j, p := range unpacked.Positions {
+				c.Codes[p] = first + unpacked.Codes[j]
+			}
+			return nil
+		})
+		if err == nil && (covered != s.Rows || len(c.Values) > s.Rows) {
+			err = s.blobs.DamagedBlob(s.Top.ID, errMalformed)
+		}
+		for _, v := range c.Values {
+			size += footprint(v)
+		}
+		return c, size + 2*s.Rows, err
+	})
+}
+
+// RowSet decodes the whole segment, in id order, to be copied from.
+func (s *Segment) RowSet() (*RowSet, error) {
+	ids, err := s.IDList()
+	if err != nil {
+		return nil, err
+	}
+	ranks, err := s.Ranks()
+	if err != nil {
+		return nil, err
+	}
+	rows := NewRowSet(s.Shape)
+	rows.IDs, rows.Weights = make([]host.Value, s.Rows), make([]uint32, s.Rows)
+	for rank := range s.Rows {
+		rows.IDs[rank], rows.Weights[rank] = ids.At(rank), ids.Weight(rank)
+	}
+	for i := range rows.Columns {
+		decode := s.decodeValues
+		if rows.Columns[i].Set {
+			decode = s.decodeSets
+		}
+		if err := decode(&rows.Columns[i], i, ranks); err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
+}
+
+func (s *Segment) decodeValues(c *rowColumn, column int, ranks []uint32) error {
+	held, err := s.Column(column)
+	c.Values, c.Codes = held.Values, make([]uint32, s.Rows)
+	for position, code := range held.Codes {
+		c.Codes[Through(ranks, position)] = uint32(code)
+	}
+	return err
+}
+
+// decodeSets reads the bitmaps as rows of positions, one for each item, and inverts those.
+func (s *Segment) decodeSets(c *rowColumn, column int, ranks []uint32) error {
+	byItem := rowColumn{Set: true}
+	err := s.EachValue(column, func(v host.Value, positions []uint32) error {
+		c.Values = append(c.Values, v)
+		byItem.Codes = append(byItem.Codes, positions...)
+		byItem.Ends = append(byItem.Ends, uint32(len(byItem.Codes)))
+		return nil
+	})
+	byRank := byItem.Invert(len(c.Values), nil, ranks, s.Rows)
+	c.Codes, c.Ends = byRank.positions, byRank.starts[1:]
+	return err
+}
+
+func (s *Segment) EachValue(column int, visit func(host.Value, []uint32) error) error {
+	var positions []uint32
+	return s.EachEntry(column, func(b *Block, i int) error {
+		e := &b.Entries[i]
+		if !e.isBin() {
+			positions = e.Bits.AppendPositions(positions[:0])
+			return visit(b.Values[e.From], positions)
+		}
+		unpacked, err := s.Bin(b, i)
+		if err != nil {
+			return err
+		}
+		var c rowColumn
+		for _, code := range unpacked.Codes {
+			c.Codes = append(c.Codes, uint32(code))
+		}
+		byValue := c.Invert(len(c.Codes), nil, nil, e.To-e.From)
+		for j, at := range byValue.positions {
+			byValue.positions[j] = unpacked.Positions[at]
+		}
+		return byValue.Each(b.Values[e.From:e.To], visit)
+	})
+}

@@ -1,0 +1,2 @@
+// Package upkeep creates, merges, reorders and drops bitmap indexes.
+package upkeep

@@ -1,0 +1,178 @@
+package view
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
+	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// anchorTable is an empty table whose only job is to be disconnected as the
+// connection closes, in time to finalize the registry's statements. The
+// indexes' own tables will not do: a schema change disconnects them, and may do
+// so in the middle of one of those statements.
+const anchorTable = "freqlite_anchor"
+
+// Registry holds the indexes that one connection has used.
+type Registry struct {
+	s        *session.Session
+	stmts    *session.Statements
+	anchored bool
+	indexes  map[Name]*Index
+	byText   map[string]*Index // emptied by any schema change
+}
+
+// Name locates an index.
+type Name struct{ Schema, Name string }
+
+// NewRegistry returns the registry for a connection.
+func NewRegistry(s *session.Session) (*Registry, error) {
+	r := &Registry{s: s}
+	r.reset()
+	return r, tablefunc.Func{
+		Name: anchorTable, Columns: []string{"nothing_here"},
+		Start:   func(tablefunc.Args) (tablefunc.Rows, error) { return tablefunc.Slice(1, nil), nil },
+		Connect: func() { r.anchored = true }, Disconnect: r.reset,
+	}.Register(s)
+}
+
+func (r *Registry) reset() {
+	for _, ix := range r.indexes {
+		ix.Forget()
+	}
+	if r.stmts != nil {
+		r.stmts.Close()
+	}
+	r.stmts, r.anchored = r.s.Statements(), false
+	r.indexes, r.byText = map[Name]*Index{}, map[string]*Index{}
+}
+
+// anchor connects anchorTable, as must be done before a statement is kept.
+func (r *Registry) anchor() error {
+	if r.anchored {
+		return nil
+	}
+	stmt, err := r.s.Prepare("SELECT 1 FROM " + anchorTable)
+	if err != nil {
+		return err
+	}
+	stmt.Close()
+	if !r.anchored {
+		return fmt.Errorf("the name %s belongs to freqlite; rename that table", anchorTable)
+	}
+	return nil
+}
+
+// Index returns the index with exactly this name. It reads nothing yet.
+func (r *Registry) Index(name Name) (*Index, error) {
+	if err := r.anchor(); err != nil {
+		return nil, err
+	}
+	ix := r.indexes[name]
+	if ix == nil {
+		ix = &Index{Schema: name.Schema, Name: name.Name, Session: r.s, registry: r}
+		r.indexes[name] = ix
+	}
+	return ix, nil
+}
+
+// View opens the index that a function's argument names: ix, or schema.ix,
+// where either part may be quoted.
+func (r *Registry) View(arg host.Value) (*View, error) {
+	if arg.Type() != host.Text {
+		return nil, fmt.Errorf("expected the name of a bitmap index, got %s", sqlvalue.Literal(arg))
+	}
+	text := arg.Text()
+	if ix := r.byText[text]; ix != nil {
+		v, err := ix.View()
+		if r.byText[text] == ix {
+			return v, err
+		}
+		if err == nil {
+			v.Close() // the schema changed, so the name may now mean another index
+		}
+	}
+	ix, err := r.find(text)
+	if err != nil {
+		return nil, err
+	}
+	v, err := ix.View()
+	// A new table in main would hide an attached index without its noticing.
+	if err == nil && (ix.Schema == "main" || ix.Schema == "temp" || !sqltoken.EqualNames(text, ix.Name)) {
+		r.byText[text] = ix
+	}
+	return v, err
+}
+
+// schemas lists the connection's databases in the order that SQLite searches them.
+func (r *Registry) schemas() (list []string, err error) {
+	err = r.s.Each("PRAGMA database_list", func(row host.Stmt) error {
+		list = append(list, row.Column(1).Text())
+		return nil
+	})
+	if len(list) > 1 && list[1] == "temp" {
+		list[0], list[1] = list[1], list[0]
+	}
+	return list, err
+}
+
+func (r *Registry) find(text string) (*Index, error) {
+	schemas, err := r.schemas()
+	if err != nil {
+		return nil, err
+	}
+	candidates := []Name{{Name: text}}
+	switch t := sqltoken.Scan(text); {
+	case len(t) == 1 && t[0].Kind == sqltoken.Quoted:
+		candidates = append(candidates, Name{Name: t[0].Name()})
+	case len(t) == 3 && t[1].Is("."):
+		candidates = append(candidates, Name{t[0].Name(), t[2].Name()})
+	}
+	for _, want := range candidates {
+		for _, schema := range schemas {
+			if want.Schema != "" && !sqltoken.EqualNames(want.Schema, schema) {
+				continue
+			}
+			cat, err := source.ReadCatalog(r.s, schema)
+			if err != nil {
+				return nil, err
+			}
+			if table := cat.Find("table", want.Name); cat.Module(want.Name) == source.Module {
+				return r.Index(Name{schema, table.Name})
+			} else if table != nil {
+				return nil, fmt.Errorf("%s is a table, not a bitmap index", text)
+			}
+		}
+	}
+	return nil, errors.New("no such bitmap index: " + text)
+}
+
+// All lists the indexes in every database of the connection.
+func (r *Registry) All() (all []*Index, err error) {
+	schemas, err := r.schemas()
+	if err != nil {
+		return nil, err
+	}
+	for _, schema := range schemas {
+		cat, err := source.ReadCatalog(r.s, schema)
+		if err != nil {
+			return nil, err
+		}
+		for _, o := range cat.Objects {
+			if module, _ := source.ModuleOf(o.SQL); module != source.Module {
+				continue
+			}
+			ix, err := r.Index(Name{schema, o.Name})
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, ix)
+		}
+	}
+	return all, nil
+}

@@ -1,0 +1,71 @@
+package view
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+)
+
+// SchemaWatch keeps a hash of the schemas of all of a connection's databases.
+// It reads them again only when SQLite has compiled a statement over them again.
+type SchemaWatch struct {
+	stmt       *session.Prepared // only compared, never used
+	reprepared int
+	hash       uint64
+}
+
+// Hash returns a number that changes with any schema, and with ANALYZE.
+func (w *SchemaWatch) Hash(r *Registry) (uint64, error) {
+	if err := r.anchor(); err != nil {
+		return 0, err
+	}
+	schemas, err := r.schemas()
+	if err != nil {
+		return 0, err
+	}
+	stmt, err := r.stmts.Take(source.Join(schemas, " UNION ALL ", func(_ int, schema string) string {
+		return "SELECT count(*) FROM " + session.Quote(schema) + ".sqlite_master WHERE 0"
+	}))
+	if err != nil {
+		return 0, err
+	}
+	defer stmt.Release()
+	// The statement stays on its first row, which holds one snapshot of each database.
+	if _, err := stmt.Step(); err != nil {
+		return 0, err
+	}
+	if stmt != w.stmt || stmt.Reprepared() != w.reprepared {
+		hash, err := hashSchemas(r.s, schemas)
+		if err != nil {
+			return 0, err
+		}
+		*w = SchemaWatch{stmt, stmt.Reprepared(), hash}
+	}
+	return w.hash, nil
+}
+
+func hashSchemas(s *session.Session, schemas []string) (uint64, error) {
+	digest := xxhash.New()
+	for _, schema := range schemas {
+		analyzed := false
+		add := func(row host.Stmt) error {
+			text := row.Column(0).Text()
+			analyzed = analyzed || strings.HasPrefix(text, "CREATE TABLE sqlite_stat1")
+			_, _ = fmt.Fprintf(digest, "%d %s%d %s", len(schema), schema, len(text), text)
+			return nil
+		}
+		err := s.Each("SELECT sql FROM "+session.Quote(schema)+".sqlite_master", add)
+		if err == nil && analyzed {
+			err = s.Each("SELECT idx || ' ' || stat FROM "+session.Quote(schema)+".sqlite_stat1", add)
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	return digest.Sum64(), nil
+}
