@@ -9,11 +9,11 @@ import (
 	"github.com/freqlite/freqlite/codec/phrase"
 	"github.com/freqlite/freqlite/mining/dictionary"
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 )
 
 // registerCodec adds fptext_train, fptext_encode and fptext_decode.
-func (m *module) registerCodec() error {
+func registerCodec(m *store.Conn) error {
 	f := &codecFunctions{m: m}
 	train := func() host.Aggregate { return &trainer{m: m} }
 	return errors.Join(
@@ -26,7 +26,7 @@ func (m *module) registerCodec() error {
 
 // trainer is fptext_train(text [, options]).
 type trainer struct {
-	m       *module
+	m       *store.Conn
 	sampler dictionary.Sampler
 	options dictionary.Options
 	started bool
@@ -58,8 +58,8 @@ func (t *trainer) Final() (host.Value, error) {
 }
 
 type codecFunctions struct {
-	m     *module
-	coder coder
+	m     *store.Conn
+	coder store.Coder
 }
 
 // dictionary reads an argument. NULL is a column that has no dictionary yet.
@@ -70,7 +70,7 @@ func (f *codecFunctions) dictionary(v host.Value) (*phrase.Dictionary, error) {
 	if v.Type() != host.Blob {
 		return nil, fmt.Errorf("argument 1: expected a dictionary from fptext_train, got %s", v.Type())
 	}
-	dict, err := f.m.cachedDictionary(xxhash.Sum64String(v.Text()), func() ([]byte, error) { return v.Bytes(), nil })
+	dict, err := f.m.CachedDictionary(xxhash.Sum64String(v.Text()), func() ([]byte, error) { return v.Bytes(), nil })
 	if err != nil {
 		return nil, fmt.Errorf("argument 1 is no dictionary from fptext_train: %w", err)
 	}
@@ -81,13 +81,13 @@ func (f *codecFunctions) encode(args []host.Value) (host.Value, error) {
 	dict, err := f.dictionary(args[0])
 	var stored host.Value
 	if err == nil {
-		stored, err = f.coder.encodeChecked(dict, args[1], false)
+		stored, err = f.coder.EncodeChecked(dict, args[1], false)
 	}
 	if err != nil {
 		return host.Value{}, fmt.Errorf("fptext_encode: %w", err)
 	}
 	if stored.Type() == host.Text {
-		return escapeText(stored.Text()), nil
+		return store.EscapeText(stored.Text()), nil
 	}
 	return stored, nil
 }
@@ -95,26 +95,10 @@ func (f *codecFunctions) encode(args []host.Value) (host.Value, error) {
 func (f *codecFunctions) decode(args []host.Value) (v host.Value, err error) {
 	dict, err := f.dictionary(args[0])
 	if err == nil {
-		v, err = f.coder.decode(dict, args[1])
+		v, err = f.coder.Decode(dict, args[1])
 	}
 	if err != nil {
 		return host.Value{}, fmt.Errorf("fptext_decode: %w", err)
 	}
 	return v, nil
-}
-
-// cachedDictionary returns the dictionary whose bytes have the hash, and calls read only if it must.
-func (m *module) cachedDictionary(hash uint64, read func() ([]byte, error)) (*phrase.Dictionary, error) {
-	const form = 'F'<<24 | 'P'<<16 | 'T'<<8 | 'X'
-	return session.Cached(&m.Cache, session.Key{Hash: hash, Form: form}, func() (*phrase.Dictionary, int, error) {
-		data, err := read()
-		if err != nil {
-			return nil, 0, err
-		}
-		dict, err := phrase.Load(data)
-		if err != nil {
-			return nil, 0, err
-		}
-		return dict, dict.MemorySize(), nil
-	})
 }

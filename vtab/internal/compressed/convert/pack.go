@@ -1,4 +1,4 @@
-package compressed
+package convert
 
 import (
 	"cmp"
@@ -11,17 +11,18 @@ import (
 	"github.com/freqlite/freqlite/mining/dictionary"
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // packFunction is fptext_pack(table, column or option...). It returns the number of rows.
-func (m *module) packFunction(args []string) (host.Value, error) {
+func (m converter) packFunction(args []string) (host.Value, error) {
 	if len(args) == 0 {
 		return host.Value{}, errors.New("expected a table and its columns, as in fptext_pack('pages', 'url', 'title')")
 	}
-	o, cat, err := m.locate(ddl.Name{Table: args[0]})
+	o, cat, err := m.Locate(ddl.Name{Table: args[0]})
 	if err != nil {
 		return host.Value{}, err
 	}
@@ -39,18 +40,18 @@ func (m *module) packFunction(args []string) (host.Value, error) {
 	}
 	if columns == nil {
 		if columns = textColumns(def); columns == nil {
-			return host.Value{}, fmt.Errorf("table %s has no column of a text type; name the columns to compress", o.name)
+			return host.Value{}, fmt.Errorf("table %s has no column of a text type; name the columns to compress", o.Name)
 		}
 		free := slices.DeleteFunc(slices.Clone(columns), func(c string) bool { return m.obstacle(cat, o, c) != nil })
 		if len(free) > 0 { // otherwise the pack says what is in the way
 			columns = free
 		}
 	}
-	codec, insist, err := parseCodec(options)
+	codec, insist, err := store.ParseCodec(options)
 	if err != nil {
 		return host.Value{}, err
 	}
-	rows, err := m.pack(ddl.Name{Schema: o.schema, Table: o.name}, columns, codec, insist)
+	rows, err := m.pack(ddl.Name{Schema: o.Schema, Table: o.Name}, columns, codec, insist)
 	return host.IntValue(rows), err
 }
 
@@ -65,7 +66,7 @@ func textColumns(def *ddl.Table) (names []string) {
 
 // obstacle returns what keeps one column of a plain table from being compressed,
 // as far as the schema tells. It changes nothing.
-func (m *module) obstacle(cat catalog, o object, column string) error {
+func (m converter) obstacle(cat store.Catalog, o store.Object, column string) error {
 	def, err := plainDefinition(o)
 	if err != nil {
 		return err
@@ -73,35 +74,35 @@ func (m *module) obstacle(cat catalog, o object, column string) error {
 	if err := def.Compress([]string{column}); err != nil {
 		return err
 	}
-	if _, err := m.planPack(cat, ddl.Name{Schema: o.schema, Table: o.name}, def); err != nil {
+	if _, err := m.planPack(cat, ddl.Name{Schema: o.Schema, Table: o.Name}, def); err != nil {
 		return err
 	}
-	return m.checkCollationsOn(o.schema, o.name, def)
+	return m.CheckCollationsOn(o.Schema, o.Name, def)
 }
 
 // plainDefinition reads an ordinary table, and says what else the object is.
-func plainDefinition(o object) (*ddl.Table, error) {
+func plainDefinition(o store.Object) (*ddl.Table, error) {
 	switch {
-	case o.isCompressed():
-		return nil, fmt.Errorf("table %s is compressed already; to choose other columns, run fptext_unpack first", o.name)
-	case o.kind != "table":
-		return nil, fmt.Errorf("%s is not a table, but a %s", o.name, o.kind)
-	case ddl.Module(o.sql) != "":
-		return nil, fmt.Errorf("%s is a virtual table", o.name)
-	case ddl.Translated(o.sql):
-		return nil, fmt.Errorf("%s holds the rows of a compressed table", o.name)
+	case o.IsCompressed():
+		return nil, fmt.Errorf("table %s is compressed already; to choose other columns, run fptext_unpack first", o.Name)
+	case o.Kind != "table":
+		return nil, fmt.Errorf("%s is not a table, but a %s", o.Name, o.Kind)
+	case ddl.Module(o.SQL) != "":
+		return nil, fmt.Errorf("%s is a virtual table", o.Name)
+	case ddl.Translated(o.SQL):
+		return nil, fmt.Errorf("%s holds the rows of a compressed table", o.Name)
 	}
-	return ddl.Parse(o.sql)
+	return ddl.Parse(o.SQL)
 }
 
 // pack replaces a plain table with a compressed one. The caller makes it atomic.
-func (m *module) pack(name ddl.Name, columns []string, codec dictionary.Options, insist bool) (rows int64, err error) {
+func (m converter) pack(name ddl.Name, columns []string, codec dictionary.Options, insist bool) (rows int64, err error) {
 	defer func() {
 		if err != nil {
 			err = fmt.Errorf("table %s: %w", name.Table, err)
 		}
 	}()
-	o, cat, err := m.locate(name)
+	o, cat, err := m.Locate(name)
 	if err != nil {
 		return 0, err
 	}
@@ -117,11 +118,11 @@ func (m *module) pack(name ddl.Name, columns []string, codec dictionary.Options,
 		return 0, err
 	}
 	// With foreign keys on, dropping the original would delete its children's rows.
-	defer m.with(host.ForeignKeys, false)()
-	if err := m.createStorage(cat, name, def, codec); err != nil {
+	defer m.With(host.ForeignKeys, false)()
+	if err := m.CreateStorage(cat, name, def, codec); err != nil {
 		return 0, err
 	}
-	t, err := m.open(name)
+	t, err := m.openPacked(name)
 	if err != nil {
 		return 0, err
 	}
@@ -129,35 +130,35 @@ func (m *module) pack(name ddl.Name, columns []string, codec dictionary.Options,
 	if rows, err = t.fill(codec, insist); err != nil {
 		return 0, err
 	}
-	if err := m.Exec("DROP TABLE " + quoted(name, "")); err != nil {
+	if err := m.Exec("DROP TABLE " + store.Quoted(name, "")); err != nil {
 		return 0, err
 	}
-	if len(cat.children(name.Table)) > 0 {
+	if len(cat.Children(name.Table)) > 0 {
 		// Only a rename changes the parent in other tables' foreign keys.
 		backing := name.Table + ddl.Rows
-		if err := m.renameTable(name.Schema, backing, name.Table, false); err != nil {
+		if err := m.RenameTable(name.Schema, backing, name.Table, false); err != nil {
 			return 0, err
 		}
-		if err := m.renameTable(name.Schema, name.Table, backing, true); err != nil {
+		if err := m.RenameTable(name.Schema, name.Table, backing, true); err != nil {
 			return 0, err
 		}
 	}
 	if err := m.declare(name, def, codec); err != nil {
 		return 0, err
 	}
-	return rows, moving.finish(m, func() error { return m.checkCollations(name, def) })
+	return rows, moving.finish(m, func() error { return m.CheckCollations(name, def) })
 }
 
 // checkOwner refuses a table that SQLite or a virtual table keeps for itself.
-func (m *module) checkOwner(cat catalog, name ddl.Name) error {
+func (m converter) checkOwner(cat store.Catalog, name ddl.Name) error {
 	if cut := strings.LastIndexByte(name.Table, '_'); cut > 0 {
 		kind, err := m.Value("SELECT type FROM pragma_table_list(?) WHERE schema = ?", host.TextValue(name.Table), host.TextValue(name.Schema))
 		if err != nil {
 			return err
 		}
-		owner, _ := cat.find(name.Table[:cut])
-		ours := sqltoken.EqualNames(ddl.Module(owner.sql), "bitmap") ||
-			owner.isCompressed() && slices.Contains(suffixes[:], strings.ToLower(name.Table[cut:]))
+		owner, _ := cat.Find(name.Table[:cut])
+		ours := sqltoken.EqualNames(ddl.Module(owner.SQL), "bitmap") ||
+			owner.IsCompressed() && slices.Contains(store.Suffixes[:], strings.ToLower(name.Table[cut:]))
 		if kind.Text() == "shadow" || ours {
 			return errors.New("it belongs to a virtual table")
 		}
@@ -169,48 +170,48 @@ func (m *module) checkOwner(cat catalog, name ddl.Name) error {
 }
 
 // declare creates the virtual table over real tables that exist.
-func (m *module) declare(name ddl.Name, def *ddl.Table, codec dictionary.Options) error {
+func (m converter) declare(name ddl.Name, def *ddl.Table, codec dictionary.Options) error {
 	args := def.Arguments()
 	if options := codec.String(); options != phrase.Auto {
-		args = append(args, codecKey+"="+ddl.Literal(options))
+		args = append(args, store.CodecKey+"="+ddl.Literal(options))
 	}
-	return m.keepingRows("CREATE VIRTUAL TABLE " + quoted(name, "") + " USING " + moduleName + "(" + strings.Join(args, ", ") + ")")
+	return m.keepingRows("CREATE VIRTUAL TABLE " + store.Quoted(name, "") + " USING " + store.ModuleName + "(" + strings.Join(args, ", ") + ")")
 }
 
-func (m *module) keepingRows(sql string) error {
-	m.keepRows = true
-	defer func() { m.keepRows = false }()
+func (m converter) keepingRows(sql string) error {
+	m.KeepRows = true
+	defer func() { m.KeepRows = false }()
 	return m.Exec(sql)
 }
 
 // fill trains on the plain table of the same name, and copies its rows.
-func (t *table) fill(codec dictionary.Options, insist bool) (int64, error) {
-	plain := quoted(t.name, "")
-	pipelines := make([]pipeline, len(t.columns))
-	for i := range t.columns {
-		c, p := &t.columns[i], &pipelines[i]
+func (t packed) fill(codec dictionary.Options, insist bool) (int64, error) {
+	plain := store.Quoted(t.Name, "")
+	pipelines := make([]pipeline, len(t.Columns))
+	for i := range t.Columns {
+		c, p := &t.Columns[i], &pipelines[i]
 		if !c.Compressed {
 			continue
 		}
-		s, err := t.m.surveyPlain(plain, c.sql)
+		s, err := t.cv.SurveyPlain(plain, c.SQL)
 		if err == nil {
-			p.dict, _, err = t.m.train(s, codec, insist)
+			p.dict, _, err = t.cv.Train(s, codec, insist)
 		}
 		if err == nil {
-			err = t.saveState(c, p.dict, s.sizes)
+			err = t.SaveState(c, p.dict, s.Sizes)
 		}
 		if err == nil {
-			p.source, err = t.m.Prepare(t.inRowIDOrder(c, plain))
+			p.source, err = t.cv.Prepare(t.InRowIDOrder(c, plain))
 		}
 		if err != nil {
 			return 0, err
 		}
 		defer p.source.Close()
-		p.numeric = c.numeric()
+		p.numeric = c.Numeric()
 	}
 	encode := func(args []host.Value) (host.Value, error) { return pipelines[args[0].Int()].next(args[1].Int()) }
-	stored := func(c *column) bool { return c.Derived || !c.Generated() }
-	if err := t.copyRows(t.name.Table, t.name.Table+ddl.Rows, stored, encode, t.rowid); err != nil {
+	stored := func(c *store.Column) bool { return c.Derived || !c.Generated() }
+	if err := t.copyRows(t.Name.Table, t.Name.Table+ddl.Rows, stored, encode, t.RowID); err != nil {
 		return 0, err
 	}
 	return t.prove()
@@ -219,49 +220,49 @@ func (t *table) fill(codec dictionary.Options, insist bool) (int64, error) {
 // copyRows copies the chosen columns, the rowids and the AUTOINCREMENT counter.
 // For a compressed column it calls convert with the column's number, and with
 // the operand, or else the value.
-func (t *table) copyRows(from, to string, want func(*column) bool, convert host.ScalarFunc, operand string) error {
+func (t packed) copyRows(from, to string, want func(*store.Column) bool, convert host.ScalarFunc, operand string) error {
 	var names, values []string
-	if t.key < 0 {
-		names, values = append(names, t.rowid), append(values, t.rowid)
+	if t.Key < 0 {
+		names, values = append(names, t.RowID), append(values, t.RowID)
 	}
-	for i := range t.columns {
-		if c := &t.columns[i]; c.Compressed {
-			names, values = append(names, c.sql), append(values, fmt.Sprintf("fptext_step(%d, %s)", i, cmp.Or(operand, c.sql)))
+	for i := range t.Columns {
+		if c := &t.Columns[i]; c.Compressed {
+			names, values = append(names, c.SQL), append(values, fmt.Sprintf("fptext_step(%d, %s)", i, cmp.Or(operand, c.SQL)))
 		} else if want(c) {
-			names, values = append(names, c.sql), append(values, c.sql)
+			names, values = append(names, c.SQL), append(values, c.SQL)
 		}
 	}
-	schema := session.Quote(t.name.Schema)
-	_, err := t.m.calling(convert, fmt.Sprintf("INSERT OR ABORT INTO %s.%s(%s) SELECT %s FROM %[1]s.%[5]s NOT INDEXED",
+	schema := session.Quote(t.Name.Schema)
+	_, err := t.cv.Calling(convert, fmt.Sprintf("INSERT OR ABORT INTO %s.%s(%s) SELECT %s FROM %[1]s.%[5]s NOT INDEXED",
 		schema, session.Quote(to), strings.Join(names, ", "), strings.Join(values, ", "), session.Quote(from)))
-	if err != nil || !t.def.AutoIncrement {
+	if err != nil || !t.Def.AutoIncrement {
 		return err
 	}
-	return t.m.execAll(
+	return t.cv.ExecAll(
 		"DELETE FROM "+schema+".sqlite_sequence WHERE name = "+ddl.Literal(to),
 		"UPDATE "+schema+".sqlite_sequence SET name = "+ddl.Literal(to)+" WHERE name = "+ddl.Literal(from))
 }
 
 // decoder returns a function of a column's number and a stored value, with the stored dictionaries.
-func (t *table) decoder() (host.ScalarFunc, error) {
-	dicts := make([]*phrase.Dictionary, len(t.columns))
-	for i := range t.columns {
-		if c := &t.columns[i]; c.Compressed {
-			state, err := t.state(c)
+func (t packed) decoder() (host.ScalarFunc, error) {
+	dicts := make([]*phrase.Dictionary, len(t.Columns))
+	for i := range t.Columns {
+		if c := &t.Columns[i]; c.Compressed {
+			state, err := t.State(c)
 			if err == nil {
-				_, err = t.readDictionary(c, state.hash)
+				_, err = t.ReadDictionary(c, state.Hash)
 			}
 			if err != nil {
 				return nil, err
 			}
-			dicts[i] = state.dict
+			dicts[i] = state.Dict
 		}
 	}
 	return func(args []host.Value) (host.Value, error) {
 		i := args[0].Int()
-		v, err := t.coder.decode(dicts[i], args[1])
+		v, err := t.Coder.Decode(dicts[i], args[1])
 		if err != nil {
-			return v, damaged(t.name, "column %s: %v", t.columns[i].Name, err)
+			return v, store.Damaged(t.Name, "column %s: %v", t.Columns[i].Name, err)
 		}
 		return v, nil
 	}, nil
@@ -269,24 +270,24 @@ func (t *table) decoder() (host.ScalarFunc, error) {
 
 // prove reads the backing table back, and has SQLite compare it with the plain
 // table of the same name. It returns the number of rows.
-func (t *table) prove() (int64, error) {
+func (t packed) prove() (int64, error) {
 	decode, err := t.decoder()
 	if err != nil {
 		return 0, err
 	}
 	var tests []string
-	for i, c := range t.columns {
+	for i, c := range t.Columns {
 		if c.Compressed {
-			tests = append(tests, fmt.Sprintf("fptext_step(%d, r.%s) IS +p.%[2]s COLLATE BINARY", i, c.sql))
+			tests = append(tests, fmt.Sprintf("fptext_step(%d, r.%s) IS +p.%[2]s COLLATE BINARY", i, c.SQL))
 		}
 	}
-	plain := quoted(t.name, "")
-	same, err := t.m.calling(decode, fmt.Sprintf("SELECT count(*) FROM %s AS p NOT INDEXED CROSS JOIN %s AS r ON r.%s = p.%[3]s WHERE %s",
-		plain, t.rows, t.rowid, strings.Join(tests, " AND ")))
+	plain := store.Quoted(t.Name, "")
+	same, err := t.cv.Calling(decode, fmt.Sprintf("SELECT count(*) FROM %s AS p NOT INDEXED CROSS JOIN %s AS r ON r.%s = p.%[3]s WHERE %s",
+		plain, t.Rows, t.RowID, strings.Join(tests, " AND ")))
 	if err != nil {
 		return 0, err
 	}
-	rows, err := t.m.Value("SELECT max((SELECT count(*) FROM " + plain + "), (SELECT count(*) FROM " + t.rows + "))")
+	rows, err := t.cv.Value("SELECT max((SELECT count(*) FROM " + plain + "), (SELECT count(*) FROM " + t.Rows + "))")
 	if err == nil && rows != same {
 		err = fmt.Errorf("%d of %d rows did not come back as they were, so nothing was changed", rows.Int()-same.Int(), rows.Int())
 	}

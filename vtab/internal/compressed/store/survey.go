@@ -1,4 +1,4 @@
-package compressed
+package store
 
 import (
 	"math"
@@ -9,20 +9,21 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
-// sizes is a column's row of fptext_stats.
-type sizes struct{ rows, raw, stored int64 }
+// Sizes is a column's row of fptext_stats.
+type Sizes struct{ Rows, Raw, Stored int64 }
 
-func (s *sizes) add(stored, plain host.Value) {
-	s.rows++
-	s.raw += int64(len(plain.Text()))
-	s.stored += int64(len(stored.Text()))
+// Add counts one value.
+func (s *Sizes) Add(stored, plain host.Value) {
+	s.Rows++
+	s.Raw += int64(len(plain.Text()))
+	s.Stored += int64(len(stored.Text()))
 }
 
-// survey is what one pass over a column learns, in bounded memory: its size, a
+// Survey is what one pass over a column learns, in bounded memory: its size, a
 // sample to train on, and a smaller one to judge the result by.
-type survey struct {
-	sizes
-	text    int64 // the part of raw that is text
+type Survey struct {
+	Sizes
+	Text    int64 // the part of raw that is text
 	uncoded int64 // what stored would be without a dictionary
 	sampler dictionary.Sampler
 
@@ -42,8 +43,8 @@ const (
 	maxProbeBytes  = 96 << 10
 )
 
-func (s *survey) add(stored, plain host.Value) {
-	s.sizes.add(stored, plain)
+func (s *Survey) add(stored, plain host.Value) {
+	s.Add(stored, plain)
 	text := plain.Text()
 	if s.uncoded += int64(len(text)); plain.Type() == host.Blob {
 		s.uncoded += 2
@@ -51,9 +52,9 @@ func (s *survey) add(stored, plain host.Value) {
 	if plain.Type() != host.Text || text == "" {
 		return
 	}
-	s.text += int64(len(text))
+	s.Text += int64(len(text))
 	s.sampler.Add(plain.Bytes())
-	if draw := scramble(uint64(s.rows)); draw >= s.floor {
+	if draw := scramble(uint64(s.Rows)); draw >= s.floor {
 		// The copy lets go of the chunk that the text was decoded into.
 		start := string([]byte(text[:min(len(text), maxProbeLength)]))
 		s.probes, s.probeBytes = append(s.probes, probe{start, len(text), draw}), s.probeBytes+len(start)
@@ -77,7 +78,7 @@ func scramble(n uint64) uint64 {
 }
 
 // estimate returns the column's stored size with a dictionary, itself included.
-func (s *survey) estimate(dict *phrase.Dictionary) int64 {
+func (s *Survey) estimate(dict *phrase.Dictionary) int64 {
 	var raw, saved float64
 	var code []byte
 	for _, p := range s.probes {
@@ -85,14 +86,14 @@ func (s *survey) estimate(dict *phrase.Dictionary) int64 {
 		raw += float64(p.length)
 		saved += float64(max(len(p.text)-len(code), 0)) * float64(p.length) / float64(len(p.text))
 	}
-	return s.uncoded - int64(math.Round(float64(s.text)*saved/max(raw, 1))) + int64(len(dict.Bytes()))
+	return s.uncoded - int64(math.Round(float64(s.Text)*saved/max(raw, 1))) + int64(len(dict.Bytes()))
 }
 
-// train returns a dictionary for the column, and the size that it promises. It
+// Train returns a dictionary for the column, and the size that it promises. It
 // returns nil if no dictionary is better, unless the user insists on the codec.
 // The dictionary has been through its stored form, as every later reader's will.
-func (m *module) train(s *survey, codec dictionary.Options, insist bool) (*phrase.Dictionary, int64, error) {
-	if s.text == 0 {
+func (m *Conn) Train(s *Survey, codec dictionary.Options, insist bool) (*phrase.Dictionary, int64, error) {
+	if s.Text == 0 {
 		return nil, s.uncoded, nil
 	}
 	codec.Interrupted = m.Interrupted
@@ -101,7 +102,7 @@ func (m *module) train(s *survey, codec dictionary.Options, insist bool) (*phras
 		return nil, 0, err
 	}
 	data := host.BlobValue(trained.Bytes())
-	dict, err := m.cachedDictionary(uint64(hashOf(data).Int()), func() ([]byte, error) { return data.Bytes(), nil })
+	dict, err := m.CachedDictionary(uint64(hashOf(data).Int()), func() ([]byte, error) { return data.Bytes(), nil })
 	if err != nil {
 		return nil, 0, err
 	}
@@ -111,23 +112,23 @@ func (m *module) train(s *survey, codec dictionary.Options, insist bool) (*phras
 	return nil, s.uncoded, nil
 }
 
-// survey reads a compressed column.
-func (t *table) survey(c *column) (*survey, *phrase.Dictionary, error) {
-	s := &survey{}
-	state, err := t.state(c)
+// Survey reads a compressed column.
+func (t *Table) Survey(c *Column) (*Survey, *phrase.Dictionary, error) {
+	s := &Survey{}
+	state, err := t.State(c)
 	if err != nil {
 		return nil, nil, err
 	}
-	s.stored = dictionarySize(state.dict)
-	return s, state.dict, t.eachValue(c, func(_ int64, stored, plain host.Value) error {
+	s.Stored = DictionarySize(state.Dict)
+	return s, state.Dict, t.EachValue(c, func(_ int64, stored, plain host.Value) error {
 		s.add(stored, plain)
 		return nil
 	})
 }
 
-// surveyPlain reads a column of a plain table.
-func (m *module) surveyPlain(table, column string) (*survey, error) {
-	s := &survey{}
+// SurveyPlain reads a column of a plain table.
+func (m *Conn) SurveyPlain(table, column string) (*Survey, error) {
+	s := &Survey{}
 	return s, m.Each("SELECT "+column+" FROM "+table+" NOT INDEXED", func(row host.Stmt) error {
 		v := row.Column(0)
 		s.add(v, v)
@@ -135,7 +136,8 @@ func (m *module) surveyPlain(table, column string) (*survey, error) {
 	})
 }
 
-func dictionarySize(dict *phrase.Dictionary) int64 {
+// DictionarySize returns the stored bytes of a dictionary, which may be nil.
+func DictionarySize(dict *phrase.Dictionary) int64 {
 	if dict == nil {
 		return 0
 	}

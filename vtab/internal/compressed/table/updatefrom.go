@@ -1,4 +1,4 @@
-package compressed
+package table
 
 // SQLite runs UPDATE ... FROM on a virtual table in its own way. It calls xUpdate
 // for each row of the join, where a plain table is updated once, with the last.
@@ -11,6 +11,7 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 )
 
 // updateRun is one run of an UPDATE. SQLite reads all its rows before it writes
@@ -25,22 +26,22 @@ type updateRun struct {
 var valueSeed = maphash.MakeSeed()
 
 // endRuns forgets the runs that a new scan shows to be over.
-func (a *activity) endRuns() {
-	if len(a.runs) > a.writes {
-		a.runs = slices.Delete(a.runs, a.writes, len(a.runs))
+func (t *vtable) endRuns() {
+	if len(*t.runs) > t.Writes {
+		*t.runs = slices.Delete(*t.runs, t.Writes, len(*t.runs))
 	}
 }
 
-func (a *activity) run() *updateRun {
-	for len(a.runs) < a.writes {
-		a.runs = append(a.runs, &updateRun{written: map[int64]uint64{}})
+func (t *vtable) run() *updateRun {
+	for len(*t.runs) < t.Writes {
+		*t.runs = append(*t.runs, &updateRun{written: map[int64]uint64{}})
 	}
-	return a.runs[a.writes-1]
+	return (*t.runs)[t.Writes-1]
 }
 
 // checkRepeat deals with a row that the join gives again. The same values are
 // skipped. Others are written over the first only if nothing can have seen those.
-func (t *table) checkRepeat(r *row, o *origin) error {
+func (t *vtable) checkRepeat(r *row, o *origin) error {
 	if o.direct && !o.writes[0].From {
 		return nil
 	}
@@ -58,33 +59,33 @@ func (t *table) checkRepeat(r *row, o *origin) error {
 	case before == values.Sum64():
 		return errSkipped
 	case !run.lastWins:
-		cat, err := t.m.catalog(t.name.Schema)
+		cat, err := t.Conn.Catalog(t.Name.Schema)
 		if err != nil {
 			return err
 		}
-		run.lastWins = !cat.reactsToUpdates(t.name.Table + ddl.Rows)
+		run.lastWins = !reactsToUpdates(cat, t.Name.Table+ddl.Rows)
 	}
-	if run.lastWins && r.conflict == host.Abort && !r.rowidGiven && (t.key < 0 || !r.set[t.key]) {
+	if run.lastWins && r.conflict == host.Abort && !r.rowidGiven && (t.Key < 0 || !r.set[t.Key]) {
 		return nil
 	}
-	return fmt.Errorf("UPDATE ... FROM gives row %d of the compressed table %s more than one set of values; make the join match it once", rowid, t.name.Table)
+	return fmt.Errorf("UPDATE ... FROM gives row %d of the compressed table %s more than one set of values; make the join match it once", rowid, t.Name.Table)
 }
 
 // reactsToUpdates reports whether an update of a table may fire a trigger of the
 // user's, a foreign key's action or a constraint's own conflict clause.
-func (cat catalog) reactsToUpdates(table string) bool {
-	return slices.ContainsFunc(cat.on(table, "trigger"), func(o object) bool {
-		ix, _ := cat.bitmapOf(o)
-		g, err := ddl.ParseTrigger(o.sql)
-		return ix.name == "" && (err != nil || g.OnUpdate())
-	}) || slices.ContainsFunc(cat, func(o object) bool {
-		return o.kind == "table" && ddl.Mentions(o.sql, table) && (ddl.Mentions(o.sql, "UPDATE") || ddl.Mentions(o.sql, "CONFLICT"))
+func reactsToUpdates(cat store.Catalog, table string) bool {
+	return slices.ContainsFunc(cat.On(table, "trigger"), func(o store.Object) bool {
+		ix, _ := cat.BitmapOf(o)
+		g, err := ddl.ParseTrigger(o.SQL)
+		return ix.Name == "" && (err != nil || g.OnUpdate())
+	}) || slices.ContainsFunc(cat, func(o store.Object) bool {
+		return o.Kind == "table" && ddl.Mentions(o.SQL, table) && (ddl.Mentions(o.SQL, "UPDATE") || ddl.Mentions(o.SQL, "CONFLICT"))
 	})
 }
 
 // setColumns reads from the statement's text which columns it sets. For a row
 // from a trigger, every UPDATE ... FROM that could have sent it must agree.
-func (t *table) setColumns(o *origin) ([]bool, error) {
+func (t *vtable) setColumns(o *origin) ([]bool, error) {
 	run := t.run()
 	if run.sets != nil {
 		return run.sets, nil
@@ -97,12 +98,12 @@ func (t *table) setColumns(o *origin) ([]bool, error) {
 		}
 		writes = slices.DeleteFunc(slices.Concat(writes, more), func(w ddl.Write) bool { return !w.From })
 	}
-	sets := make([]bool, len(t.columns))
-	for i, c := range t.columns {
+	sets := make([]bool, len(t.Columns))
+	for i, c := range t.Columns {
 		sets[i] = slices.ContainsFunc(writes, func(w ddl.Write) bool { return w.Sets(c.Name) })
 		if sets[i] == slices.ContainsFunc(writes, func(w ddl.Write) bool { return !w.Sets(c.Name) }) {
 			return nil, fmt.Errorf("this SQLite does not tell whether UPDATE ... FROM sets %s.%s: "+
-				"set the same columns in all the triggers that update the compressed table that way", t.name.Table, c.Name)
+				"set the same columns in all the triggers that update the compressed table that way", t.Name.Table, c.Name)
 		}
 	}
 	run.sets = sets

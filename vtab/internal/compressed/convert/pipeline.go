@@ -1,4 +1,4 @@
-package compressed
+package convert
 
 import (
 	"errors"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/freqlite/freqlite/codec/phrase"
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 )
 
 // pipeline encodes a plain column on other goroutines, ahead of the statement
@@ -88,8 +89,8 @@ func (b *batch) encode(dict *phrase.Dictionary, numeric bool) {
 		}
 		close(b.done)
 	}()
-	var c coder
+	var c store.Coder
 	for i, v := range b.values {
-		b.values[i] = c.encode(dict, v, numeric)
+		b.values[i] = c.Encode(dict, v, numeric)
 	}
 }

@@ -1,4 +1,4 @@
-package compressed
+package table
 
 import (
 	"math/bits"
@@ -42,7 +42,7 @@ func (c *cursor) bindTerm(term term, arg host.Argument) (form, error) {
 		c.operands = append(c.operands, v)
 		return asGiven, nil
 	}
-	column := &c.t.columns[term.column]
+	column := &c.t.Columns[term.column]
 	if term.list {
 		return c.bindList(term, arg.List)
 	}
@@ -54,10 +54,10 @@ func (c *cursor) bindTerm(term term, arg host.Argument) (form, error) {
 		f = orBlobs
 	}
 	switch {
-	case column.numeric():
+	case column.Numeric():
 	case isNumber(v):
 		_, builtIn := sqlvalue.ParseCollation(c.t.collation(term))
-		if !builtIn || column.affinity == sqlvalue.Text && !term.isEquality() {
+		if !builtIn || column.Affinity == sqlvalue.Text && !term.isEquality() {
 			return leftOut, nil
 		}
 		if term.isEquality() || term.isUpperBound() {
@@ -80,14 +80,14 @@ func isNumber(v host.Value) bool { return v.Type() == host.Integer || v.Type() =
 // bindList appends the values of an IN list. For a compressed column it gives
 // each text both coded and raw, as a program without freqlite would write it.
 func (c *cursor) bindList(term term, values []host.Value) (form, error) {
-	column := &c.t.columns[term.column]
+	column := &c.t.Columns[term.column]
 	isText := func(v host.Value) bool { return v.Type() == host.Text }
 	switch {
 	case len(c.operands)+2*len(values) > maxOperands,
-		!column.numeric() && slices.ContainsFunc(values, isNumber),
-		column.Compressed && c.t.recoding != nil,
+		!column.Numeric() && slices.ContainsFunc(values, isNumber),
+		column.Compressed && c.t.Recoding != nil,
 		// The collation of IN (SELECT x COLLATE ...) is not reported, so text goes down only for an index's sake.
-		term.list && !c.t.shape.indexed(term.column) && slices.ContainsFunc(values, isText):
+		term.list && !c.t.Shape.Indexed(term.column) && slices.ContainsFunc(values, isText):
 		return leftOut, nil
 	}
 	start := len(c.operands)
@@ -100,7 +100,7 @@ func (c *cursor) bindList(term term, values []host.Value) (form, error) {
 			if err != nil {
 				return leftOut, err
 			}
-			if stored := c.t.coder.encode(dict, v, column.numeric()); stored != v {
+			if stored := c.t.Coder.Encode(dict, v, column.Numeric()); stored != v {
 				c.operands = append(c.operands, stored)
 			}
 		}
@@ -114,17 +114,17 @@ func (c *cursor) bindList(term term, values []host.Value) (form, error) {
 }
 
 // query returns the plan's SQL for terms in these forms.
-func (p *plan) query(t *table, forms []form) string {
+func (p *plan) query(t *vtable, forms []form) string {
 	if p.sql != "" && slices.Equal(forms, p.forms) {
 		return p.sql
 	}
 	name := func(column int) string {
 		if column == rowidColumn {
-			return t.rowid
+			return t.RowID
 		}
-		return t.columns[column].sql
+		return t.Columns[column].SQL
 	}
-	results := []string{t.rowid}
+	results := []string{t.RowID}
 	for i, place := range p.places {
 		if place > 0 {
 			results = append(results, name(i))
@@ -141,7 +141,7 @@ func (p *plan) query(t *table, forms []form) string {
 			order[len(order)-1] += " DESC"
 		}
 	}
-	sql := "SELECT " + strings.Join(results, ", ") + " FROM " + t.rows
+	sql := "SELECT " + strings.Join(results, ", ") + " FROM " + t.Rows
 	if conditions != nil {
 		sql += " WHERE " + strings.Join(conditions, " AND ")
 	}

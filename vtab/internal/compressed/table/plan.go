@@ -1,4 +1,4 @@
-package compressed
+package table
 
 import (
 	"cmp"
@@ -54,22 +54,22 @@ type plan struct {
 	compiled int // one more than the times that SQLite had compiled it again
 }
 
-func (t *table) collation(c term) string {
+func (t *vtable) collation(c term) string {
 	if c.column == rowidColumn {
 		return "BINARY"
 	}
-	return cmp.Or(c.collation, t.columns[c.column].Collation, "BINARY")
+	return cmp.Or(c.collation, t.Columns[c.column].Collation, "BINARY")
 }
 
 // place returns a column's number, with the INTEGER PRIMARY KEY as the rowid.
-func (t *table) place(column int) int {
-	if column == t.key {
+func (t *vtable) place(column int) int {
+	if column == t.Key {
 		return rowidColumn
 	}
 	return column
 }
 
-func (t *table) BestIndex(info *host.IndexInfo) error {
+func (t *vtable) BestIndex(info *host.IndexInfo) error {
 	p := plan{used: info.ColumnsUsed}
 	arguments, repeated := 0, false
 	for i := range info.Constraints {
@@ -82,18 +82,18 @@ func (t *table) BestIndex(info *host.IndexInfo) error {
 		arguments++
 		// Only a numeric column compares alike whatever the other side's affinity is.
 		exact := !term.hasOperand() || !term.list && !term.pattern &&
-			(term.column == rowidColumn || t.columns[term.column].numeric() && !t.columns[term.column].Compressed)
+			(term.column == rowidColumn || t.Columns[term.column].Numeric() && !t.Columns[term.column].Compressed)
 		c.Argument, c.WholeList, c.Omit = arguments, term.list, exact
 		repeated = repeated || c.IsList
 	}
 	order := t.sortable(info.OrderBy)
 	best := math.Inf(1)
-	for _, ix := range t.shape.paths() {
+	for _, ix := range paths(&t.Shape) {
 		rows, fixed := t.visits(ix, p.terms)
 		if len(order) > 0 && sorts(ix, fixed, order) {
 			p.order, info.OrderByConsumed = order, true
 		}
-		info.Unique = info.Unique || ix.name == "" && fixed == 1 && !repeated
+		info.Unique = info.Unique || ix.Name == "" && fixed == 1 && !repeated
 		best = min(best, rows)
 	}
 	// The costs are on the scale of SQLite's own: about 3 for each row of a plain table.
@@ -105,15 +105,15 @@ func (t *table) BestIndex(info *host.IndexInfo) error {
 }
 
 // term decides whether the backing table can help with a constraint.
-func (t *table) term(info *host.IndexInfo, c *host.Constraint) (term, bool) {
+func (t *vtable) term(info *host.IndexInfo, c *host.Constraint) (term, bool) {
 	out := term{column: t.place(c.Column), op: c.Op, constant: c.Known}
-	if !c.Usable || operators[c.Op] == "" || c.Column >= len(t.columns) {
+	if !c.Usable || operators[c.Op] == "" || c.Column >= len(t.Columns) {
 		return out, false
 	}
 	if out.column == rowidColumn || !out.hasOperand() {
 		return out, true
 	}
-	column := &t.columns[out.column]
+	column := &t.Columns[out.column]
 	if !sqltoken.EqualNames(c.Collation, t.collation(out)) {
 		builtIn, ok := sqlvalue.ParseCollation(c.Collation)
 		if !ok {
@@ -122,7 +122,7 @@ func (t *table) term(info *host.IndexInfo, c *host.Constraint) (term, bool) {
 		out.collation = builtIn.String()
 	}
 	// SQLite runs one scan for each value of a list that is not taken whole.
-	out.list = c.IsList && (!column.numeric() || column.Compressed || !t.shape.leads(out.column))
+	out.list = c.IsList && (!column.Numeric() || column.Compressed || !t.Shape.Leads(out.column))
 	for _, other := range info.Constraints {
 		out.pattern = out.pattern || out.isUpperBound() && other.Column == c.Column && (other.Op == host.OpLike || other.Op == host.OpGlob)
 	}
@@ -130,9 +130,9 @@ func (t *table) term(info *host.IndexInfo, c *host.Constraint) (term, bool) {
 }
 
 // sortable returns an ORDER BY for the backing table, or nil if it needs plain text.
-func (t *table) sortable(order []host.OrderBy) (out []host.OrderBy) {
+func (t *vtable) sortable(order []host.OrderBy) (out []host.OrderBy) {
 	for _, o := range order {
-		if o.Column >= len(t.columns) || o.Column >= 0 && t.columns[o.Column].Compressed {
+		if o.Column >= len(t.Columns) || o.Column >= 0 && t.Columns[o.Column].Compressed {
 			return nil
 		}
 		if out = append(out, host.OrderBy{Column: t.place(o.Column), Desc: o.Desc}); t.place(o.Column) == rowidColumn {
@@ -167,7 +167,7 @@ func (p *plan) String() string {
 const maxPlans = 256
 
 // plan is the reverse of String.
-func (t *table) plan(text string) (*plan, error) {
+func (t *vtable) plan(text string) (*plan, error) {
 	if p := t.plans[text]; p != nil {
 		return p, nil
 	}
@@ -203,12 +203,12 @@ func (t *table) plan(text string) (*plan, error) {
 }
 
 // placeColumns lays out the query's result: the rowid, and then each column that is used.
-func (p *plan) placeColumns(t *table) {
+func (p *plan) placeColumns(t *vtable) {
 	const lastBit = 63 // stands for every column from there on
 	next := 1
-	for i := range t.columns {
+	for i := range t.Columns {
 		switch {
-		case i == t.key:
+		case i == t.Key:
 			p.places = append(p.places, 0)
 		case p.used>>min(i, lastBit)&1 == 0:
 			p.places = append(p.places, -1)

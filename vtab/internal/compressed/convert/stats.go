@@ -1,4 +1,4 @@
-package compressed
+package convert
 
 import (
 	"errors"
@@ -9,6 +9,7 @@ import (
 	"github.com/freqlite/freqlite/mining/dictionary"
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
@@ -18,7 +19,7 @@ var statsColumns = []string{"name TEXT", "codec TEXT", "rows INTEGER", "raw_byte
 var estimateColumns = append(slices.Clip(statsColumns), "obstacle TEXT")
 
 // registerStats adds fptext_stats and fptext_estimate.
-func (m *module) registerStats() error {
+func (m converter) registerStats() error {
 	register := func(name string, columns, params []string, run func(ddl.Name, []string) ([]host.Value, error)) error {
 		return tablefunc.Func{Name: name, Columns: columns, Params: params, Required: 1, Rows: 2,
 			Start: func(args tablefunc.Args) (tablefunc.Rows, error) {
@@ -40,62 +41,62 @@ func (m *module) registerStats() error {
 		register("fptext_estimate", estimateColumns, []string{"table_name", "options"}, m.estimate))
 }
 
-func statsRow(name string, dict *phrase.Dictionary, s sizes) []host.Value {
+func statsRow(name string, dict *phrase.Dictionary, s store.Sizes) []host.Value {
 	codec := "none"
 	if dict != nil {
 		codec = dict.Codec()
 	}
-	return []host.Value{host.TextValue(name), host.TextValue(codec), host.IntValue(s.rows), host.IntValue(s.raw), host.IntValue(s.stored)}
+	return []host.Value{host.TextValue(name), host.TextValue(codec), host.IntValue(s.Rows), host.IntValue(s.Raw), host.IntValue(s.Stored)}
 }
 
-func (m *module) stats(name ddl.Name, _ []string) (values []host.Value, _ error) {
+func (m converter) stats(name ddl.Name, _ []string) (values []host.Value, _ error) {
 	t, _, err := m.openNamed(name)
 	if err != nil {
 		return nil, err
 	}
 	defer t.Disconnect()
-	for _, c := range t.compressedColumns() {
-		state, err := t.state(c)
+	for _, c := range t.CompressedColumns() {
+		state, err := t.State(c)
 		if err != nil {
 			return nil, err
 		}
-		s := sizes{stored: dictionarySize(state.dict)}
-		err = t.eachValue(c, func(_ int64, stored, plain host.Value) error {
-			s.add(stored, plain)
+		s := store.Sizes{Stored: store.DictionarySize(state.Dict)}
+		err = t.EachValue(c, func(_ int64, stored, plain host.Value) error {
+			s.Add(stored, plain)
 			return nil
 		})
 		if err != nil {
 			return nil, err
 		}
-		values = append(values, statsRow(c.Name, state.dict, s)...)
+		values = append(values, statsRow(c.Name, state.Dict, s)...)
 	}
 	return values, nil
 }
 
 // estimate gives what fptext_stats would after packing a plain table's text
 // columns, or after retraining a compressed table. Each row ends with the column's obstacle.
-func (m *module) estimate(name ddl.Name, options []string) (values []host.Value, _ error) {
-	codec, insist, err := parseCodec(options)
+func (m converter) estimate(name ddl.Name, options []string) (values []host.Value, _ error) {
+	codec, insist, err := store.ParseCodec(options)
 	if err != nil {
 		return nil, err
 	}
-	o, cat, err := m.locate(name)
+	o, cat, err := m.Locate(name)
 	if err != nil {
 		return nil, err
 	}
-	t, packed, err := m.openAny(o)
+	t, isPacked, err := m.openAny(o)
 	if err != nil {
 		return nil, err
 	}
 	defer t.Disconnect()
-	if packed && !insist {
-		if codec, err = t.codec(); err != nil {
+	if isPacked && !insist {
+		if codec, err = t.Codec(); err != nil {
 			return nil, err
 		}
 	}
-	for i := range t.columns {
-		c := &t.columns[i]
-		if !c.Compressed && (packed || c.Generated()) {
+	for i := range t.Columns {
+		c := &t.Columns[i]
+		if !c.Compressed && (isPacked || c.Generated()) {
 			continue
 		}
 		row, err := t.estimateColumn(c, codec, insist)
@@ -106,7 +107,7 @@ func (m *module) estimate(name ddl.Name, options []string) (values []host.Value,
 			continue
 		}
 		var reason host.Value
-		if !packed {
+		if !isPacked {
 			if err := m.obstacle(cat, o, c.Name); err != nil {
 				reason = host.TextValue(err.Error())
 			}
@@ -117,30 +118,30 @@ func (m *module) estimate(name ddl.Name, options []string) (values []host.Value,
 }
 
 // estimateColumn gives no row for a plain column that neither has a text type nor holds text.
-func (t *table) estimateColumn(c *column, codec dictionary.Options, insist bool) (_ []host.Value, err error) {
-	var s *survey
+func (t packed) estimateColumn(c *store.Column, codec dictionary.Options, insist bool) (_ []host.Value, err error) {
+	var s *store.Survey
 	if c.Compressed {
-		s, _, err = t.survey(c)
+		s, _, err = t.Survey(c)
 	} else {
-		s, err = t.m.surveyPlain(quoted(t.name, ""), c.sql)
+		s, err = t.cv.SurveyPlain(store.Quoted(t.Name, ""), c.SQL)
 	}
-	if err != nil || s.text == 0 && !c.Compressed && c.affinity != sqlvalue.Text {
+	if err != nil || s.Text == 0 && !c.Compressed && c.Affinity != sqlvalue.Text {
 		return nil, err
 	}
-	dict, size, err := t.m.train(s, codec, insist)
-	return statsRow(c.Name, dict, sizes{s.rows, s.raw, size}), err
+	dict, size, err := t.cv.Train(s, codec, insist)
+	return statsRow(c.Name, dict, store.Sizes{Rows: s.Rows, Raw: s.Raw, Stored: size}), err
 }
 
 // openAny opens a compressed table, or describes a plain one in the same terms.
-func (m *module) openAny(o object) (t *table, packed bool, err error) {
-	name := ddl.Name{Schema: o.schema, Table: o.name}
-	if o.isCompressed() {
-		t, err = m.open(name)
+func (m converter) openAny(o store.Object) (t packed, isPacked bool, err error) {
+	name := ddl.Name{Schema: o.Schema, Table: o.Name}
+	if o.IsCompressed() {
+		t, err = m.openPacked(name)
 		return t, true, err
 	}
 	def, err := plainDefinition(o)
 	if err != nil {
-		return nil, false, err
+		return t, false, err
 	}
-	return m.newTable(name, def), false, nil
+	return packed{m.NewTable(name, def), m}, false, nil
 }

@@ -1,10 +1,11 @@
-package compressed
+package table
 
 import (
 	"fmt"
 	"slices"
 
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
@@ -18,8 +19,8 @@ type origin struct {
 }
 
 // origin reads the running statements, unless they are those of the last row.
-func (t *table) origin() *origin {
-	t.running = t.m.control.Writers(t.running[:0])
+func (t *vtable) origin() *origin {
+	t.running = t.Conn.Control.Writers(t.running[:0])
 	if t.lastOrigin != nil && slices.Equal(t.running, t.lastOrigin.texts) {
 		return t.lastOrigin
 	}
@@ -34,8 +35,8 @@ func (t *table) origin() *origin {
 	return o
 }
 
-func (t *table) isTarget(w ddl.Write) bool {
-	return sqltoken.EqualNames(w.Table, t.name.Table) && (w.Schema == "" || sqltoken.EqualNames(w.Schema, t.name.Schema))
+func (t *vtable) isTarget(w ddl.Write) bool {
+	return sqltoken.EqualNames(w.Table, t.Name.Table) && (w.Schema == "" || sqltoken.EqualNames(w.Schema, t.Name.Schema))
 }
 
 // explicitAbort reports whether the statement says OR ABORT.
@@ -53,7 +54,7 @@ func (o *origin) returning() *ddl.Write {
 
 // omitted reports whether a NULL stands for a column that the INSERT left out.
 // For a row from a trigger, every INSERT that could have sent it must agree.
-func (t *table) omitted(o *origin, c *column) (bool, error) {
+func (t *vtable) omitted(o *origin, c *store.Column) (bool, error) {
 	if o.direct {
 		return o.writes[0].Omits(c.Name), nil
 	}
@@ -67,16 +68,16 @@ func (t *table) omitted(o *origin, c *column) (bool, error) {
 	}
 	if omits == gives {
 		return false, fmt.Errorf("cannot tell whether this INSERT leaves out %s.%s or sets it to NULL: "+
-			"name that column in all the triggers that insert into the compressed table, or in none", t.name.Table, c.Name)
+			"name that column in all the triggers that insert into the compressed table, or in none", t.Name.Table, c.Name)
 	}
 	return omits, nil
 }
 
 // triggerWrites returns the statements of triggers that write to the table.
-func (t *table) triggerWrites() (writes []ddl.Write, _ error) {
+func (t *vtable) triggerWrites() (writes []ddl.Write, _ error) {
 	sql := "SELECT group_concat(sql, ';') FROM (SELECT type, sql FROM " + t.master() +
 		" UNION ALL SELECT type, sql FROM temp.sqlite_master) WHERE type = 'trigger'"
-	all, err := t.stmts.Value(sql)
+	all, err := t.Stmts.Value(sql)
 	if err != nil || all.Text() == t.triggerTexts {
 		return t.fromTriggers, err
 	}
@@ -93,22 +94,22 @@ func (t *table) triggerWrites() (writes []ddl.Write, _ error) {
 // checkReturning refuses a RETURNING clause that would give a wrong value.
 // SQLite works it out for a virtual table before the row is written, from the
 // values that the statement gave.
-func (t *table) checkReturning(o *origin, r *row) error {
+func (t *vtable) checkReturning(o *origin, r *row) error {
 	w := o.returning()
 	if w == nil {
 		return nil
 	}
 	refuse := func(what, instead string) error {
 		return fmt.Errorf("RETURNING cannot give %s of the compressed table %s: SQLite evaluates it before a virtual table has the row; %s",
-			what, t.name.Table, instead)
+			what, t.Name.Table, instead)
 	}
-	if w.ReturnsLastRowID() || !r.rowidGiven && w.ReturnsRowID(t.def) {
+	if w.ReturnsLastRowID() || !r.rowidGiven && w.ReturnsRowID(t.Def) {
 		return refuse("the rowid", "use last_insert_rowid() afterwards")
 	}
-	for i, c := range t.columns {
+	for i, c := range t.Columns {
 		switch {
 		case !r.computed(t, i) || !w.Returns(c.Name):
-		case i == t.key:
+		case i == t.Key:
 			return refuse("the new "+c.Name, "use last_insert_rowid() afterwards")
 		default:
 			return refuse("the computed "+c.Name, "select it afterwards")

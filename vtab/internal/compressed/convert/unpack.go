@@ -1,14 +1,15 @@
-package compressed
+package convert
 
 import (
 	"fmt"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 )
 
 // unpackFunction is fptext_unpack(table). It returns the number of rows.
-func (m *module) unpackFunction(args []string) (host.Value, error) {
+func (m converter) unpackFunction(args []string) (host.Value, error) {
 	if len(args) != 1 {
 		return host.Value{}, fmt.Errorf("expected 1 argument, the table, got %d", len(args))
 	}
@@ -22,8 +23,8 @@ func (m *module) unpackFunction(args []string) (host.Value, error) {
 }
 
 // unpack replaces the table with a plain one. The caller makes it atomic.
-func (t *table) unpack(cat catalog) (int64, error) {
-	m, name, backing := t.m, t.name, t.name.Table+ddl.Rows
+func (t packed) unpack(cat store.Catalog) (int64, error) {
+	m, name, backing := t.cv, t.Name, t.Name.Table+ddl.Rows
 	moving, err := m.planUnpack(cat, name)
 	if err != nil {
 		return 0, err
@@ -32,27 +33,27 @@ func (t *table) unpack(cat catalog) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	defer m.with(host.ForeignKeys, false)()
-	if err := m.keepingRows("DROP TABLE " + quoted(name, "")); err != nil {
+	defer m.With(host.ForeignKeys, false)()
+	if err := m.keepingRows("DROP TABLE " + store.Quoted(name, "")); err != nil {
 		return 0, err
 	}
-	for _, o := range cat.on(backing, "index") { // one that names its table would stop a rename
-		if err := m.Exec("DROP INDEX " + o.quoted()); err != nil {
+	for _, o := range cat.On(backing, "index") { // one that names its table would stop a rename
+		if err := m.Exec("DROP INDEX " + o.Quoted()); err != nil {
 			return 0, err
 		}
 	}
-	if len(cat.children(backing)) > 0 {
-		if err := m.renameTable(name.Schema, backing, name.Table, true); err != nil {
+	if len(cat.Children(backing)) > 0 {
+		if err := m.RenameTable(name.Schema, backing, name.Table, true); err != nil {
 			return 0, err
 		}
-		if err := m.renameTable(name.Schema, name.Table, backing, false); err != nil {
+		if err := m.RenameTable(name.Schema, name.Table, backing, false); err != nil {
 			return 0, err
 		}
 	}
-	if err := m.Exec(ddl.InSchema(t.def.SQL, name.Schema)); err != nil {
+	if err := m.Exec(ddl.InSchema(t.Def.SQL, name.Schema)); err != nil {
 		return 0, err
 	}
-	if err := t.copyRows(backing, name.Table, func(c *column) bool { return !c.Generated() }, decode, ""); err != nil {
+	if err := t.copyRows(backing, name.Table, func(c *store.Column) bool { return !c.Generated() }, decode, ""); err != nil {
 		return 0, err
 	}
 	rows, err := t.prove()

@@ -1,4 +1,4 @@
-package compressed
+package store
 
 import (
 	"bytes"
@@ -32,9 +32,9 @@ var (
 	errRoundTrip    = errors.New("internal error: a value did not decode to what was encoded")
 )
 
-// coder encodes and decodes values into shared chunks of memory, which saves an
+// Coder encodes and decodes values into shared chunks of memory, which saves an
 // allocation for each. It never writes to a part that it has handed out.
-type coder struct {
+type Coder struct {
 	free    []byte
 	scratch []byte
 }
@@ -45,7 +45,7 @@ const (
 	minFree = 512
 )
 
-func (c *coder) room() []byte {
+func (c *Coder) room() []byte {
 	if cap(c.free) < minFree {
 		c.free = make([]byte, 0, chunkSize)
 	}
@@ -53,7 +53,7 @@ func (c *coder) room() []byte {
 }
 
 // keep takes out of the free space a result that was appended to room().
-func (c *coder) keep(out []byte) []byte {
+func (c *Coder) keep(out []byte) []byte {
 	c.free = out[len(out):]
 	if cap(c.free) > chunkSize {
 		c.free = nil // it would hold on to a long value
@@ -61,9 +61,9 @@ func (c *coder) keep(out []byte) []byte {
 	return out[:len(out):len(out)]
 }
 
-// encode returns the stored form of a value that already has its column's
+// Encode returns the stored form of a value that already has its column's
 // affinity. numeric is set if that affinity would make numbers of text.
-func (c *coder) encode(dict *phrase.Dictionary, v host.Value, numeric bool) host.Value {
+func (c *Coder) Encode(dict *phrase.Dictionary, v host.Value, numeric bool) host.Value {
 	switch {
 	case v.Type() == host.Blob:
 		return host.BlobValue(append([]byte{escape, blobMark}, v.Text()...))
@@ -77,9 +77,9 @@ func (c *coder) encode(dict *phrase.Dictionary, v host.Value, numeric bool) host
 	return host.BlobValue(c.keep(code))
 }
 
-// encodeChecked is encode for text that has no other copy: it proves the way back.
-func (c *coder) encodeChecked(dict *phrase.Dictionary, v host.Value, numeric bool) (host.Value, error) {
-	stored := c.encode(dict, v, numeric)
+// EncodeChecked is encode for text that has no other copy: it proves the way back.
+func (c *Coder) EncodeChecked(dict *phrase.Dictionary, v host.Value, numeric bool) (host.Value, error) {
+	stored := c.Encode(dict, v, numeric)
 	if v.Type() != host.Text || stored.Type() != host.Blob {
 		return stored, nil
 	}
@@ -98,8 +98,8 @@ func isCoded(v host.Value) bool {
 	return v.Type() == host.Blob && (v.Text() == "" || v.Text()[0] != escape)
 }
 
-// decode is the reverse of encode. The result shares no memory with a BLOB.
-func (c *coder) decode(dict *phrase.Dictionary, v host.Value) (host.Value, error) {
+// Decode is the reverse of encode. The result shares no memory with a BLOB.
+func (c *Coder) Decode(dict *phrase.Dictionary, v host.Value) (host.Value, error) {
 	if v.Type() != host.Blob {
 		return v, nil
 	}
@@ -132,8 +132,8 @@ func unescape(v host.Value) host.Value {
 	}
 }
 
-// escapeText returns text as a BLOB that decodes without a dictionary.
-func escapeText(text string) host.Value {
+// EscapeText returns text as a BLOB that decodes without a dictionary.
+func EscapeText(text string) host.Value {
 	out := make([]byte, 1, len(text)+2)
 	out[0] = escape
 	if text != "" && text[0] >= textMark {

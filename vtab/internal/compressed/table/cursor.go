@@ -1,10 +1,11 @@
-package compressed
+package table
 
 import (
 	"fmt"
 
 	"github.com/freqlite/freqlite/codec/phrase"
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
@@ -14,7 +15,7 @@ import (
 // a statement, and this one replaces none while a cursor stands on a row. That
 // leaves a rollback, against which a wary cursor checks every row.
 type cursor struct {
-	t        *table
+	t        *vtable
 	plan     *plan
 	planText string
 	row      *session.Prepared
@@ -29,7 +30,7 @@ type cursor struct {
 }
 
 type loadedState struct {
-	columnState
+	store.ColumnState
 	loaded bool
 }
 
@@ -57,7 +58,7 @@ func (c *cursor) Filter(_ int, planText string, args []host.Argument) (err error
 	if c.row != nil {
 		c.row.Release()
 	}
-	if c.row, err = t.stmts.Take(c.plan.query(t, c.forms), c.operands...); err != nil {
+	if c.row, err = t.Stmts.Take(c.plan.query(t, c.forms), c.operands...); err != nil {
 		return err
 	}
 	if err := c.Next(); err != nil || c.plan.seek {
@@ -66,24 +67,24 @@ func (c *cursor) Filter(_ int, planText string, args []host.Argument) (err error
 	// CREATE INDEX and ANALYZE connect no table anew, but they do make SQLite compile again.
 	if compiled := c.row.Reprepared() + 1; compiled != c.plan.compiled {
 		c.plan.compiled = compiled
-		return t.loadIndexes()
+		return t.LoadIndexes()
 	}
 	return nil
 }
 
 // refresh forgets dictionaries that may have been replaced since the last scan.
 func (c *cursor) refresh() error {
-	m, schema := c.t.m, c.t.name.Schema
-	if c.wary || c.epoch != m.epoch {
-		c.epoch = m.epoch
+	m, schema := c.t.Conn, c.t.Name.Schema
+	if c.wary || c.epoch != m.Epoch {
+		c.epoch = m.Epoch
 		clear(c.states)
 	}
-	if c.wary = len(m.unsettled) > 0 && m.unsettled[schema]; c.wary && !m.Writing(schema) {
-		delete(m.unsettled, schema)
+	if c.wary = len(m.Unsettled) > 0 && m.Unsettled[schema]; c.wary && !m.Writing(schema) {
+		delete(m.Unsettled, schema)
 		c.wary = false
 	}
-	for i := 0; c.wary && i < len(c.t.columns); i++ {
-		if c.t.columns[i].Compressed && c.plan.places[i] >= 0 {
+	for i := 0; c.wary && i < len(c.t.Columns); i++ {
+		if c.t.Columns[i].Compressed && c.plan.places[i] >= 0 {
 			if _, err := c.dictionary(i); err != nil {
 				return err
 			}
@@ -94,25 +95,25 @@ func (c *cursor) refresh() error {
 
 func (c *cursor) dictionary(column int) (*phrase.Dictionary, error) {
 	if c.states == nil {
-		c.states = make([]loadedState, len(c.t.columns))
+		c.states = make([]loadedState, len(c.t.Columns))
 	}
 	s := &c.states[column]
 	if !s.loaded {
-		state, err := c.t.state(&c.t.columns[column])
+		state, err := c.t.State(&c.t.Columns[column])
 		if err != nil {
 			return nil, err
 		}
 		*s = loadedState{state, true}
 	}
-	return s.dict, nil
+	return s.Dict, nil
 }
 
 func (c *cursor) stand(onRow bool) {
 	if onRow != c.onRow {
 		if c.onRow = onRow; onRow {
-			c.t.scans++
+			c.t.Scans++
 		} else {
-			c.t.scans--
+			c.t.Scans--
 		}
 	}
 }
@@ -138,12 +139,12 @@ func (c *cursor) checkDictionaries() error {
 		if !was.loaded {
 			continue
 		}
-		now, err := c.t.state(&c.t.columns[i])
+		now, err := c.t.State(&c.t.Columns[i])
 		if err != nil {
 			return err
 		}
-		if now.hash != was.hash {
-			return &host.Error{Code: abortRollback, Message: fmt.Sprintf("the training of table %s was rolled back during this query", c.t.name.Table)}
+		if now.Hash != was.Hash {
+			return &host.Error{Code: abortRollback, Message: fmt.Sprintf("the training of table %s was rolled back during this query", c.t.Name.Table)}
 		}
 	}
 	return nil
@@ -153,14 +154,14 @@ func (c *cursor) EOF() bool { return !c.onRow }
 
 func (c *cursor) Column(i int) (host.Value, error) {
 	t := c.t
-	if i >= len(t.columns) {
+	if i >= len(t.Columns) {
 		return host.Value{}, nil // the command column
 	}
 	place := c.plan.places[i]
 	if place < 0 {
-		return host.Value{}, fmt.Errorf("internal error: column %s was not planned for", t.columns[i].Name)
+		return host.Value{}, fmt.Errorf("internal error: column %s was not planned for", t.Columns[i].Name)
 	}
-	if !t.columns[i].Compressed {
+	if !t.Columns[i].Compressed {
 		return c.row.Column(place), nil
 	}
 	v := c.row.Peek(place)
@@ -171,15 +172,15 @@ func (c *cursor) Column(i int) (host.Value, error) {
 	if err != nil {
 		return v, err
 	}
-	if r := t.recoding; r != nil && r.column == t.columns[i].Name {
-		if rowid := c.row.Column(0).Int(); rowid == r.rowid {
-			return r.plain, nil
-		} else if rowid < r.rowid {
-			dict = r.next
+	if r := t.Recoding; r != nil && r.Column == t.Columns[i].Name {
+		if rowid := c.row.Column(0).Int(); rowid == r.RowID {
+			return r.Plain, nil
+		} else if rowid < r.RowID {
+			dict = r.Next
 		}
 	}
-	if v, err = t.coder.decode(dict, v); err != nil {
-		return v, t.valueError(&t.columns[i], c.row.Column(0).Int(), err)
+	if v, err = t.Coder.Decode(dict, v); err != nil {
+		return v, t.ValueError(&t.Columns[i], c.row.Column(0).Int(), err)
 	}
 	return v, nil
 }

@@ -1,4 +1,4 @@
-package compressed
+package convert
 
 import (
 	"errors"
@@ -6,11 +6,12 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 )
 
 // alterFunction is fptext_alter(statement). It runs an ALTER TABLE, CREATE INDEX
 // or CREATE TRIGGER that is written for the plain table.
-func (m *module) alterFunction(args []string) (host.Value, error) {
+func (m converter) alterFunction(args []string) (host.Value, error) {
 	if len(args) != 1 {
 		return host.Value{}, fmt.Errorf("expected 1 argument, the statement, got %d", len(args))
 	}
@@ -23,11 +24,11 @@ func (m *module) alterFunction(args []string) (host.Value, error) {
 		return host.Value{}, err
 	}
 	defer t.Disconnect()
-	switch sql, quick := change.OnBacking(t.def); {
+	switch sql, quick := change.OnBacking(t.Def); {
 	case change.Kind == ddl.CreateIndex:
-		err = t.createObject(cat, object{kind: "index", name: change.Object, sql: change.SQL})
+		err = t.createObject(cat, store.Object{Kind: "index", Name: change.Object, SQL: change.SQL})
 	case change.Kind == ddl.CreateTrigger:
-		err = t.createObject(cat, object{kind: "trigger", name: change.Object, sql: change.SQL})
+		err = t.createObject(cat, store.Object{Kind: "trigger", Name: change.Object, SQL: change.SQL})
 	case change.Kind == ddl.RenameTable:
 		err = m.Exec(change.SQL)
 	case quick:
@@ -38,48 +39,48 @@ func (m *module) alterFunction(args []string) (host.Value, error) {
 	return host.Value{}, err
 }
 
-func (t *table) createObject(cat catalog, o object) error {
-	sql, err := translate(cat, t.name.Table, t.def, o)
+func (t packed) createObject(cat store.Catalog, o store.Object) error {
+	sql, err := translate(cat, t.Name.Table, t.Def, o)
 	if err != nil {
-		return o.failed(err)
+		return o.Failed(err)
 	}
-	if err := t.m.Exec(ddl.InSchema(sql, t.name.Schema)); err != nil {
-		return t.explain(err, host.Abort)
+	if err := t.cv.Exec(ddl.InSchema(sql, t.Name.Schema)); err != nil {
+		return t.Explain(err, host.Abort)
 	}
-	if err := t.m.checkCollations(t.name, t.def); err != nil || o.kind != "index" {
+	if err := t.cv.CheckCollations(t.Name, t.Def); err != nil || o.Kind != "index" {
 		return err
 	}
 	return t.redeclare() // so that the next query is planned with the index
 }
 
-func (t *table) addColumn(sql string) error {
-	if err := t.m.Exec(sql); err != nil {
+func (t packed) addColumn(sql string) error {
+	if err := t.cv.Exec(sql); err != nil {
 		return err
 	}
 	return t.redeclare()
 }
 
 // redeclare creates the virtual table again, with arguments that show today's columns.
-func (t *table) redeclare() error {
-	now, err := t.m.open(t.name)
+func (t packed) redeclare() error {
+	now, err := t.cv.openPacked(t.Name)
 	if err != nil {
 		return err
 	}
 	defer now.Disconnect()
-	codec, err := now.codec()
+	codec, err := now.Codec()
 	if err == nil {
-		err = t.m.keepingRows("DROP TABLE " + quoted(t.name, ""))
+		err = t.cv.keepingRows("DROP TABLE " + store.Quoted(t.Name, ""))
 	}
 	if err != nil {
 		return err
 	}
-	return t.m.declare(t.name, now.def, codec)
+	return t.cv.declare(t.Name, now.Def, codec)
 }
 
 // repack lets SQLite make the change on the plain table, and packs that again.
-func (t *table) repack(cat catalog, change *ddl.Change) error {
-	m := t.m
-	codec, err := t.codec()
+func (t packed) repack(cat store.Catalog, change *ddl.Change) error {
+	m := t.cv
+	codec, err := t.Codec()
 	if err != nil {
 		return err
 	}
@@ -89,7 +90,7 @@ func (t *table) repack(cat catalog, change *ddl.Change) error {
 	if err := m.Exec(change.SQL); err != nil {
 		return err
 	}
-	o, _, err := m.locate(t.name)
+	o, _, err := m.Locate(t.Name)
 	if err != nil {
 		return err
 	}
@@ -98,10 +99,10 @@ func (t *table) repack(cat catalog, change *ddl.Change) error {
 		return err
 	}
 	var columns []string
-	for i, c := range t.columns {
+	for i, c := range t.Columns {
 		switch {
 		case !c.Compressed:
-		case len(def.Columns) == len(t.columns): // it may have a new name
+		case len(def.Columns) == len(t.Columns): // it may have a new name
 			columns = append(columns, def.Columns[i].Name)
 		case def.Find(c.Name) >= 0:
 			columns = append(columns, c.Name)
@@ -113,6 +114,6 @@ func (t *table) repack(cat catalog, change *ddl.Change) error {
 	if columns == nil {
 		return errors.New("no compressed column would be left; run fptext_unpack first")
 	}
-	_, err = m.pack(t.name, columns, codec, false)
+	_, err = m.pack(t.Name, columns, codec, false)
 	return err
 }
