@@ -10,6 +10,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/bitmap"
 	"github.com/freqlite/freqlite/vtab/internal/compressed"
 	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
 // Version is freqlite's release, as freqlite_version() reports it.
@@ -19,6 +20,7 @@ const Version = "0.1.0"
 func Register(conn host.Conn) error {
 	s := session.New(conn)
 	return errors.Join(
+		s.Register(),
 		registerSettings(s),
 		bitmap.Register(s),
 		compressed.Register(s),
@@ -33,21 +35,24 @@ func registerSettings(s *session.Session) error {
 		}),
 		s.CreateFunction(host.Function{
 			Name: "freqlite_cache_size", Args: -1, Trust: host.DirectOnly,
-			Scalar: func(args []host.Value) (host.Value, error) { return cacheSize(&s.Cache, args) },
+			Scalar: func(args []host.Value) (host.Value, error) { return cacheSize(s, args) },
 		}),
 	)
 }
 
 // cacheSize serves freqlite_cache_size([bytes]).
-func cacheSize(cache *session.Cache, args []host.Value) (host.Value, error) {
+func cacheSize(s *session.Session, args []host.Value) (host.Value, error) {
 	if len(args) > 1 {
 		return host.Value{}, fmt.Errorf("freqlite_cache_size: expected at most 1 argument, got %d", len(args))
 	}
 	if len(args) == 1 {
-		if args[0].Type() != host.Integer || args[0].Int() < 0 {
+		bytes, whole := sqlvalue.Whole(args[0])
+		if !whole || bytes < 0 {
 			return host.Value{}, errors.New("freqlite_cache_size: expected a number of bytes, 0 or more")
 		}
-		cache.SetBudget(args[0].Int())
+		if err := s.SetBudget(bytes); err != nil {
+			return host.Value{}, fmt.Errorf("freqlite_cache_size: %w", err)
+		}
 	}
-	return host.IntValue(cache.Budget()), nil
+	return host.IntValue(s.Cache.Budget()), nil
 }

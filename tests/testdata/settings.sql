@@ -1,7 +1,7 @@
 SELECT freqlite_version() GLOB '[0-9]*.[0-9]*.[0-9]*';
 > 1
 
--- The cache budget belongs to one connection.
+-- Each connection has a setting of its own; the process follows the largest.
 SELECT freqlite_cache_size();
 = SELECT 128 << 20;
 SELECT freqlite_cache_size(4096);
@@ -16,6 +16,11 @@ SELECT freqlite_cache_size();
 SELECT freqlite_cache_size();
 > 134217728
 
+-- Node binds every number as a REAL.
+SELECT freqlite_cache_size(50e6);
+> 50000000
+SELECT freqlite_cache_size(0.5);
+! expected a number of bytes
 SELECT freqlite_cache_size(-1);
 ! expected a number of bytes
 SELECT freqlite_cache_size('much');

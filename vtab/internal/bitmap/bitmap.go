@@ -24,11 +24,7 @@ type module struct {
 
 // Register adds the module and its functions to a connection.
 func Register(s *session.Session) error {
-	indexes, err := view.NewRegistry(s)
-	if err != nil {
-		return err
-	}
-	m := &module{s, indexes}
+	m := &module{s, view.NewRegistry(s)}
 	return errors.Join(
 		s.CreateModule(host.Module{Name: source.Module, Create: m.create, Connect: m.connect, Shadows: []string{source.Shadow}}),
 		m.scalar("bitmap_count", count),

@@ -96,9 +96,9 @@ func (m *module) matrixFunc() tablefunc.Func {
 		Name: "bitmap_matrix", Columns: []string{"name TEXT", "low", "high", "count INTEGER", "positions TEXT"},
 		Params: []string{"index", "segment", "scheme"}, Required: 2, Rows: 100,
 		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
-			segment := args.Values[1]
-			if segment.Type() != host.Integer || segment.Int() > math.MaxInt32 {
-				return nil, fmt.Errorf("expected the number of a segment, got %s", sqlvalue.Literal(segment))
+			segment, whole := sqlvalue.Whole(args.Values[1])
+			if !whole || segment > math.MaxInt32 {
+				return nil, fmt.Errorf("expected the number of a segment, got %s", sqlvalue.Literal(args.Values[1]))
 			}
 			var order *upkeep.Reordering
 			if scheme, given := args.Get(2); given {
@@ -108,7 +108,7 @@ func (m *module) matrixFunc() tablefunc.Func {
 				}
 				order = &r
 			}
-			matrix, err := upkeep.Matrix(v.View, segment.Int(), order)
+			matrix, err := upkeep.Matrix(v.View, segment, order)
 			return &matrixRows{matrix: matrix, at: -1}, err
 		}),
 	}

@@ -1,10 +1,11 @@
 // Package session holds what the SQL features share on one connection: prepared
-// statements, a cache under one memory budget, and the quoting of names.
+// statements, the way to the process's cache, and the quoting of names.
 package session
 
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/freqlite/freqlite/vtab/host"
 )
@@ -12,12 +13,22 @@ import (
 // Session is freqlite's state on one connection.
 type Session struct {
 	host.Conn
+	// Cache is for what rests on this connection. See also FileCache and Common.
 	Cache Cache
+
+	budget      int64
+	usedPrivate bool
+	kept        *Statements
+	onClose     []func()
+	lastAsked   time.Time // by Interrupted
+	worked      time.Duration
 }
 
 // New returns the state for a connection.
 func New(conn host.Conn) *Session {
-	return &Session{Conn: conn, Cache: Cache{budget: DefaultBudget}}
+	s := &Session{Conn: conn, budget: DefaultBudget}
+	s.Cache = privateCache(s)
+	return s
 }
 
 // Each runs a statement once and calls row, unless it is nil, for each row.

@@ -84,6 +84,12 @@ func (c Collation) Canonical(v host.Value) host.Value {
 	return v
 }
 
+// Whole returns an INTEGER, or a REAL that equals one: some hosts bind every number as a REAL.
+func Whole(v host.Value) (n int64, ok bool) {
+	v = Binary.Canonical(v)
+	return v.Int(), v.Type() == host.Integer
+}
+
 const twoTo63 = 1 << 63
 
 // compareIntReal is exact, where float64(i) would round.

@@ -25,8 +25,6 @@ type Func struct {
 	// Plan may refine a plan. It may give one more constraint, on a result
 	// column, the place next; Args.Hint then carries its value.
 	Plan func(info *host.IndexInfo, next int)
-	// Disconnect is called as the connection closes, if Connect was.
-	Connect, Disconnect func()
 }
 
 // Rows is a result being read.
@@ -78,9 +76,6 @@ func (a Args) Get(i int) (host.Value, bool) {
 // Register adds the function to a connection.
 func (f Func) Register(conn host.Conn) error {
 	return conn.CreateModule(host.Module{Name: f.Name, Connect: func(host.TableArgs) (host.Table, error) {
-		if f.Connect != nil {
-			f.Connect()
-		}
 		return table{&f}, nil
 	}})
 }
@@ -98,11 +93,7 @@ func (t table) Declaration() host.Declaration {
 
 func (t table) Open() (host.Cursor, error) { return &cursor{f: t.f}, nil }
 
-func (t table) Disconnect() {
-	if t.f.Disconnect != nil {
-		t.f.Disconnect()
-	}
-}
+func (t table) Disconnect() {}
 
 // BestIndex passes the arguments in order, and lists their places in PlanText.
 func (t table) BestIndex(info *host.IndexInfo) error {

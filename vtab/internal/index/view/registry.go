@@ -8,64 +8,39 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
-	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
-// anchorTable is an empty table whose only job is to be disconnected as the
-// connection closes, in time to finalize the registry's statements. The
-// indexes' own tables will not do: a schema change disconnects them, and may do
-// so in the middle of one of those statements.
-const anchorTable = "freqlite_anchor"
-
 // Registry holds the indexes that one connection has used.
 type Registry struct {
-	s        *session.Session
-	stmts    *session.Statements
-	anchored bool
-	indexes  map[Name]*Index
-	byText   map[string]*Index // emptied by any schema change
+	s       *session.Session
+	stmts   *session.Statements
+	indexes map[Name]*Index
+	byText  map[string]*Index // emptied by any schema change
 }
 
 // Name locates an index.
 type Name struct{ Schema, Name string }
 
 // NewRegistry returns the registry for a connection.
-func NewRegistry(s *session.Session) (*Registry, error) {
+func NewRegistry(s *session.Session) *Registry {
 	r := &Registry{s: s}
 	r.reset()
-	return r, tablefunc.Func{
-		Name: anchorTable, Columns: []string{"nothing_here"},
-		Start:   func(tablefunc.Args) (tablefunc.Rows, error) { return tablefunc.Slice(1, nil), nil },
-		Connect: func() { r.anchored = true }, Disconnect: r.reset,
-	}.Register(s)
+	s.OnClose(r.reset)
+	return r
 }
 
 func (r *Registry) reset() {
 	for _, ix := range r.indexes {
 		ix.Forget()
 	}
-	if r.stmts != nil {
-		r.stmts.Close()
-	}
-	r.stmts, r.anchored = r.s.Statements(), false
 	r.indexes, r.byText = map[Name]*Index{}, map[string]*Index{}
 }
 
-// anchor connects anchorTable, as must be done before a statement is kept.
-func (r *Registry) anchor() error {
-	if r.anchored {
-		return nil
-	}
-	stmt, err := r.s.Prepare("SELECT 1 FROM " + anchorTable)
-	if err != nil {
-		return err
-	}
-	stmt.Close()
-	if !r.anchored {
-		return fmt.Errorf("the name %s belongs to freqlite; rename that table", anchorTable)
-	}
-	return nil
+// anchor must be called before a statement is kept.
+func (r *Registry) anchor() (err error) {
+	r.stmts, err = r.s.Kept()
+	return err
 }
 
 // Index returns the index with exactly this name. It reads nothing yet.

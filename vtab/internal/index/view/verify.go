@@ -181,8 +181,7 @@ func (ix *Index) Check(quick bool) error {
 		return err
 	}
 	defer v.Close()
-	ix.Overlay, v.uncached = nil, &session.Cache{}
-	v.uncached.SetBudget(min(ix.Session.Cache.Budget(), 32<<20))
+	ix.Overlay, v.uncached = nil, session.NewCache(min(ix.Session.Cache.Budget(), 32<<20))
 	for i := range v.Root.Segments {
 		s, err := v.Segment(i)
 		if err != nil {
