@@ -1,7 +1,6 @@
 package mining
 
 import (
-	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -11,6 +10,7 @@ import (
 const (
 	maxCacheBytes    = 64 << 20
 	cachedCountBytes = 48 // what an entry takes beside its key
+	maxCachedItems   = 64 // a longer itemset is counted sooner than looked up
 )
 
 // countCache gives the counts of the two sides of rules. A search for all
@@ -23,10 +23,11 @@ type countCache struct {
 	newer, older map[string]uint32
 	used, limit  int64
 
-	key   []byte
-	order []Item
-	rows  []uint32
-	set   []uint64
+	read int // words of the matrix, since effort was called
+
+	key  []byte
+	rows []uint32
+	set  []uint64
 }
 
 func newCountCache(m *Matrix, bytes int64) *countCache {
@@ -46,6 +47,9 @@ func (c *countCache) keyOf(items []Item) []byte {
 }
 
 func (c *countCache) remember(items []Item, count int) {
+	if len(items) > maxCachedItems {
+		return
+	}
 	key := c.keyOf(items)
 	if c.used += int64(cachedCountBytes + len(key)); c.used > c.limit {
 		c.newer, c.older, c.used = map[string]uint32{}, c.newer, 0
@@ -53,10 +57,14 @@ func (c *countCache) remember(items []Item, count int) {
 	c.newer[string(key)] = uint32(count)
 }
 
-// count returns the number of rows that hold the items, which ascend.
-func (c *countCache) count(items []Item) int {
+// count returns the number of rows that hold the items, which ascend. The caller
+// knows of least such rows.
+func (c *countCache) count(items []Item, least int) int {
 	if len(items) == 1 {
 		return int(c.single[items[0]])
+	}
+	if len(items) > maxCachedItems {
+		return c.intersect(items, least)
 	}
 	key := c.keyOf(items)
 	if count, ok := c.newer[string(key)]; ok {
@@ -65,33 +73,45 @@ func (c *countCache) count(items []Item) int {
 	if count, ok := c.older[string(key)]; ok {
 		return int(count)
 	}
-	count := c.intersect(items)
+	count := c.intersect(items, least)
 	c.remember(items, count)
 	return count
 }
 
-// intersect counts in the matrix, starting from the shortest list of rows.
-func (c *countCache) intersect(items []Item) int {
-	columns := c.matrix.Columns
-	length := func(item Item) int {
-		if columns[item].Bits != nil {
-			return c.matrix.Rows + 1
+// effort returns the work since its last call, in the units of pollSteps.
+func (c *countCache) effort() (steps int) {
+	const wordsPerStep = 256
+	steps, c.read = c.read/wordsPerStep, c.read%wordsPerStep
+	return steps
+}
+
+// intersect counts in the matrix, starting from the rarest item, until least rows are left.
+func (c *countCache) intersect(items []Item, least int) int {
+	columns, rarest := c.matrix.Columns, items[0]
+	for _, item := range items {
+		if c.single[item] < c.single[rarest] {
+			rarest = item
 		}
-		return len(columns[item].Rows)
+		if int(c.single[item]) == least {
+			return least
+		}
 	}
-	c.order = append(c.order[:0], items...)
-	slices.SortFunc(c.order, func(a, b Item) int { return cmp.Compare(length(a), length(b)) })
-	first := columns[c.order[0]]
-	if first.Bits != nil {
-		c.set = append(c.set[:0], first.Bits...)
-		for _, item := range c.order[1:] {
+	if !slices.ContainsFunc(items, func(item Item) bool { return columns[item].Bits == nil }) {
+		c.set = append(c.set[:0], columns[items[0]].Bits...)
+		for _, item := range items[1:] {
 			bitvec.And(c.set, c.set, columns[item].Bits)
 		}
+		c.read += len(items) * len(c.set)
 		return bitvec.Count(c.set)
 	}
-	c.rows = append(c.rows[:0], first.Rows...)
-	for _, item := range c.order[1:] {
-		c.rows = columns[item].keep(c.rows)
+	c.rows = columns[rarest].appendRows(c.rows[:0])
+	for _, item := range items {
+		if c.read += len(c.rows); item != rarest {
+			c.rows = columns[item].keep(c.rows)
+		}
+		if len(c.rows) == least {
+			break
+		}
 	}
 	return len(c.rows)
 }

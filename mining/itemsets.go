@@ -2,12 +2,15 @@ package mining
 
 import (
 	"cmp"
+	"errors"
+	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/freqlite/freqlite/mining/internal/ordered"
 )
 
-// pollSteps is the number of results between calls to Options.Interrupted.
+// pollSteps is the work between calls to Options.Interrupted, in short results.
 const pollSteps = 1024
 
 // ItemsetCursor reads the results of Itemsets. It is for one goroutine at a time.
@@ -47,9 +50,55 @@ func Itemsets(m *Matrix, o Options) (*ItemsetCursor, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := startItemsets(newProblem(m, o))
+	p := newProblem(m, o)
+	p.dropTwins(p.matrix)
+	c := startItemsets(p)
 	c.ranking = o.Top > 0
 	return c, nil
+}
+
+// CountItemsets returns the number of results that Itemsets would give. It counts
+// many at once where their items always come together.
+func CountItemsets(m *Matrix, o Options) (total int64, err error) {
+	limit := uint64(cmp.Or(int64(o.Top), math.MaxInt64))
+	o.Top = 0
+	c, err := Itemsets(m, o)
+	if err != nil {
+		return 0, err
+	}
+	defer c.Close()
+	for c.nextRecord() {
+		p := c.problem
+		sum := subsets(len(c.perfect), p.MinSize-len(c.items), p.MaxSize-len(c.items))
+		if sum >= limit-uint64(total) {
+			if limit == math.MaxInt64 {
+				return 0, errors.New("the number of itemsets does not fit in 64 bits")
+			}
+			return int64(limit), nil
+		}
+		total += int64(sum)
+	}
+	return total, c.err
+}
+
+// subsets returns how many subsets of n items have from least to most of them, or
+// else math.MaxInt64 or more.
+func subsets(n, least, most int) (sum uint64) {
+	if least <= 0 && most >= n {
+		return 1 << min(n, 63)
+	}
+	for size := max(least, 0); size <= min(most, n) && sum < math.MaxInt64; size++ {
+		ways := uint64(1)
+		for i := range uint64(min(size, n-size)) {
+			high, low := bits.Mul64(ways, uint64(n)-i)
+			if high > i {
+				return math.MaxInt64
+			}
+			ways, _ = bits.Div64(high, low, i+1)
+		}
+		sum += min(ways, math.MaxInt64)
+	}
+	return sum
 }
 
 func startItemsets(p *problem) *ItemsetCursor {
@@ -110,9 +159,10 @@ func (c *ItemsetCursor) fail(err error) bool {
 	return false
 }
 
-// step counts a unit of the reader's work, and reports whether to go on.
-func (c *ItemsetCursor) step() bool {
-	if c.steps++; c.steps%pollSteps == 0 {
+// step counts the reader's work, and reports whether to go on.
+func (c *ItemsetCursor) step(work int) bool {
+	if c.steps += work; c.steps >= pollSteps {
+		c.steps = 0
 		if err := c.problem.Interrupted(); err != nil {
 			return c.fail(err)
 		}
@@ -122,24 +172,46 @@ func (c *ItemsetCursor) step() bool {
 
 // advance moves to the next itemset that the engine gives.
 func (c *ItemsetCursor) advance() bool {
-	if !c.step() {
+	if !c.step(1 + c.Size()/8) {
 		return false
 	}
-	for len(c.perfect) == 0 || !c.nextSubset() {
-		if c.at == len(c.batch) {
-			batch, err := c.job.Receive(c.batch, c.problem.Interrupted)
-			if c.batch, c.at = batch, 0; batch == nil {
-				return c.fail(err)
-			}
+	if len(c.perfect) > 0 && c.nextSubset() {
+		return true
+	}
+	for c.nextRecord() {
+		if lacking := c.problem.MinSize - len(c.items); lacking <= 0 || c.firstSubset(lacking) {
+			return true
 		}
-		record := c.batch[c.at:]
-		middle := recordHeader + record[1]
-		end := middle + record[2]
-		c.count, c.items, c.perfect, c.picks = int(record[0]), record[recordHeader:middle], record[middle:end], c.picks[:0]
-		c.at += int(end)
-		if len(c.items) > 0 {
-			break
+	}
+	return false
+}
+
+func (c *ItemsetCursor) nextRecord() bool {
+	if c.at == len(c.batch) {
+		if !c.step(pollSteps) {
+			return false
 		}
+		batch, err := c.job.Receive(c.batch, c.problem.Interrupted)
+		if c.batch, c.at = batch, 0; batch == nil {
+			return c.fail(err)
+		}
+	}
+	record := c.batch[c.at:]
+	middle := recordHeader + record[1]
+	end := middle + record[2]
+	c.count, c.items, c.perfect, c.picks = int(record[0]), record[recordHeader:middle], record[middle:end], c.picks[:0]
+	c.at += int(end)
+	return true
+}
+
+// firstSubset picks the first n of the perfect extensions, if that many can be in a result.
+func (c *ItemsetCursor) firstSubset(n int) bool {
+	if size := len(c.items) + n; n > len(c.perfect) || size > c.problem.MaxSize || c.count < int(c.problem.floor(size)) {
+		return false
+	}
+	c.picks = c.picks[:0]
+	for i := range n {
+		c.picks = append(c.picks, i)
 	}
 	return true
 }
@@ -151,24 +223,18 @@ func (c *ItemsetCursor) nextSubset() bool {
 	for i >= 0 && picks[i] == room+i {
 		i--
 	}
-	if i >= 0 {
-		picks[i]++
-	} else {
-		if size := c.Size() + 1; room == 0 || size > c.problem.MaxSize || c.count < int(c.problem.floor(size)) {
-			return false
-		}
-		i, picks = 0, append(picks, 0)
-		picks[0], c.picks = 0, picks
+	if i < 0 {
+		return c.firstSubset(len(picks) + 1)
 	}
-	for ; i+1 < len(picks); i++ {
+	for picks[i]++; i+1 < len(picks); i++ {
 		picks[i+1] = picks[i] + 1
 	}
-	return true
+	return c.problem.Top == 0 || c.count >= int(c.problem.floor(c.Size()))
 }
 
 // rank reads the whole search into best.
 func (c *ItemsetCursor) rank() {
-	top := newRanking(c.problem, compareItemsets, func(s itemset) itemset { return s })
+	top := newRanking(c.problem, compareItemsets, func(s itemset) int { return len(s.items) })
 	var items []Item
 	for c.advance() {
 		if c.count < int(c.problem.floor(c.Size())) {
@@ -179,6 +245,9 @@ func (c *ItemsetCursor) rank() {
 			if err := top.add(itemset{slices.Clone(items), c.count}); err != nil {
 				c.fail(err)
 				break
+			}
+			if worst, full := top.worst(); full {
+				c.problem.raise(worst.count, len(worst.items))
 			}
 		}
 	}

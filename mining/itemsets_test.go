@@ -19,6 +19,9 @@ func checkItemsets(t *testing.T, m *Matrix, o Options, want []itemset) {
 	if d := difference(got, first(want, o.Top), compareItemsets); d != "" {
 		t.Fatalf("%d rows, %+v: %s", m.Rows, o, d)
 	}
+	if n, err := CountItemsets(m, o); n != int64(len(got)) || err != nil {
+		t.Fatalf("%d rows, %+v: counted %d, %v; want %d", m.Rows, o, n, err, len(got))
+	}
 }
 
 func TestItemsetsMatchBruteForce(t *testing.T) {
@@ -181,6 +184,16 @@ func TestHugeSearchesWithSmallAnswers(t *testing.T) {
 	}
 	if got := collect(t, allButOne(), Options{MinCount: 1, Kind: Maximal}); len(got) != 40 {
 		t.Errorf("got %d maximal itemsets, want the 40 rows", len(got))
+	}
+}
+
+func TestCountingSkipsSubsets(t *testing.T) {
+	wide := FromRows([][]Item{hugeRow(100)})
+	for want, o := range map[int64]Options{100: {MaxSize: 1}, 101: {MinSize: 99}, 7: {Top: 7}, 17310309456440: {MinSize: 10, MaxSize: 10}, 0: {}} {
+		o.MinCount = 1
+		if got, err := CountItemsets(wide, o); got != want || (err != nil) != (want == 0) {
+			t.Errorf("%+v: got %d, %v; want %d", o, got, err, want)
+		}
 	}
 }
 

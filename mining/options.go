@@ -41,7 +41,7 @@ const (
 	Patricia
 )
 
-// Options describes a search. MaxSize, Containing and Top only leave results
+// Options describes a search. The sizes, Containing and Top only leave results
 // out: they do not change which itemsets are closed or maximal.
 type Options struct {
 	// MinCount is the least count of a result. It must be at least 1.
@@ -64,6 +64,9 @@ type Options struct {
 	// Interrupted, unless nil, is called every few milliseconds by Next, on the
 	// caller's goroutine. An error from it ends the search.
 	Interrupted func() error
+
+	// MinSize is the fewest items in a result.
+	MinSize int
 }
 
 // normalized checks the options, and replaces each 0 that has a meaning.
@@ -86,6 +89,7 @@ func (o Options) normalized(m *Matrix) (Options, error) {
 	if o.MaxSize == 0 || o.MaxSize > math.MaxInt32 {
 		o.MaxSize = math.MaxInt32
 	}
+	o.MinSize = max(o.MinSize, 1)
 	if o.Workers == 0 {
 		o.Workers = runtime.GOMAXPROCS(0)
 	}

@@ -1,6 +1,7 @@
 package mining
 
 import (
+	"cmp"
 	"fmt"
 	"math/bits"
 	"math/rand/v2"
@@ -48,7 +49,7 @@ func itemsOf(set int) (items []Item) {
 func (counts oracle) itemsets(o Options) (all []itemset) {
 	need := maskOf(o.Containing)
 	for set, count := range counts {
-		keep := set != 0 && count >= o.MinCount && set&need == need && (o.MaxSize == 0 || bits.OnesCount(uint(set)) <= o.MaxSize)
+		keep := set != 0 && bits.OnesCount(uint(set)) >= o.MinSize && count >= o.MinCount && set&need == need && (o.MaxSize == 0 || bits.OnesCount(uint(set)) <= o.MaxSize)
 		for bit := 1; keep && bit < len(counts); bit *= 2 {
 			if set&bit == 0 {
 				keep = (o.Kind != Closed || counts[set|bit] < count) && (o.Kind != Maximal || counts[set|bit] < o.MinCount)
@@ -67,8 +68,15 @@ func (counts oracle) rules(o RuleOptions) (all []rankedRule) {
 		set := maskOf(s.items)
 		for right := (set - 1) & set; right != 0; right = (right - 1) & set {
 			left := set &^ right
-			if bits.OnesCount(uint(right)) <= max(o.MaxConsequent, 1) && float64(s.count)/float64(counts[left]) >= o.MinConfidence {
-				all = append(all, rankedRule{Rule{itemsOf(left), itemsOf(right), s.count, counts[left], counts[right], counts[0]}, s.items})
+			r := Rule{itemsOf(left), itemsOf(right), s.count, counts[left], counts[right], counts[0]}
+			keep := len(r.Consequent) <= cmp.Or(o.MaxConsequent, bits.OnesCount(uint(maskOf(o.ConsequentHas))), 1) &&
+				maskOf(o.AntecedentHas)&^left == 0 && maskOf(o.ConsequentHas)&^right == 0 &&
+				r.Confidence() >= o.MinConfidence && r.Lift() >= o.MinLift
+			for part := (left - 1) & left; keep && o.NotRedundant && part != 0; part = (part - 1) & left {
+				keep = counts[part|right]*counts[left] < s.count*counts[part]
+			}
+			if keep {
+				all = append(all, rankedRule{r, len(s.items), o.RankBy.score(&r)})
 			}
 		}
 	}
@@ -127,7 +135,10 @@ func randomOptions(r *rand.Rand, rows, items int) Options {
 		o.MaxSize = 1 + r.IntN(items)
 	}
 	if r.IntN(3) == 0 {
-		o.Top = 1 + r.IntN(40)
+		o.Top = 1 + r.IntN(1+r.IntN(40))
+	}
+	if r.IntN(4) == 0 {
+		o.MinSize = 1 + r.IntN(items)
 	}
 	for r.IntN(4) == 0 {
 		o.Containing = append(o.Containing, Item(r.IntN(items)))
@@ -164,7 +175,7 @@ func collectRules(t testing.TB, m *Matrix, o RuleOptions) (all []rankedRule) {
 	for c.Next() {
 		r := *c.Rule()
 		r.Antecedent, r.Consequent = slices.Clone(r.Antecedent), slices.Clone(r.Consequent)
-		all = append(all, rankedRule{r, slices.Concat(r.Antecedent, r.Consequent)})
+		all = append(all, rankedRule{r, len(r.Antecedent) + len(r.Consequent), o.RankBy.score(&r)})
 	}
 	if c.Err() != nil {
 		t.Fatalf("%+v: %v", o, c.Err())

@@ -68,7 +68,7 @@ func (p *problem) start() *ordered.Job {
 	p.spare -= int64(batches) * 4 * batchWords
 	return ordered.Start(batches, func(t *ordered.Task) error {
 		switch {
-		case p.matrix.Rows < p.MinCount:
+		case p.matrix.Rows < p.MinCount || p.MinSize > p.MaxSize:
 			return nil
 		case p.spare < 0:
 			return ErrMemory

@@ -51,7 +51,7 @@ func sortCandidates(list []candidate) {
 
 func newProblem(m *Matrix, o Options) *problem {
 	p := &problem{Options: o, matrix: m, spare: o.Memory - m.bytes()}
-	p.Containing = slices.Compact(slices.Sorted(slices.Values(o.Containing)))
+	p.Containing = ascending(o.Containing)
 	if len(p.Containing) > 0 {
 		set := slices.Clone(m.Columns[p.Containing[0]].vector(m.Rows))
 		for _, item := range p.Containing[1:] {
@@ -61,21 +61,25 @@ func newProblem(m *Matrix, o Options) *problem {
 		p.spare -= p.matrix.bytes()
 	}
 	for i, c := range p.matrix.Columns {
-		_, given := slices.BinarySearch(p.Containing, Item(i))
 		switch count := c.count(); {
-		case given || count < o.MinCount:
+		case holds(p.Containing, Item(i)) || count < o.MinCount:
 		case count == p.matrix.Rows:
 			p.perfect = append(p.perfect, Item(i))
 		default:
 			p.tail = append(p.tail, candidate{item: Item(i), count: uint32(count)})
-			p.entries += count
 		}
 	}
 	sortCandidates(p.tail)
-	for i := range p.tail {
-		p.tail[i].column = uint32(i)
-	}
+	p.numberTail()
 	return p
+}
+
+func (p *problem) numberTail() {
+	p.entries = 0
+	for i, c := range p.tail {
+		p.tail[i].column = uint32(i)
+		p.entries += int(c.count)
+	}
 }
 
 // floor returns the least count that a result of this size can have.
@@ -102,7 +106,12 @@ func (p *problem) least(size int) uint32 {
 }
 
 // raise says that a result must be at least as good as this count and size.
-func (p *problem) raise(count, size int) { p.bound.Store(uint64(count)<<32 | uint64(size)) }
+// It never lowers the bound.
+func (p *problem) raise(count, size int) {
+	if old := p.bound.Load(); count > int(old>>32) || count == int(old>>32) && size < int(uint32(old)) {
+		p.bound.Store(uint64(count)<<32 | uint64(size))
+	}
+}
 
 // stem returns the items that every result holds, and those that it may add at
 // no loss of count.

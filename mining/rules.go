@@ -4,63 +4,43 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 )
 
 // RuleOptions describes a search for rules. Its Options apply to the itemset of
-// a rule, which is both sides together. Top orders rules by higher count, then
-// fewer items, then higher confidence, then lower item numbers.
+// a rule, which is both sides together. Top orders rules by RankBy, then higher
+// count, then fewer items, then higher confidence, then lower item numbers.
 type RuleOptions struct {
 	Options
 	// MinConfidence is the least confidence of a rule, from 0 to 1.
 	MinConfidence float64
-	// MaxConsequent is the most items in a consequent; 0 means 1.
+	// MaxConsequent is the most items in a consequent. 0 means 1, or as many as ConsequentHas lists.
 	MaxConsequent int
+
+	// AntecedentHas and ConsequentHas list items that the side must hold.
+	AntecedentHas, ConsequentHas []Item
+	// MinLift is the least lift of a rule.
+	MinLift float64
+	// NotRedundant leaves out a rule if a part of its antecedent, not empty, gives the
+	// consequent with as much confidence, whether or not the other options keep that rule.
+	NotRedundant bool
+	RankBy       Measure
 }
-
-// Rule says that rows with the antecedent tend to hold the consequent. Neither
-// side is empty, and the items of each ascend.
-type Rule struct {
-	Antecedent, Consequent []Item
-	// The rows that hold both sides, those that hold each side, and all rows.
-	Count, AntecedentCount, ConsequentCount, Rows int
-}
-
-// Support returns the share of the rows that hold both sides.
-func (r *Rule) Support() float64 { return float64(r.Count) / float64(r.Rows) }
-
-// Confidence returns the share of the antecedent's rows that hold the consequent.
-func (r *Rule) Confidence() float64 { return float64(r.Count) / float64(r.AntecedentCount) }
-
-// Lift returns the support divided by what it would be if the sides were independent.
-func (r *Rule) Lift() float64 {
-	return product(r.Count, r.Rows) / product(r.AntecedentCount, r.ConsequentCount)
-}
-
-// Leverage returns the support minus what it would be if the sides were independent.
-func (r *Rule) Leverage() float64 {
-	return float64(int64(r.Count)*int64(r.Rows)-int64(r.AntecedentCount)*int64(r.ConsequentCount)) / product(r.Rows, r.Rows)
-}
-
-// Conviction returns (1 - the consequent's support) / (1 - confidence). It is
-// +Inf for a rule that never fails, and NaN if every row holds the consequent.
-func (r *Rule) Conviction() float64 {
-	return product(r.AntecedentCount, r.Rows-r.ConsequentCount) / product(r.AntecedentCount-r.Count, r.Rows)
-}
-
-func product(a, b int) float64 { return float64(int64(a) * int64(b)) }
 
 // RuleCursor reads the results of Rules. It is for one goroutine at a time.
 type RuleCursor struct {
-	sets          *ItemsetCursor
-	counts        *countCache
-	minConfidence float64
-	maxConsequent int
+	options RuleOptions
+	sets    *ItemsetCursor
+	counts  *countCache
 
 	items []Item // the itemset whose rules are being read
-	picks []int  // the places of the consequent in items
-	held  bool   // that consequent gave a rule, so a larger one may
+	free  []Item // those of its items that may stand on either side
+	picks []int  // the places in free of the consequent's
+	held  bool   // that consequent was confident enough, so a larger one may be
 	rule  Rule
+
+	general, both []Item // scratch for redundant
 
 	ranking bool // Options.Top is set, and best is yet to be found
 	best    []rankedRule
@@ -68,35 +48,61 @@ type RuleCursor struct {
 
 type rankedRule struct {
 	Rule
-	items []Item
+	size  int
+	score float64
 }
 
 func compareRules(a, b rankedRule) int {
-	if c := cmp.Or(b.Count-a.Count, len(a.items)-len(b.items), a.AntecedentCount-b.AntecedentCount); c != 0 {
+	if c := cmp.Or(cmp.Compare(b.score, a.score), b.Count-a.Count, a.size-b.size, a.AntecedentCount-b.AntecedentCount); c != 0 {
 		return c
 	}
 	return cmp.Or(slices.Compare(a.Antecedent, b.Antecedent), slices.Compare(a.Consequent, b.Consequent))
 }
 
 // Rules starts a search for association rules. The caller must close the cursor.
-func Rules(m *Matrix, o RuleOptions) (*RuleCursor, error) {
-	if !(o.MinConfidence >= 0 && o.MinConfidence <= 1) {
+func Rules(m *Matrix, o RuleOptions) (_ *RuleCursor, err error) {
+	switch {
+	case !(o.MinConfidence >= 0 && o.MinConfidence <= 1):
 		return nil, fmt.Errorf("MinConfidence must be from 0 to 1, got %v", o.MinConfidence)
+	case o.MaxConsequent < 0 || !(o.MinLift >= 0):
+		return nil, errors.New("MaxConsequent and MinLift must not be negative")
+	case o.RankBy > FisherP:
+		return nil, fmt.Errorf("unknown Measure %d", o.RankBy)
 	}
-	if o.MaxConsequent < 0 {
-		return nil, errors.New("MaxConsequent must not be negative")
-	}
-	options, err := o.normalized(m)
-	if err != nil {
+	o.AntecedentHas, o.ConsequentHas = ascending(o.AntecedentHas), ascending(o.ConsequentHas)
+	o.Containing = slices.Concat(o.Containing, o.AntecedentHas, o.ConsequentHas)
+	o.MaxConsequent = cmp.Or(o.MaxConsequent, len(o.ConsequentHas), 1)
+	o.MinSize = max(o.MinSize, 2)
+	if o.Options, err = o.normalized(m); err != nil {
 		return nil, err
 	}
-	p := newProblem(m, options)
+	if len(o.ConsequentHas) > o.MaxConsequent || slices.ContainsFunc(o.AntecedentHas, func(item Item) bool { return holds(o.ConsequentHas, item) }) {
+		return &RuleCursor{sets: &ItemsetCursor{}}, nil
+	}
+	return startRules(m, o)
+}
+
+func startRules(m *Matrix, o RuleOptions) (*RuleCursor, error) {
+	p := newProblem(m, o.Options)
+	p.dropTwins(m)
+	c := &RuleCursor{options: o, ranking: o.Top > 0, rule: Rule{Rows: m.Rows}}
+	// The search starts with frequent items, which most measures rank low. The
+	// shortest rules are quickly found, and show what a longer one must beat.
+	if shortest := max(o.MinSize, len(p.Containing)+1); c.ranking && o.RankBy != Support && o.Kind == All && shortest < o.MaxSize {
+		o.MaxSize = shortest
+		short, err := startRules(m, o)
+		if err != nil {
+			return nil, err
+		}
+		if short.rank(); short.Err() != nil {
+			return nil, short.Err()
+		}
+		p.bound.Store(short.sets.problem.bound.Load())
+	}
 	cacheBytes := min(max(p.spare/4, 0), maxCacheBytes)
 	p.spare -= cacheBytes
-	return &RuleCursor{
-		sets: startItemsets(p), counts: newCountCache(m, cacheBytes), ranking: o.Top > 0,
-		minConfidence: o.MinConfidence, maxConsequent: max(o.MaxConsequent, 1), rule: Rule{Rows: m.Rows},
-	}, nil
+	c.sets, c.counts = startItemsets(p), newCountCache(m, cacheBytes)
+	return c, nil
 }
 
 // Next moves to the next rule, and reports whether there is one.
@@ -127,33 +133,82 @@ func (c *RuleCursor) Close() {
 }
 
 func (c *RuleCursor) advance() bool {
-	r := &c.rule
-	for c.sets.step() {
-		if !c.nextConsequent() && !c.nextItemset() {
-			return false
-		}
-		r.Antecedent, r.Consequent = r.Antecedent[:0], r.Consequent[:0]
-		for i, item := range c.items {
-			if n := len(r.Consequent); n < len(c.picks) && c.picks[n] == i {
-				r.Consequent = append(r.Consequent, item)
-			} else {
-				r.Antecedent = append(r.Antecedent, item)
-			}
-		}
-		r.AntecedentCount = c.counts.count(r.Antecedent)
-		if c.held = r.Confidence() >= c.minConfidence; c.held {
-			r.ConsequentCount = c.counts.count(r.Consequent)
+	for c.nextConfident() {
+		if c.wanted() {
 			return true
 		}
 	}
 	return false
 }
 
-// nextItemset moves to the first consequent of the next itemset that has one.
+// nextConfident moves to the next rule that has the least confidence.
+func (c *RuleCursor) nextConfident() bool {
+	r := &c.rule
+	for c.sets.job != nil && c.sets.step(1+len(c.items)/8+c.counts.effort()) {
+		if !c.nextConsequent() && !c.nextItemset() {
+			return false
+		}
+		r.Consequent = append(r.Consequent[:0], c.options.ConsequentHas...)
+		for _, i := range c.picks {
+			r.Consequent = append(r.Consequent, c.free[i])
+		}
+		slices.Sort(r.Consequent)
+		r.Antecedent = appendWithout(r.Antecedent[:0], c.items, r.Consequent)
+		if c.held = len(r.Antecedent) > 0; !c.held || len(r.Consequent) == 0 {
+			continue
+		}
+		r.AntecedentCount = c.counts.count(r.Antecedent, r.Count)
+		if c.held = r.Confidence() >= c.options.MinConfidence; c.held {
+			r.ConsequentCount = c.counts.count(r.Consequent, r.Count)
+			return true
+		}
+	}
+	return false
+}
+
+// wanted applies the options that say nothing about the rules that come next.
+func (c *RuleCursor) wanted() bool {
+	if c.rule.Lift() < c.options.MinLift {
+		return false
+	}
+	if !c.options.NotRedundant {
+		return true
+	}
+	// Most redundant rules have a single item to spare, so the parts are tried largest first.
+	for drop := 1; drop < len(c.rule.Antecedent); drop++ {
+		if c.general = c.general[:0]; c.beatenByPart(c.rule.Antecedent, drop) {
+			return false
+		}
+	}
+	return true
+}
+
+// beatenByPart reports whether general, with all but drop items of rest, gives the
+// consequent with the rule's confidence or more. It also does once the search has failed.
+func (c *RuleCursor) beatenByPart(rest []Item, drop int) bool {
+	r, kept := &c.rule, len(c.general)
+	if drop == 0 {
+		c.general = append(c.general, rest...)
+		c.both = append(append(c.both[:0], c.general...), r.Consequent...)
+		slices.Sort(c.both)
+		with, all := c.counts.count(c.both, r.Count), c.counts.count(c.general, r.AntecedentCount)
+		return !c.sets.step(1+c.counts.effort()) || int64(with)*int64(r.AntecedentCount) >= int64(r.Count)*int64(all)
+	}
+	for i := range len(rest) - drop + 1 {
+		if c.general = append(c.general[:kept], rest[:i]...); c.beatenByPart(rest[i+1:], drop-1) {
+			return true
+		}
+	}
+	return false
+}
+
+// nextItemset moves to the next itemset, with only ConsequentHas as its consequent.
 func (c *RuleCursor) nextItemset() bool {
 	for c.sets.advance() {
-		if c.sets.Size() > 1 && c.sets.count >= int(c.sets.problem.floor(c.sets.Size())) {
-			c.items, c.picks = c.sets.AppendItems(c.items[:0]), append(c.picks[:0], 0)
+		if c.sets.count >= int(c.sets.problem.floor(c.sets.Size())) {
+			c.items, c.picks = c.sets.AppendItems(c.items[:0]), c.picks[:0]
+			c.both = appendWithout(c.both[:0], c.items, c.options.AntecedentHas)
+			c.free = appendWithout(c.free[:0], c.both, c.options.ConsequentHas)
 			c.rule.Count = c.sets.count
 			c.counts.remember(c.items, c.rule.Count)
 			return true
@@ -162,19 +217,22 @@ func (c *RuleCursor) nextItemset() bool {
 	return false
 }
 
-// nextConsequent walks the itemset's subsets depth-first. Confidence only falls as
-// the consequent grows, so one that gave no rule is not extended.
+// nextConsequent walks the subsets of the free items depth-first. Confidence only
+// falls as the consequent grows, so one that gave no rule is not extended.
 func (c *RuleCursor) nextConsequent() bool {
-	n := len(c.picks)
-	if n == 0 || c.rule.Count < int(c.sets.problem.floor(len(c.items))) {
+	if c.rule.Count < int(c.sets.problem.floor(len(c.items))) {
 		return false
 	}
-	if last := c.picks[n-1]; c.held && n < min(c.maxConsequent, len(c.items)-1) && last+1 < len(c.items) {
-		c.picks = append(c.picks, last+1)
+	n, next := len(c.picks), 0
+	if n > 0 {
+		next = c.picks[n-1] + 1
+	}
+	if c.held && len(c.rule.Consequent) < c.options.MaxConsequent && next < len(c.free) {
+		c.picks = append(c.picks, next)
 		return true
 	}
 	for ; n > 0; n-- {
-		if c.picks[n-1]++; c.picks[n-1] < len(c.items) {
+		if c.picks[n-1]++; c.picks[n-1] < len(c.free) {
 			break
 		}
 	}
@@ -185,17 +243,21 @@ func (c *RuleCursor) nextConsequent() bool {
 // rank reads the whole search into best.
 func (c *RuleCursor) rank() {
 	c.ranking = false
-	top := newRanking(c.sets.problem, compareRules, func(r rankedRule) itemset { return itemset{r.items, r.Count} })
-	for c.advance() {
-		r := rankedRule{c.rule, c.items}
+	top := newRanking(c.sets.problem, compareRules, func(r rankedRule) int { return r.size })
+	for c.nextConfident() {
+		r := rankedRule{c.rule, len(c.items), c.options.RankBy.score(&c.rule)}
 		if !top.admits(r) {
-			c.held = top.admits(c.bound())
+			c.held = len(r.Consequent) < c.options.MaxConsequent && top.admits(c.bound())
 			continue
 		}
-		r.Antecedent, r.Consequent, r.items = slices.Clone(r.Antecedent), slices.Clone(r.Consequent), slices.Clone(r.items)
+		if !c.wanted() {
+			continue
+		}
+		r.Antecedent, r.Consequent = slices.Clone(r.Antecedent), slices.Clone(r.Consequent)
 		if err := top.add(r); err != nil {
 			c.sets.fail(err)
-			break
+		} else if worst, full := top.worst(); full {
+			c.raise(worst)
 		}
 	}
 	if c.sets.err == nil {
@@ -203,10 +265,45 @@ func (c *RuleCursor) rank() {
 	}
 }
 
+// raise tells the engine the least count at which a rule could still beat worst.
+func (c *RuleCursor) raise(worst rankedRule) {
+	p := c.sets.problem
+	for count := int(p.floor(0)); ; count++ {
+		best := c.options.RankBy.best(Rule{Count: count, AntecedentCount: count, ConsequentCount: count, Rows: worst.Rows})
+		switch {
+		case best > worst.score || best == worst.score && count > worst.Count:
+			p.raise(count, math.MaxInt32)
+			return
+		case count >= worst.Count:
+			p.raise(count, worst.size)
+			return
+		}
+	}
+}
+
 // bound ranks no lower than any rule that extends the current consequent. Such a
 // rule has no higher confidence, and its antecedent starts with the items before the last pick.
 func (c *RuleCursor) bound() rankedRule {
-	r, last := c.rule, len(c.picks)-1
-	r.Antecedent, r.Consequent = r.Antecedent[:c.picks[last]-last], nil
-	return rankedRule{r, c.items}
+	r, settled := c.rule, 0
+	if n := len(c.picks); n > 0 {
+		settled, _ = slices.BinarySearch(r.Antecedent, c.free[c.picks[n-1]])
+	}
+	r.Antecedent, r.Consequent, r.ConsequentCount = r.Antecedent[:settled], nil, r.Count
+	return rankedRule{r, len(c.items), c.options.RankBy.best(r)}
+}
+
+func ascending(items []Item) []Item { return slices.Compact(slices.Sorted(slices.Values(items))) }
+
+func holds(ascending []Item, item Item) bool {
+	_, found := slices.BinarySearch(ascending, item)
+	return found
+}
+
+// appendWithout appends the items that are not in part. Both ascend, and items holds all of part.
+func appendWithout(dst, items, part []Item) []Item {
+	for _, item := range part {
+		at, _ := slices.BinarySearch(items, item)
+		dst, items = append(dst, items[:at]...), items[at+1:]
+	}
+	return append(dst, items...)
 }

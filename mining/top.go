@@ -2,6 +2,7 @@ package mining
 
 import (
 	"container/heap"
+	"hash/maphash"
 	"slices"
 )
 
@@ -15,18 +16,54 @@ func (p *problem) rankingBytes() int64 {
 	return min(min(int64(p.Top), p.Memory/each)*each, p.Memory/2)
 }
 
-// ranking keeps the best results so far, and tells the engine what it takes to
-// join them. It is a heap with the worst result first.
+// dropTwins spares Options.Top the ties among items that the same rows of m hold, as the
+// rare items of one huge row do. Such twins can stand in for each other, and a result
+// gains nothing from a second on the same side, so only the first few of them can rank.
+func (p *problem) dropTwins(m *Matrix) {
+	if p.Top == 0 || p.Kind != All || p.Top >= len(p.tail)+len(p.perfect) {
+		return
+	}
+	type twins struct {
+		first Item
+		seen  int
+	}
+	var rows, firstRows []uint32
+	classes, seed, kept := map[uint64]twins{}, maphash.MakeSeed(), p.Top+max(p.MinSize, 3)
+	spare := func(item Item) bool {
+		rows = m.Columns[item].appendRows(rows[:0])
+		var hash uint64
+		for _, row := range rows {
+			hash = maphash.Comparable(seed, hash^uint64(row))
+		}
+		class, known := classes[hash]
+		if !known {
+			class.first = item
+		} else if firstRows = m.Columns[class.first].appendRows(firstRows[:0]); !slices.Equal(rows, firstRows) {
+			return false
+		}
+		classes[hash] = twins{class.first, class.seen + 1}
+		return class.seen >= kept
+	}
+	p.perfect = slices.DeleteFunc(p.perfect, spare)
+	alike := map[uint32]int{} // by count
+	for _, c := range p.tail {
+		alike[c.count]++
+	}
+	p.tail = slices.DeleteFunc(p.tail, func(c candidate) bool { return alike[c.count] > kept && spare(c.item) })
+	p.numberTail()
+}
+
+// ranking keeps the best results so far. It is a heap with the worst result first.
 type ranking[T any] struct {
 	problem *problem
-	compare func(a, b T) int // orders first by the count and size of the itemset
-	itemset func(T) itemset
+	compare func(a, b T) int
+	size    func(T) int
 	results []T
 	spare   int64
 }
 
-func newRanking[T any](p *problem, compare func(a, b T) int, itemset func(T) itemset) *ranking[T] {
-	return &ranking[T]{problem: p, compare: compare, itemset: itemset, spare: p.rankingBytes()}
+func newRanking[T any](p *problem, compare func(a, b T) int, size func(T) int) *ranking[T] {
+	return &ranking[T]{problem: p, compare: compare, size: size, spare: p.rankingBytes()}
 }
 
 func (r *ranking[T]) admits(result T) bool {
@@ -48,15 +85,16 @@ func (r *ranking[T]) add(result T) error {
 	if r.spare -= r.bytes(result); r.spare < 0 {
 		return ErrMemory
 	}
-	if len(r.results) == r.problem.Top {
-		worst := r.itemset(r.results[0])
-		r.problem.raise(worst.count, len(worst.items))
-	}
 	return nil
 }
 
+// worst returns the result that a new one must beat, if the ranking is full.
+func (r *ranking[T]) worst() (result T, full bool) {
+	return r.results[0], len(r.results) == r.problem.Top
+}
+
 func (r *ranking[T]) bytes(result T) int64 {
-	return int64(rankedBytes + 8*len(r.itemset(result).items))
+	return int64(rankedBytes + 8*r.size(result))
 }
 
 func (r *ranking[T]) sorted() []T {
