@@ -74,3 +74,10 @@ SELECT count(*), sum(count) FROM bitmap_itemsets('wide_ix', 2);
 > 500|1000
 SELECT count(*) FROM bitmap_itemsets('wide_ix', 1);
 ! memory budget of 1048576 bytes: raise min_support
+SELECT items FROM bitmap_itemsets('wide_ix') WHERE top = 2;
+> ["v=1"]
+> ["v=3"]
+SELECT count(*), sum(count) FROM bitmap_itemsets('wide_ix') WHERE top = 600;
+> 600|1100
+SELECT * FROM bitmap_rules('wide_ix') WHERE top = 3;
+! raise min_support

@@ -1,6 +1,7 @@
 package basket
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
@@ -20,8 +21,10 @@ type Request struct {
 	Filter *query.Condition
 	Rows   int64 // that meet the filter
 	// An item is loaded if MinCount of those rows hold it and, unless Most is 0,
-	// fewer than Most items are more frequent.
+	// it may be among the Most most frequent, where earlier items win ties.
 	MinCount, Most int
+	Columns        []int // that give items; nil for all
+	Excluding      []Item
 	Named          bool // AppendJSON will be called
 	Memory         int64
 	Interrupted    func() error
@@ -53,7 +56,11 @@ func Load(v *query.View, r Request) (*Baskets, error) {
 		return nil, fmt.Errorf("%d rows to mine, and the limit is %d: add a filter", r.Rows, math.MaxInt32)
 	}
 	b := &Baskets{Matrix: mining.Matrix{Rows: int(r.Rows)}, bins: make([][]Item, len(v.Columns))}
+	r.Excluding = slices.SortedFunc(slices.Values(r.Excluding), func(x, y Item) int { return compareItems(v, x, y) })
 	for column := range v.Columns {
+		if r.Columns != nil && !slices.Contains(r.Columns, column) {
+			continue
+		}
 		if err := b.countColumn(v, column, &r); err != nil {
 			return nil, err
 		}
@@ -87,51 +94,70 @@ func (b *Baskets) countColumn(v *query.View, column int, r *Request) (err error)
 			return err
 		}
 	}
+	t := tally{places: map[host.Value]int{}}
 	for pass, passes := uint64(0), uint64(1); pass < passes; pass++ {
-		if err := r.Interrupted(); err != nil {
-			return err
-		}
-		items, fits, err := b.countPass(v, column, r, pass, passes)
+		before := len(b.items)
+		fits, err := b.countPass(v, column, r, &t, pass, passes)
 		switch {
 		case err != nil:
 			return err
 		case fits:
-			b.keep(items, r)
+			b.keep(v, t.items, r)
 		case passes == maxPasses:
 			return mining.ErrMemory
 		default:
 			// The passes so far stay done: the next hashes are merely split finer.
 			pass, passes = 2*pass-1, 2*passes
+			continue
 		}
-		if int64(len(b.items))*itemBytes > r.Memory {
+		// Hashes share the items out evenly, so each pass to come is sure to add half as many.
+		toCome := 0
+		if r.Most == 0 {
+			toCome = (len(b.items) - before) / 2 * int(passes-pass-1)
+		}
+		if int64(len(b.items)+toCome)*itemBytes > r.Memory {
 			return mining.ErrMemory
 		}
 	}
 	return nil
 }
 
-// countPass counts the items whose hashes fall in one of several equal ranges.
-func (b *Baskets) countPass(v *query.View, column int, r *Request, pass, passes uint64) (items []counted, fits bool, err error) {
-	c, places, spare := v.Columns[column], map[host.Value]int{}, r.Memory
+// tally is the items of one pass, in memory that the next pass uses again.
+type tally struct {
+	items  []counted
+	places map[host.Value]int
+}
+
+// countPass counts the items whose hashes fall in one of several equal ranges. It
+// takes a quarter of the memory, and leaves the rest to the items that are kept.
+func (b *Baskets) countPass(v *query.View, column int, r *Request, t *tally, pass, passes uint64) (fits bool, err error) {
+	const valuesPerPoll = 1 << 12
+	c, spare, seen := v.Columns[column], r.Memory/4, 0
+	t.items = t.items[:0]
+	clear(t.places)
+	var stopped error
 	err = v.Tally(column, r.Filter, func(value host.Value, rows int) {
+		if rows == 0 || spare < 0 || stopped != nil {
+			return
+		}
+		if seen++; seen%valuesPerPoll == 0 {
+			stopped = r.Interrupted()
+		}
 		item, ok := b.itemOf(c, column, value)
-		if rows == 0 || !ok || spare < 0 {
-			return
-		}
 		key := c.Collation.Canonical(item.low)
-		if passes > 1 && passOf(key, passes) != pass {
+		if !ok || passes > 1 && passOf(key, passes) != pass {
 			return
 		}
-		i, known := places[key]
+		i, known := t.places[key]
 		if !known {
-			i, places[key] = len(items), len(items)
-			items, spare = append(items, counted{Item: item}), spare-itemBytes-int64(len(key.Text()))
-		} else if item != items[i].Item && c.Collation.Order(item.low, items[i].low) < 0 {
-			items[i].Item = item
+			i, t.places[key] = len(t.items), len(t.items)
+			t.items, spare = append(t.items, counted{Item: item}), spare-itemBytes-int64(len(key.Text()))
+		} else if item != t.items[i].Item && c.Collation.Order(item.low, t.items[i].low) < 0 {
+			t.items[i].Item = item
 		}
-		items[i].rows += rows
+		t.items[i].rows += rows
 	})
-	return items, spare >= 0, err
+	return spare >= 0, cmp.Or(err, stopped, r.Interrupted())
 }
 
 func passOf(key host.Value, passes uint64) uint64 {
@@ -149,18 +175,19 @@ func (b *Baskets) itemOf(c stored.Column, column int, value host.Value) (Item, b
 	return Item{column, value, value}, value.Type() != host.Null && (!c.IsSet() || c.IsItem(value))
 }
 
-// keep adds the frequent ones among items, and raises r.MinCount as r.Most allows.
-func (b *Baskets) keep(items []counted, r *Request) {
-	rare := func(c counted) bool { return c.rows < r.MinCount }
-	b.items = append(b.items, slices.DeleteFunc(items, rare)...)
-	if r.Most > 0 && len(b.items) > r.Most {
-		counts := make([]int, len(b.items))
-		for i, c := range b.items {
-			counts[i] = c.rows
+// keep adds those of items that the request wants.
+func (b *Baskets) keep(v *query.View, items []counted, r *Request) {
+	order := func(x, y Item) int { return compareItems(v, x, y) }
+	better := func(x, y counted) int { return cmp.Or(y.rows-x.rows, order(x.Item, y.Item)) }
+	for _, c := range items {
+		if _, excluded := slices.BinarySearchFunc(r.Excluding, c.Item, order); excluded || c.rows < r.MinCount {
+			continue
 		}
-		slices.Sort(counts)
-		r.MinCount = counts[len(counts)-r.Most]
-		b.items = slices.DeleteFunc(b.items, rare)
+		if b.items = append(b.items, c); r.Most > 0 && len(b.items)/2 > r.Most {
+			slices.SortFunc(b.items, better)
+			b.items = b.items[:r.Most]
+			r.MinCount = b.items[r.Most-1].rows
+		}
 	}
 }
 

@@ -33,6 +33,7 @@ func Register(s *session.Session) error {
 		m.facetsFunc().Register(s),
 		m.statsFunc().Register(s),
 		m.itemsetsFunc().Register(s),
+		m.itemsetCountFunc().Register(s),
 		m.rulesFunc().Register(s),
 		m.segmentsFunc().Register(s),
 		m.compareFunc().Register(s),

@@ -23,31 +23,64 @@ const (
 	countColumn
 )
 
+// Options that follow the filter's values are set by name alone.
+var (
+	itemOptions   = []string{"min_size", "excluding", "columns"}
+	itemsetParams = append(withFilter("index", "min_support", "kind", "max_size", "top", "containing", "engine"), itemOptions...)
+	ruleParams    = slices.Concat(
+		withFilter("index", "min_support", "min_confidence", "max_consequent", "kind", "max_size", "top", "containing", "engine"),
+		itemOptions, []string{"antecedent_has", "consequent_has", "min_lift", "redundant", "rank_by"})
+)
+
 // itemsetsFunc is bitmap_itemsets(index, min_support).
 func (m *module) itemsetsFunc() tablefunc.Func {
-	params := withFilter("index", "min_support", "kind", "max_size", "top", "containing", "engine")
 	return tablefunc.Func{
-		Name: "bitmap_itemsets", Params: params, Required: 1, Rows: minedRows, Plan: planSize,
+		Name: "bitmap_itemsets", Params: itemsetParams, Required: 1, Rows: minedRows, Plan: planSize,
 		Columns: []string{"items TEXT", "size INTEGER", "count INTEGER", "support REAL"},
 		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
-			s, err := m.newSearch(v, searchArgs{args, params})
-			if err != nil {
-				return nil, err
-			}
-			s.request.Named = args.Uses(itemsColumn)
-			if size, ok := positiveWhole(args.Hint); ok && s.Top == 0 && (s.MaxSize == 0 || size < s.MaxSize) {
-				s.MaxSize = size
-			}
-			if s.Kind == mining.All && len(s.containing) == 0 {
-				s.request.Most = s.Top // single items alone can fill the top
-			}
-			if ok, err := s.load(v); !ok {
+			s, err := m.loadItemsets(v, args, args.Uses(itemsColumn))
+			if s == nil {
 				return tablefunc.Slice(1, nil), err
 			}
 			cursor, err := mining.Itemsets(&s.baskets.Matrix, s.Options)
 			return &itemsetRows{search: s, cursor: cursor}, err
 		}),
 	}
+}
+
+// itemsetCountFunc is bitmap_itemset_count, whose one row counts those of bitmap_itemsets.
+func (m *module) itemsetCountFunc() tablefunc.Func {
+	return tablefunc.Func{
+		Name: "bitmap_itemset_count", Params: itemsetParams, Required: 1, Rows: 1, Columns: []string{"count INTEGER"},
+		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
+			var n int64
+			s, err := m.loadItemsets(v, args, false)
+			if s != nil {
+				n, err = mining.CountItemsets(&s.baskets.Matrix, s.Options)
+				err = s.explain(err)
+			}
+			return tablefunc.Slice(1, []host.Value{host.IntValue(n)}), err
+		}),
+	}
+}
+
+// loadItemsets readies a search for itemsets. It returns nil if there can be no result.
+func (m *module) loadItemsets(v *query.View, args tablefunc.Args, named bool) (*search, error) {
+	s, err := m.newSearch(v, searchArgs{args, itemsetParams})
+	if err != nil {
+		return nil, err
+	}
+	s.request.Named = named
+	if size, ok := positiveWhole(args.Hint); ok && s.Top == 0 && (s.MaxSize == 0 || size < s.MaxSize) {
+		s.MaxSize = size
+	}
+	if s.Kind == mining.All && len(s.required[0].items) == 0 && s.MinSize <= 1 {
+		s.request.Most = s.Top // single items alone can fill the top
+	}
+	if possible, err := s.load(v); !possible {
+		return nil, err
+	}
+	return s, nil
 }
 
 // planSize lets a constant bound on size cut the search short. SQLite still tests it.
@@ -106,30 +139,23 @@ const (
 	firstMeasureColumn
 )
 
-var measures = []func(*mining.Rule) float64{
-	(*mining.Rule).Support, (*mining.Rule).Confidence, (*mining.Rule).Lift, (*mining.Rule).Leverage, (*mining.Rule).Conviction,
-}
-
 // rulesFunc is bitmap_rules(index, min_support, min_confidence).
 func (m *module) rulesFunc() tablefunc.Func {
-	params := withFilter("index", "min_support", "min_confidence", "max_consequent", "kind", "max_size", "top", "containing", "engine")
+	columns := []string{"antecedent TEXT", "consequent TEXT", "count INTEGER"}
+	for _, name := range measureNames[:mining.Coverage] {
+		columns = append(columns, name+" REAL")
+	}
 	return tablefunc.Func{
-		Name: "bitmap_rules", Params: params, Required: 1, Rows: minedRows,
-		Columns: []string{
-			"antecedent TEXT", "consequent TEXT", "count INTEGER",
-			"support REAL", "confidence REAL", "lift REAL", "leverage REAL", "conviction REAL",
-		},
+		Name: "bitmap_rules", Params: ruleParams, Required: 1, Rows: minedRows, Columns: columns, Extras: measureNames[mining.Coverage:],
 		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
-			named := searchArgs{args, params}
+			named := searchArgs{args, ruleParams}
 			s, err := m.newSearch(v, named)
 			if err != nil {
 				return nil, err
 			}
-			var o mining.RuleOptions
-			if o.MinConfidence, err = named.confidence(s.Top > 0); err != nil {
-				return nil, err
-			}
-			if o.MaxConsequent, err = named.limit("max_consequent"); err != nil {
+			o, err := named.ruleOptions(s.Top > 0)
+			if err := errors.Join(err, m.require(v, s, named, "antecedent_has", &o.AntecedentHas),
+				m.require(v, s, named, "consequent_has", &o.ConsequentHas)); err != nil {
 				return nil, err
 			}
 			s.request.Named = args.Uses(antecedentColumn) || args.Uses(consequentColumn)
@@ -138,7 +164,7 @@ func (m *module) rulesFunc() tablefunc.Func {
 			}
 			o.Options = s.Options
 			cursor, err := mining.Rules(&s.baskets.Matrix, o)
-			return &ruleRows{s, cursor}, err
+			return &ruleRows{s, cursor}, s.explain(err)
 		}),
 	}
 }
@@ -164,7 +190,7 @@ func (r *ruleRows) Column(i int) (host.Value, error) {
 	case ruleCountColumn:
 		return host.IntValue(int64(rule.Count)), nil
 	default:
-		return host.RealValue(measures[i-firstMeasureColumn](rule)), nil
+		return host.RealValue(mining.Measure(i - firstMeasureColumn).Of(rule)), nil
 	}
 }
 
@@ -173,10 +199,17 @@ func (r *ruleRows) Close() { r.cursor.Close() }
 // search is what bitmap_itemsets and bitmap_rules share.
 type search struct {
 	mining.Options
-	request    basket.Request
-	containing []basket.Item
-	baskets    *basket.Baskets
-	text       []byte
+	request  basket.Request
+	required []requirement // containing comes first
+	baskets  *basket.Baskets
+	text     []byte
+}
+
+// requirement is an option that lists items which every result must hold.
+type requirement struct {
+	option  string
+	items   []basket.Item
+	numbers *[]mining.Item // where load puts them
 }
 
 // load copies the items out of the index, and reports whether there can be a result.
@@ -184,13 +217,20 @@ func (s *search) load(v *query.View) (possible bool, err error) {
 	if s.baskets, err = basket.Load(v, s.request); err != nil {
 		return false, s.explain(err)
 	}
-	possible = true
-	for _, item := range s.containing {
-		number, frequent, err := s.baskets.Number(v, item)
-		if err != nil {
-			return false, fmt.Errorf("containing: %w", err)
+	for _, item := range s.request.Excluding {
+		if _, _, err := s.baskets.Number(v, item); err != nil {
+			return false, fmt.Errorf("excluding: %w", err)
 		}
-		s.Containing, possible = append(s.Containing, number), possible && frequent
+	}
+	possible = true
+	for _, r := range s.required {
+		for _, item := range r.items {
+			number, frequent, err := s.baskets.Number(v, item)
+			if err != nil {
+				return false, fmt.Errorf("%s: %w", r.option, err)
+			}
+			*r.numbers, possible = append(*r.numbers, number), possible && frequent
+		}
 	}
 	return possible, nil
 }

@@ -45,12 +45,15 @@ func (c *cursor) Next() (err error) {
 func (c *cursor) EOF() bool { return !c.more }
 
 func (c *cursor) Column(i int) (host.Value, error) {
-	if p := i - len(c.f.Columns); p >= 0 {
+	if p := c.f.param(i); p >= 0 {
 		v, given := c.args.Get(p)
 		if !given { // SQLite is about to test a term that it did not pass on, and NULL would fail that
 			return v, c.named(fmt.Errorf("%s is an argument, and was not set: set it with = under AND, and in an outer join in ON", c.f.Params[p]))
 		}
 		return v, nil
+	}
+	if i >= len(c.f.Columns) {
+		i -= len(c.f.Params)
 	}
 	v, err := c.rows.Column(i)
 	if err != nil {

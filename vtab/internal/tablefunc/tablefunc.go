@@ -18,6 +18,7 @@ type Func struct {
 	Name     string
 	Columns  []string // the result's column definitions
 	Params   []string // the hidden columns' names, in the order of the arguments
+	Extras   []string // more result columns, which are hidden; Rows numbers them after Columns
 	Required int      // how many leading Params must be given
 	Rows     int64    // the planner's estimate of the result's size
 	Start    func(Args) (Rows, error)
@@ -80,12 +81,20 @@ func (f Func) Register(conn host.Conn) error {
 	}})
 }
 
+// param returns the place in Params of a declared column, or a negative number.
+func (f *Func) param(column int) int {
+	if p := column - len(f.Columns); p < len(f.Params) {
+		return p
+	}
+	return -1
+}
+
 type table struct{ f *Func }
 
 func (t table) Declaration() host.Declaration {
 	var sql strings.Builder
 	sql.WriteString("CREATE TABLE x(" + strings.Join(t.f.Columns, ", "))
-	for _, p := range t.f.Params {
+	for _, p := range slices.Concat(t.f.Params, t.f.Extras) {
 		sql.WriteString(", " + session.Quote(p) + " HIDDEN")
 	}
 	return host.Declaration{SQL: sql.String() + ")", Trust: host.Innocuous}
@@ -100,7 +109,7 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 	chosen := make([]*host.Constraint, len(t.f.Params))
 	for i := range info.Constraints {
 		c := &info.Constraints[i]
-		if p := c.Column - len(t.f.Columns); p >= 0 && c.Op == host.OpEQ && (chosen[p] == nil || !chosen[p].Usable) {
+		if p := t.f.param(c.Column); p >= 0 && c.Op == host.OpEQ && (chosen[p] == nil || !chosen[p].Usable) {
 			chosen[p] = c
 		}
 	}
@@ -139,7 +148,7 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 // an argument that is not given has no value, and one that is given equals no other.
 func (t table) checkTerms(terms []host.Constraint, chosen []*host.Constraint) error {
 	for _, c := range terms {
-		p := c.Column - len(t.f.Columns)
+		p := t.f.param(c.Column)
 		switch {
 		case p < 0:
 		case chosen[p] == nil:
