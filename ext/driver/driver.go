@@ -97,12 +97,12 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 type registering struct{ driver.Connector }
 
 func (c registering) Connect(ctx context.Context) (driver.Conn, error) {
-	conn, err := c.Connector.Connect(ctx)
+	conn, err := c.Connector.Connect(withRoom(ctx))
 	if err != nil {
 		return nil, err
 	}
 	if err := ncruces.Register(conn.(sqlitedriver.Conn).Raw()); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
-	return conn, nil
+	return boundedConn{conn.(plainConn)}, nil
 }
