@@ -10,12 +10,14 @@ import (
 
 // conn is one connection, and the plans of the statements that it has seen.
 type conn struct {
-	plain driver.Conn
+	plain  driver.Conn
+	closed bool
 
 	plans                 map[string]*plan
 	shapes                map[string]*shape
 	planBytes, shapeBytes int
-	planner               driver.Stmt // SELECT bitmap_plan(?)
+	// kept has the wrapper's own queries, which decide nothing but what runs.
+	kept map[string]driver.Stmt
 
 	// The plans are for one schema, which is looked at again after a second, or
 	// after a statement that may have changed it. Only speed depends on that: a
@@ -29,10 +31,8 @@ type conn struct {
 func (c *conn) Unwrap() driver.Conn { return c.plain }
 
 func (c *conn) Close() error {
+	c.closed = true
 	c.forget()
-	if c.planner != nil {
-		_ = c.planner.Close() // the connection's own Close says what matters
-	}
 	return c.plain.Close()
 }
 
@@ -86,17 +86,27 @@ func (c *conn) prepare(ctx context.Context, query string) (driver.Stmt, error) {
 	return c.plain.Prepare(query)
 }
 
-// needsStmt reports whether a statement is to be rewritten. It must then go by
-// way of Prepare, where database/sql checks and converts its arguments.
-func (c *conn) needsStmt(ctx context.Context, query string, args []driver.NamedValue) bool {
+// direct returns driver.ErrSkip for a statement that is to be rewritten. It must
+// go by way of Prepare, where database/sql checks and converts its arguments.
+func (c *conn) direct(ctx context.Context, query string, args []driver.NamedValue) error {
 	p := c.planFor(query)
-	return p != nil && c.current(ctx, p).applies(args)
+	if p == nil {
+		return nil
+	}
+	p, err := c.current(ctx, p)
+	if chosen, _ := p.choice(args); err == nil && chosen != nil {
+		return driver.ErrSkip
+	}
+	return err
 }
 
 func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
 	execer, ok := c.plain.(driver.ExecerContext)
-	if !ok || c.needsStmt(ctx, query, args) {
+	if !ok {
 		return nil, driver.ErrSkip
+	}
+	if err := c.direct(ctx, query, args); err != nil {
+		return nil, err
 	}
 	result, err := execer.ExecContext(ctx, query, args)
 	if err == nil {
@@ -107,8 +117,11 @@ func (c *conn) ExecContext(ctx context.Context, query string, args []driver.Name
 
 func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
 	queryer, ok := c.plain.(driver.QueryerContext)
-	if !ok || c.needsStmt(ctx, query, args) {
+	if !ok {
 		return nil, driver.ErrSkip
+	}
+	if err := c.direct(ctx, query, args); err != nil {
+		return nil, err
 	}
 	return queryer.QueryContext(ctx, query, args)
 }
@@ -153,17 +166,4 @@ func named(values []driver.Value) []driver.NamedValue {
 		args[i] = driver.NamedValue{Ordinal: i + 1, Value: v}
 	}
 	return args
-}
-
-// firstValue runs a query, and returns its rows standing on the first, with that row's one value.
-func firstValue(ctx context.Context, s driver.Stmt, args []driver.NamedValue) (driver.Rows, driver.Value, error) {
-	rows, err := query(ctx, s, args)
-	if err != nil {
-		return nil, nil, err
-	}
-	row := make([]driver.Value, len(rows.Columns()))
-	if err := rows.Next(row); err != nil {
-		return nil, nil, errors.Join(err, rows.Close())
-	}
-	return rows, row[0], nil
 }

@@ -4,10 +4,9 @@ import (
 	"context"
 	"database/sql/driver"
 	"encoding/json"
-	"strings"
 	"time"
 
-	"github.com/freqlite/freqlite/ext/internal/rewriter"
+	"github.com/freqlite/freqlite/vtab/sqlplan"
 )
 
 // A connection forgets its plans when they pass one of these.
@@ -22,18 +21,21 @@ const patience = time.Second
 
 // A plan is what one connection knows about one text.
 type plan struct {
-	rewriter.Plan
+	sqlplan.Plan
 	*shape
 	text      string
 	known     bool // Plan is filled in
 	forgotten bool // it is no longer among the connection's plans
-	idle      *prepared
+
+	// general is the plan of the text with parameters for its literals, whose values are in lifted.
+	general *plan
+	lifted  []driver.NamedValue
 }
 
 // A shape is shared by texts that differ only in literals, so that an
 // application which writes its values into its SQL does not pay for a plan each time.
 type shape struct {
-	refusal *rewriter.Plan // if one of the texts is not rewritten
+	refusal *sqlplan.Plan // if one of the texts is not rewritten
 
 	// After checks have failed in a row, some runs go as typed without one.
 	failures, skips int
@@ -57,25 +59,12 @@ func (s *shape) fail() {
 	s.failures = min(s.failures+1, len(skips)-1)
 }
 
-// prepared is the statements of a plan, on the wrapped connection.
-type prepared struct {
-	check, rewritten driver.Stmt // check is nil for a write
-}
-
-func (s *prepared) close() {
-	for _, stmt := range []driver.Stmt{s.check, s.rewritten} {
-		if stmt != nil {
-			_ = stmt.Close() // any error was that of its last run
-		}
-	}
-}
-
 // planFor returns the plan of a text, which may not be known yet, or nil if it can have none.
 func (c *conn) planFor(text string) *plan {
 	if p := c.plans[text]; p != nil {
 		return p
 	}
-	class := rewriter.Classify(text)
+	class := sqlplan.Classify(text)
 	if class.Defines {
 		c.definitions.Add(1)
 	}
@@ -92,6 +81,10 @@ func (c *conn) planFor(text string) *plan {
 		c.shapes[class.Shape], c.shapeBytes = p.shape, c.shapeBytes+len(class.Shape)
 	case p.refusal != nil:
 		p.Plan, p.known = *p.refusal, true
+	default:
+		if general, values := sqlplan.Lift(text); values != nil {
+			p.general, p.lifted = c.planFor(general), named(values)
+		}
 	}
 	c.plans[text], c.planBytes = p, c.planBytes+len(text)
 	return p
@@ -113,43 +106,51 @@ func (c *conn) forget() {
 	for _, p := range c.plans {
 		c.drop(p)
 	}
+	for text, s := range c.kept {
+		release(s)
+		delete(c.kept, text)
+	}
 	clear(c.shapes)
 	c.shapeBytes = 0
 }
 
 func (c *conn) drop(p *plan) {
-	if p.idle != nil {
-		p.idle.close()
-	}
 	if !p.forgotten {
 		delete(c.plans, p.text)
 		c.planBytes -= len(p.text)
 	}
-	p.idle, p.forgotten = nil, true
+	p.forgotten = true
 }
 
-// current returns the plan to follow now, in place of p.
-func (c *conn) current(ctx context.Context, p *plan) *plan {
+// current returns the plan to follow now, in place of p. An error is one that stops the run.
+func (c *conn) current(ctx context.Context, p *plan) (*plan, error) {
 	// The look is a read, after which a deferred transaction would not wait for
 	// the write lock. So a write has its look afterwards.
-	if p.known && !p.Writes && c.schemaIsDue() {
+	if (p.known && !p.Writes || p.general != nil) && c.schemaIsDue() {
 		c.lookAtSchema(ctx)
 	}
 	if p.forgotten {
 		p = c.planFor(p.text)
 	}
-	if !p.known && !p.rests() {
-		c.learn(ctx, p)
+	if p.known || p.rests() {
+		return p, nil
 	}
-	return p
+	if p.general != nil {
+		general, err := c.current(ctx, p.general)
+		if p.general = general; err != nil || general.General {
+			return p, err
+		}
+		p.general = nil
+	}
+	return p, c.learn(ctx, p)
 }
 
-// afterWrite does what current could not do before a write.
+// afterWrite does what current could not do before a write, which has succeeded whatever happens here.
 func (c *conn) afterWrite(ctx context.Context, p *plan) {
 	switch {
 	case p == nil || !p.Writes:
 	case !p.known:
-		c.learn(ctx, p)
+		_ = c.learn(ctx, p)
 	case c.schemaIsDue():
 		c.lookAtSchema(ctx)
 	}
@@ -162,48 +163,25 @@ func (c *conn) schemaIsDue() bool {
 // lookAtSchema forgets the plans if the schema has changed.
 func (c *conn) lookAtSchema(ctx context.Context) {
 	c.defined, c.schemaSeen = c.definitions.Load(), time.Now()
-	s, err := c.prepare(ctx, "SELECT bitmap_schema()")
-	if err != nil {
-		return
-	}
-	defer s.Close()
-	rows, value, err := firstValue(ctx, s, nil)
-	if err != nil {
-		return
-	}
-	defer rows.Close()
-	if schema, _ := value.(int64); schema != c.schema {
+	value, err := c.value(ctx, "SELECT bitmap_schema()", nil)
+	if schema, _ := value.(int64); err == nil && schema != c.schema {
 		c.forget()
 		c.schema = schema
 	}
 }
 
-// learn asks the extension for a plan. On an error there is none, and the
-// statement as typed meets that error for itself.
-func (c *conn) learn(ctx context.Context, p *plan) {
-	if p.idle != nil {
-		p.idle.close()
+// learn asks the extension for a plan. After most errors there is just none for
+// a while: the extension may be missing, or an authorizer may forbid it.
+func (c *conn) learn(ctx context.Context, p *plan) error {
+	value, err := c.value(ctx, "SELECT bitmap_plan(?)", named([]driver.Value{p.text}))
+	if p.Plan = (sqlplan.Plan{}); stops(ctx, err) {
+		return err
+	} else if err != nil {
+		p.fail()
+		return nil //nolint:nilerr // the statement runs as typed
 	}
-	p.Plan, p.idle = rewriter.Plan{}, nil
-	if c.planner == nil {
-		planner, err := c.prepare(ctx, "SELECT bitmap_plan(?)")
-		if err != nil {
-			p.known = lacksExtension(err)
-			return
-		}
-		c.planner = planner
-	}
-	rows, value, err := firstValue(ctx, c.planner, named([]driver.Value{p.text}))
-	if err != nil {
-		p.known = lacksExtension(err) // some drivers prepare only as they run
-		return
-	}
-	defer rows.Close()
-	text, isBytes := value.([]byte)
-	if s, _ := value.(string); !isBytes {
-		text = []byte(s)
-	}
-	p.known = json.Unmarshal(text, &p.Plan) == nil && p.Keep
+	text, _ := value.(string)
+	p.known = json.Unmarshal([]byte(text), &p.Plan) == nil && p.Keep
 	if p.known && p.SQL == nil {
 		p.refusal = new(p.Plan)
 	}
@@ -213,42 +191,17 @@ func (c *conn) learn(ctx context.Context, p *plan) {
 		}
 		c.schema, c.schemaSeen = p.Schema, time.Now()
 	}
+	return nil
 }
 
-func lacksExtension(err error) bool {
-	return strings.Contains(err.Error(), "no such function: bitmap_plan")
-}
-
-// applies reports whether the rewritten statement is to be tried. With the
-// wrong number of arguments, the one as typed gives the driver's own error.
-func (p *plan) applies(args []driver.NamedValue) bool {
-	return p.SQL != nil && (p.Required || len(args) == p.Params && !p.rests())
-}
-
-// take lends a plan's statements. A text that runs inside its own rows gets a second pair.
-func (c *conn) take(ctx context.Context, p *plan) (s *prepared, err error) {
-	if s, p.idle = p.idle, nil; s != nil {
-		return s, nil
+// choice returns the plan whose rewritten statement is to be tried, if any, and its
+// arguments. With the wrong number of those, the one as typed gives the driver's own error.
+func (p *plan) choice(args []driver.NamedValue) (*plan, []driver.NamedValue) {
+	switch {
+	case p.general != nil && p.general.General && len(args) == 0 && !p.rests():
+		return p.general, p.lifted
+	case p.SQL != nil && (p.Required || len(args) == p.Params && !p.rests()):
+		return p, args
 	}
-	s = &prepared{}
-	if p.Check != nil {
-		if s.check, err = c.prepare(ctx, string(p.Check)); err != nil {
-			return nil, err
-		}
-	}
-	rewritten, err := c.prepare(ctx, string(p.SQL))
-	if err != nil {
-		s.close()
-		return nil, err
-	}
-	s.rewritten = rewritten
-	return s, nil
-}
-
-func (p *plan) giveBack(s *prepared) {
-	if p.forgotten || !p.known || p.idle != nil {
-		s.close()
-	} else {
-		p.idle = s
-	}
+	return nil, nil
 }

@@ -84,7 +84,10 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return withOptions(&conn{plain: plain, definitions: c.definitions, plans: map[string]*plan{}, shapes: map[string]*shape{}}), nil
+	return withOptions(&conn{
+		plain: plain, definitions: c.definitions,
+		plans: map[string]*plan{}, shapes: map[string]*shape{}, kept: map[string]driver.Stmt{},
+	}), nil
 }
 
 // Close is called by sql.DB.Close.

@@ -1,20 +1,26 @@
 package rewrite
 
 import (
+	"bytes"
 	"context"
 	"database/sql/driver"
-	"errors"
-	"strings"
 	"time"
 
-	"github.com/freqlite/freqlite/ext/internal/rewriter"
+	"github.com/freqlite/freqlite/vtab/sqlplan"
 )
 
 // stmt is a statement as typed, which runs rewritten whenever it may.
+//
+// SQLite compiles settings into a statement, such as defer_foreign_keys and the
+// authorizer's answers. So the rewritten one lives no longer than the one as typed.
 type stmt struct {
 	driver.Stmt
 	conn *conn
 	plan *plan
+
+	idle   driver.Stmt // the rewritten statement, between runs
+	idleOf []byte      // its text
+	closed bool
 }
 
 type convertingStmt struct {
@@ -41,89 +47,157 @@ func (s *stmt) Query(args []driver.Value) (driver.Rows, error) {
 	return s.QueryContext(context.Background(), named(args))
 }
 
-// An attempt is one run of a rewritten statement whose check has passed.
-type attempt struct {
-	*prepared
-	plan    *plan
-	checked driver.Rows // open, to hold the snapshot that was checked
+func (s *stmt) Close() error {
+	s.closed = true
+	s.keep(nil, nil)
+	return s.Stmt.Close()
 }
 
-func (a *attempt) end() {
-	if a.checked != nil {
-		_ = a.checked.Close() // it has given its row
+// keep replaces the idle rewritten statement.
+func (s *stmt) keep(rewritten driver.Stmt, of []byte) {
+	release(s.idle)
+	if s.idle, s.idleOf = rewritten, of; s.closed {
+		release(s.idle)
+		s.idle = nil
 	}
-	a.plan.giveBack(a.prepared)
+}
+
+// A run is one execution of a statement, over as many attempts as it takes.
+type run struct {
+	*stmt
+	args     []driver.NamedValue
+	attempts int
+	failure  error // of the last attempt
 }
 
 // maxAttempts bounds the plans that are made for one run, should the schema keep changing.
 const maxAttempts = 3
 
-// attempt returns a rewritten statement that may run now, or nil.
-func (s *stmt) attempt(ctx context.Context, args []driver.NamedValue) *attempt {
-	for range maxAttempts {
-		if s.plan = s.conn.current(ctx, s.plan); !s.plan.applies(args) || ctx.Err() != nil {
-			s.plan.skips = max(s.plan.skips-1, 0)
-			return nil
-		}
-		a := &attempt{plan: s.plan}
+// An attempt is a rewritten statement whose check has passed.
+type attempt struct {
+	rewritten driver.Stmt
+	plan      *plan
+	args      []driver.NamedValue
+	checked   *answer      // of a query; open, to hold the snapshot that was checked
+	passes    driver.Value // of a write, before it ran
+}
+
+// next returns a rewritten statement that may run now, or nil for the one as typed.
+func (r *run) next(ctx context.Context) (*attempt, error) {
+	for r.attempts < maxAttempts {
+		r.attempts++
 		var err error
-		if a.prepared, err = s.conn.take(ctx, s.plan); err != nil {
-			s.conn.drop(s.plan)
-			continue
+		if r.plan, err = r.conn.current(ctx, r.plan); err != nil {
+			return nil, err
 		}
-		if a.check == nil {
-			return a
+		a := &attempt{}
+		if a.plan, a.args = r.plan.choice(r.args); a.plan == nil {
+			r.plan.skips = max(r.plan.skips-1, 0)
+			return nil, nil
 		}
-		var verdict driver.Value
-		if a.checked, verdict, _ = firstValue(ctx, a.check, args); verdict == int64(1) { // an error fails the check
-			return a
+		passed, err := r.begin(ctx, a)
+		if passed {
+			return a, nil
 		}
-		if a.end(); !s.failed(ctx) {
-			break
+		r.end(a)
+		if stops(ctx, err) {
+			return nil, err
+		}
+		if err := r.reconsider(ctx, a.plan); err != nil {
+			return nil, err
 		}
 	}
+	if r.plan.Required { // the statement as typed would hide the cause
+		return nil, r.failure
+	}
+	return nil, nil
+}
+
+// begin checks an attempt, and prepares its statement.
+func (r *run) begin(ctx context.Context, a *attempt) (passed bool, err error) {
+	switch {
+	case a.plan.Check != nil:
+		if a.checked, err = r.conn.ask(ctx, string(a.plan.Check), a.args); err == nil && a.checked.value != int64(1) {
+			return false, nil
+		}
+	case a.plan.Writes:
+		if a.passes, err = r.conn.value(ctx, sqlplan.Passes, nil); a.passes == nil {
+			return false, err
+		}
+	}
+	if err != nil {
+		return false, err
+	}
+	if r.idle != nil && bytes.Equal(r.idleOf, a.plan.SQL) {
+		a.rewritten, r.idle = r.idle, nil // a statement that runs inside its own rows gets a second one
+		return true, nil
+	}
+	rewritten, err := r.conn.prepare(ctx, string(a.plan.SQL))
+	if err == nil {
+		a.rewritten = rewritten
+	}
+	return err == nil, err
+}
+
+func (r *run) end(a *attempt) {
+	a.checked.close()
+	if a.rewritten != nil {
+		r.keep(a.rewritten, a.plan.SQL)
+	}
+}
+
+// recoverFrom returns nil if the run may go on after an attempt has failed. That
+// is decided by what the attempt can have done, and never by the error's words.
+func (r *run) recoverFrom(ctx context.Context, a *attempt, failure error) error {
+	switch {
+	case stops(ctx, failure):
+		return failure
+	case a.plan.Writes:
+		if passes, err := r.conn.value(ctx, sqlplan.Passes, nil); err != nil || passes != a.passes {
+			return failure
+		}
+	case !a.plan.Pure && a.plan.Check != nil: // only a driver that reads ahead lets the check go out of date
+		if verdict, err := r.conn.value(ctx, string(a.plan.Check), a.args); err == nil && verdict == int64(1) {
+			return failure
+		}
+	}
+	r.failure = failure
+	return r.reconsider(ctx, a.plan)
+}
+
+// reconsider follows a failed attempt: the next has a new plan, or there is none.
+func (r *run) reconsider(ctx context.Context, failed *plan) (err error) {
+	if failed.Writes || failed.Required {
+		// To look at the schema would be a read. bitmap_plan knows when that is allowed.
+		r.conn.drop(failed)
+		r.plan, err = r.conn.current(ctx, r.plan)
+		if err != nil || !bytes.Equal(r.plan.SQL, failed.SQL) || !bytes.Equal(r.plan.Check, failed.Check) {
+			return err
+		}
+	} else if r.conn.lookAtSchema(ctx); failed.forgotten {
+		return nil
+	}
+	r.plan.fail()
+	r.attempts = maxAttempts
 	return nil
 }
 
-// failed notes a failed check, and reports whether a new plan is worth an attempt.
-func (s *stmt) failed(ctx context.Context) (again bool) {
-	if s.conn.lookAtSchema(ctx); s.plan.Required || s.plan.forgotten {
-		s.conn.drop(s.plan)
-		return true
-	}
-	s.plan.fail()
-	return false
-}
-
-// isRefusal reports whether a rewritten statement stopped at a guard, or at a name
-// that has gone. SQLite has then undone whatever it did.
-func isRefusal(err error) bool {
-	return err != nil && (strings.Contains(err.Error(), rewriter.GuardFailed) ||
-		strings.Contains(err.Error(), "no such table") || strings.Contains(err.Error(), "no such column"))
-}
-
-// refused is failed for a statement that has started.
-func (s *stmt) refused(ctx context.Context, err error) (again bool) {
-	if strings.Contains(err.Error(), rewriter.GuardFailed) {
-		return s.failed(ctx)
-	}
-	s.conn.drop(s.plan) // a write did not get as far as its lock, so the schema is not to be read
-	return true
-}
-
 func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
-	for range maxAttempts {
-		a := s.attempt(ctx, args)
+	for r := (&run{stmt: s, args: args}); ; {
+		a, err := r.next(ctx)
+		if err != nil {
+			return nil, err
+		}
 		if a == nil {
 			break
 		}
-		result, err := exec(ctx, a.rewritten, args)
-		if a.end(); !isRefusal(err) {
-			a.plan.failures = 0
-			return result, err
+		result, err := exec(ctx, a.rewritten, a.args)
+		if r.end(a); err == nil {
+			s.plan.failures = 0
+			return result, nil
 		}
-		if !s.refused(ctx, err) {
-			break
+		if err := r.recoverFrom(ctx, a, err); err != nil {
+			return nil, err
 		}
 	}
 	if s.plan.skips > 0 {
@@ -137,86 +211,39 @@ func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (drive
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
-	return s.query(ctx, args, maxAttempts)
+	return (&run{stmt: s, args: args}).query(ctx)
 }
 
-func (s *stmt) query(ctx context.Context, args []driver.NamedValue, attempts int) (driver.Rows, error) {
-	var a *attempt
-	if attempts > 0 {
-		a = s.attempt(ctx, args)
+func (r *run) query(ctx context.Context) (driver.Rows, error) {
+	a, err := r.next(ctx)
+	if err != nil {
+		return nil, err
 	}
 	if a == nil {
-		return s.queryAsTyped(ctx, args)
+		return r.queryAsTyped(ctx)
 	}
-	retry := func(refusal error) (driver.Rows, error) {
-		if !s.refused(ctx, refusal) {
-			return query(ctx, s.Stmt, args)
+	retry := func(failure error) (driver.Rows, error) {
+		if err := r.recoverFrom(ctx, a, failure); err != nil {
+			return nil, err
 		}
-		return s.query(ctx, args, attempts-1)
+		return r.query(ctx)
 	}
-	plain, err := query(ctx, a.rewritten, args)
-	if err == nil {
-		return &rows{Rows: plain, end: a.end, shape: a.plan.shape, retry: retry}, nil
-	}
-	if a.end(); isRefusal(err) {
+	plain, err := query(ctx, a.rewritten, a.args)
+	if err != nil {
+		r.end(a)
 		return retry(err)
 	}
-	return nil, err
+	return &rows{Rows: plain, end: func() { r.end(a) }, shape: r.plan.shape, retry: retry}, nil
 }
 
-func (s *stmt) queryAsTyped(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
-	if s.plan.skips == 0 {
-		return query(ctx, s.Stmt, args)
+func (r *run) queryAsTyped(ctx context.Context) (driver.Rows, error) {
+	if r.plan.skips == 0 {
+		return query(ctx, r.Stmt, r.args)
 	}
-	resting, began := s.plan.shape, time.Now()
-	plain, err := query(ctx, s.Stmt, args)
+	resting, began := r.plan.shape, time.Now()
+	plain, err := query(ctx, r.Stmt, r.args)
 	if err != nil {
 		return nil, err
 	}
 	return &rows{Rows: plain, end: func() { resting.ranSince(began) }}, nil
 }
-
-// rows is the result of a statement that is rewritten, or timed.
-type rows struct {
-	driver.Rows
-	end   func() // nil once it has been called
-	shape *shape // of a rewritten statement
-	// retry serves a statement that stops at a guard before its first row.
-	retry func(error) (driver.Rows, error)
-}
-
-func (r *rows) Next(dest []driver.Value) error {
-	err, retry := r.Rows.Next(dest), r.retry
-	if r.retry = nil; retry == nil {
-		return err
-	}
-	if !isRefusal(err) {
-		r.shape.failures = 0
-		return err
-	}
-	_ = r.Close() // it repeats err
-	again, err := retry(err)
-	if err != nil {
-		r.Rows = noRows{}
-		return err
-	}
-	r.Rows = again
-	again.Columns() // a driver may count on this call before Next
-	return again.Next(dest)
-}
-
-func (r *rows) Close() error {
-	err := r.Rows.Close()
-	if r.end != nil {
-		r.end()
-		r.end = nil
-	}
-	return err
-}
-
-// noRows stands in for rows that have failed.
-type noRows struct{}
-
-func (noRows) Columns() []string         { return nil }
-func (noRows) Close() error              { return nil }
-func (noRows) Next([]driver.Value) error { return errors.New("rewrite: the statement has failed") }

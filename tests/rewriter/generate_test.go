@@ -123,14 +123,15 @@ var grammar = map[string]string{
 	"weak": "a <> {=a}|b NOT IN ({=b}, {=b})|c NOT NULL|NOT r < {=r}|a IS NOT {=a}|r|c IS TRUE|NOT {tag}|{=tag} NOT IN (SELECT value FROM json_each(t.tags))",
 	"tag": "EXISTS (SELECT 1 FROM json_each(tags) WHERE value = {=tag})|{=tag} IN (SELECT value FROM json_each(tags))|" +
 		"EXISTS (SELECT * FROM json_each(t.tags) e WHERE e.value IN ({=tag}, {=tag}))",
-	"other": "note <> 'n1'|note = 'n1'|note IN ('n2', 'n1')|note > 'n1'|gone IS NULL|note LIKE 'n1%'|id % 3 = {=a}|a + 1 > {=a}|a = b|a = 1 < 2|length(note) = 2|id > {=r}",
-	"term":  "{test}|{test}|{test}|({test} OR {test})|{weak}|NOT ({weak} AND {weak})|({test} AND {weak})",
-	"all":   "{term}|{test} AND {term}|{term} AND {weak} AND {test}",
-	"some":  "{test} AND {term}|{test} AND {other}|{other} AND {test} AND {term}|{test} AND ({other} OR {test}) AND {test}",
-	"col":   "a|b|c|d|r|day",
-	"order": "|| ORDER BY id| ORDER BY id DESC| ORDER BY b| ORDER BY note DESC, a| ORDER BY 1",
-	"limit": "||| LIMIT 5| LIMIT 200 OFFSET 2| LIMIT {=count}",
-	"ties":  "|| ORDER BY 2 DESC| ORDER BY count(*) DESC| ORDER BY count(*)| ORDER BY 1 DESC| ORDER BY 2 DESC, 1| HAVING count(*) > 3",
+	"other":    "note <> 'n1'|note = 'n1'|note IN ('n2', 'n1')|note > 'n1'|gone IS NULL|note LIKE 'n1%'|id % 3 = {=a}|a + 1 > {=a}|a = b|a = 1 < 2|length(note) = 2|id > {=r}",
+	"term":     "{test}|{test}|{test}|({test} OR {test})|{weak}|NOT ({weak} AND {weak})|({test} AND {weak})",
+	"all":      "{term}|{test} AND {term}|{term} AND {weak} AND {test}",
+	"some":     "{test} AND {term}|{test} AND {other}|{other} AND {test} AND {term}|{test} AND ({other} OR {test}) AND {test}",
+	"col":      "a|b|c|d|r|day",
+	"distinct": "|DISTINCT ",
+	"order":    "|| ORDER BY id| ORDER BY id DESC| ORDER BY b| ORDER BY note DESC, a| ORDER BY 1",
+	"limit":    "||| LIMIT 5| LIMIT 200 OFFSET 2| LIMIT {=count}",
+	"ties":     "|| ORDER BY 2 DESC| ORDER BY count(*) DESC| ORDER BY count(*)| ORDER BY 1 DESC| ORDER BY 2 DESC, 1| HAVING count(*) > 3",
 
 	"one":    "SELECT k FROM j WHERE item = {=item}|SELECT k FROM j WHERE item IN ({=item}, {=item})",
 	"member": "k IN ({one})|k IN ({one})|EXISTS (SELECT 1 FROM j x WHERE x.k = j.k AND x.item = {=item})",
@@ -152,6 +153,11 @@ var grammar = map[string]string{
 		"SELECT id, name FROM (SELECT uid, name FROM u) v JOIN t ON uid = a WHERE {test} AND {test}{order}|SELECT id, name FROM t JOIN u ON uid = a AND a < {=a} WHERE day = {=day}{order}|" +
 		"SELECT id, name FROM t LEFT JOIN (SELECT uid, name FROM u) ON uid = a WHERE {some}{limit}|" +
 		"SELECT uid, id FROM (SELECT uid FROM u) LEFT JOIN t ON uid = a AND {test} WHERE {weak}|" +
+		"SELECT {distinct}id, name FROM t LEFT JOIN u ON uid = a AND {test} WHERE day = {=day}{limit}|SELECT {distinct}day, name FROM t LEFT JOIN u ON uid = a AND r > {=r} WHERE a < {=a} AND c = {=c}{limit}|" +
+		"SELECT {distinct}t.id, k FROM t LEFT JOIN j ON k = t.id AND item = {=item} AND a IS NOT NULL WHERE {some}{limit}|" +
+		"SELECT {distinct}k, day FROM j LEFT JOIN t ON t.id = k AND {test} WHERE item = {=item} AND {member}{limit}|" +
+		"SELECT {distinct}uid, n FROM u LEFT JOIN (SELECT a, count(*) AS n FROM t WHERE {all} GROUP BY a) ON a = uid AND n > 3{limit}|" +
+		"SELECT {distinct}w.k, name FROM ({keys}) w LEFT JOIN u ON uid = w.k AND w.k IS NOT NULL{limit}|SELECT DISTINCT k {chain}{limit}|SELECT DISTINCT k FROM j WHERE item IN ({=item}, {=item}){limit}|" +
 		"SELECT name, (SELECT count(*) FROM t WHERE {all}), (SELECT max(id) FROM t WHERE a = uid AND {test}) FROM u|" +
 		"SELECT name FROM u WHERE uid IN (SELECT a FROM t WHERE {some})|WITH w AS (SELECT id, a FROM t WHERE {some}) SELECT id, name FROM w, u WHERE a = uid|" +
 		"SELECT id, name FROM (SELECT id, a FROM t WHERE {some} ORDER BY id DESC), u WHERE a = uid|SELECT * FROM ({one} EXCEPT {one} ORDER BY 1 DESC), u|" +

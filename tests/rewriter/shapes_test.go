@@ -153,6 +153,16 @@ func TestJunctions(t *testing.T) {
 	})
 }
 
+// A plan reads the same whether DISTINCT sorts its rows or only drops the repeats.
+func TestDistinctKeysKeepTheirOrder(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		p := newPair(t, h, `CREATE TABLE j(k INTEGER, item TEXT); INSERT INTO j VALUES (2, 'a'), (2, 'b'), (1, 'a'), (1, 'b');
+			CREATE VIRTUAL TABLE jx USING bitmap(content=j, key=k, item)`)
+		p.agree("SELECT DISTINCT k FROM j WHERE item IN ('a', 'b') LIMIT 1")
+		p.agree("SELECT DISTINCT k FROM j WHERE item IN ('a', 'b')")
+	})
+}
+
 func TestWhatSQLiteDoesWell(t *testing.T) {
 	eachShop(t, func(t *testing.T, p *pair) {
 		p.untouched("SELECT * FROM products WHERE id = 7 AND color = 'r'")

@@ -1,4 +1,4 @@
-package rewriter
+package sqlplan
 
 import (
 	"slices"
@@ -19,8 +19,7 @@ type Class struct {
 // Classify reads a text's words.
 func Classify(sql string) Class {
 	const enoughForFirstWord = 16
-	is := func(t sqltoken.Token, words ...string) bool { return slices.ContainsFunc(words, t.Is) }
-	if first := sqltoken.Scan(sql[:min(len(sql), enoughForFirstWord)]); len(sql) > maxBytes ||
+	if first := sqltoken.Scan(sql[:min(len(sql), enoughForFirstWord)]); len(sql) > MaxBytes ||
 		len(first) > 1 && is(first[0], "INSERT", "REPLACE") && !strings.Contains(sql, "'rebuild'") {
 		return Class{}
 	}

@@ -370,11 +370,12 @@ func (p *planner) keysetOrder(q *query, k keyset) (order string, ok bool) {
 }
 
 // isSortedByPlan reports whether the statement's plan would serve for ORDER BY 1 as it is.
+// A plan words the sort of a DISTINCT as it does the mere dropping of repeats, so it may have neither.
 func (p *planner) isSortedByPlan(q *query) bool {
 	if q != p.top || len(q.cores) > 1 {
 		return false
 	}
 	p.trustPlan(q.cores[0])
 	sorted, err := explain(p.cat.conn, p.Source(q.body)+" ORDER BY 1")
-	return !p.failed(err) && sameLoops(sorted.loops(), p.plan.loops()) && slices.Equal(sorted.sorts(), p.plan.sorts())
+	return !p.failed(err) && sameLoops(sorted.loops(), p.plan.loops()) && len(sorted.sorts()) == 0
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/sqlplan"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
@@ -59,7 +60,7 @@ func (s *step) digest() string {
 
 // queryPlan serves bitmap_query_plan(sql, value...).
 func (r *rewriter) queryPlan(args []host.Value) (host.Value, error) {
-	if len(args) == 0 || Classify(args[0].Text()).Shape == "" {
+	if len(args) == 0 || sqlplan.Classify(args[0].Text()).Shape == "" {
 		return host.Value{}, errors.New("bitmap_query_plan: expected a query")
 	}
 	first, _, _ := sqltoken.Cut(args[0].Text())

@@ -1,6 +1,7 @@
 package rewriter
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -51,7 +52,7 @@ func (p *planner) decline(format string, args ...any) bool {
 
 // failed reports whether there is an error, and keeps it unless it is about the SQL.
 func (p *planner) failed(err error) bool {
-	if code := host.CodeOf(err).Primary(); err != nil && p.err == nil && code != host.CodeError && code != host.CodeCorrupt {
+	if code := host.CodeOf(err).Primary(); err != nil && p.err == nil && code != host.CodeError && code != host.CodeCorrupt && code != host.CodeAuth && code != host.CodeTooBig {
 		p.err = err
 	}
 	return err != nil
@@ -89,7 +90,7 @@ func (p *planner) rewrite() error {
 			}
 		}
 	}
-	if len(p.sites) > 0 && !p.checkPlans(original) {
+	if len(p.sites) > 0 && (!p.checkPlans(original) || !p.guarded && !p.holds(p.unmasked())) {
 		p.sites = nil
 	}
 	return p.err
@@ -252,7 +253,6 @@ func (p *planner) render(sites []*site, probe *site) (string, error) {
 		case probe != nil:
 			alias = " AS bitmap_done"
 		case p.guarded && p.writes:
-			argument = "bitmap_guard(" + argument + ", " + p.guard(s) + ")"
 		case p.guarded: // in case the driver reads ahead, and so lets go of the check's snapshot
 			argument = "bitmap_guard(" + argument + ", " + p.guard(&site{ix: s.ix, needs: s.needs, required: true}) + ")"
 		case len(s.needs) > 0:
@@ -263,12 +263,22 @@ func (p *planner) render(sites []*site, probe *site) (string, error) {
 			edits = append(edits, edit{e.span, fill.Replace(e.text)})
 		}
 	}
+	if where := p.top.cores[0].where; p.guarded && p.writes && probe == nil {
+		if isEmpty(where) {
+			return "", errors.New("it has no WHERE to hold its guard")
+		}
+		// SQLite tests a constant term before it reads any table.
+		edits = append(edits, edit{between(where.Lo, where.Lo), "bitmap_require(" + p.arguments("SELECT "+p.guard(sites...)) + ") AND ("}, edit{between(where.Hi, where.Hi), ")"})
+	}
 	return p.splice(edits)
 }
 
 // guard returns SQL that is true while some sites give the statement's own result, and pay.
 func (p *planner) guard(sites ...*site) string {
 	checks := []string{fmt.Sprintf("bitmap_schema() = %d", p.cat.hash)}
+	if len(sites[0].edits) > 0 {
+		checks = append(checks, p.unmasked())
+	}
 	for _, s := range sites {
 		if !s.required || len(s.needs) > 0 {
 			checks = appendNew(checks, p.usable(s.ix, s.needs...))
@@ -304,4 +314,33 @@ func screen(tokens []sqltoken.Token, cat *catalog) string {
 		return "none of its tables has a bitmap index that can be used"
 	}
 	return ""
+}
+
+// unmasked returns SQL that is true unless the authorizer puts NULL in place of
+// something that the statement, or its rewritten form, may use. An aggregate
+// belongs to the query whose column it reads, and makes that query give a row.
+func (p *planner) unmasked() string {
+	tests := []string{"(SELECT sum(2)) IS 2"}
+	add := func(from, value string) {
+		tests = appendNew(tests, "(SELECT (SELECT count("+value+")) FROM "+from+" AS m WHERE 0) IS 0")
+	}
+	add("(SELECT 1 AS x)", "bitmap_count(m.x)")
+	add("bitmap_rows(NULL)", "m.id")
+	add("bitmap_facets(NULL, NULL)", "m.value")
+	add("bitmap_facets(NULL, NULL)", "m.count")
+	if slices.ContainsFunc(p.Tokens, func(t sqltoken.Token) bool { return t.Is("json_each") }) && !p.jsonEachHidden {
+		add("json_each(NULL)", "m.value")
+	}
+	for _, q := range p.queries {
+		for _, c := range q.cores {
+			for _, src := range c.from {
+				for i := 0; src.table != nil && i < len(src.table.columns); i++ {
+					if col := src.table.columns[i]; !src.table.virtual && col == src.table.rowid || p.mentions(p.top.span, src.table, col) {
+						add(src.table.sql(), "m."+quote(col.name))
+					}
+				}
+			}
+		}
+	}
+	return strings.Join(tests, " AND ")
 }

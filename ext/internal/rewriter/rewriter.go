@@ -19,36 +19,21 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/sqlplan"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // Plan is what bitmap_plan(sql) returns, as JSON.
-type Plan struct {
-	// SQL is the rewritten statement, or empty if there is none.
-	SQL []byte `json:"sql,omitempty"`
-	// Check is a query, with the statement's parameters, that gives 1 if SQL may
-	// run now. It must stay on its row while SQL runs, or SQL may fail with
-	// GuardFailed. A write has no Check, and fails so before it changes anything.
-	Check []byte `json:"check,omitempty"`
-	// Params is the highest parameter number.
-	Params int `json:"params,omitempty"`
-	// Required says that the statement as typed cannot run.
-	Required bool `json:"required,omitempty"`
-	// Writes says that the statement may write.
-	Writes bool `json:"writes,omitempty"`
-	// Keep says that the plan is the best for as long as bitmap_schema() is
-	// Schema, which is 0 if the schema does not matter.
-	Keep   bool  `json:"keep,omitempty"`
-	Schema int64 `json:"schema,omitempty"`
-}
+type Plan = sqlplan.Plan
 
 // GuardFailed is in the error of a rewritten statement that may no longer run.
 const GuardFailed = "bitmap_guard: the statement was rewritten for another schema or other data; rewrite it again"
 
 // A rewriter serves one connection.
 type rewriter struct {
-	conn host.Conn
-	cat  *catalog
+	conn   host.Conn
+	cat    *catalog
+	passes int64 // of guards
 }
 
 // Register adds bitmap_rewrite and the functions that go with it.
@@ -77,7 +62,31 @@ func Register(conn host.Conn) error {
 			}
 			return args[0], nil
 		}}),
+		conn.CreateFunction(host.Function{Name: "bitmap_require", Args: -1, Deterministic: true, Trust: host.DirectOnly, Scalar: r.require}),
 	)
+}
+
+// require serves bitmap_require(query, value...), which fails unless the query
+// gives 1. It is called deterministic so that SQLite evaluates it once, and first.
+func (r *rewriter) require(args []host.Value) (host.Value, error) {
+	if len(args) == 0 { // see sqlplan.Passes
+		if r.conn.Autocommit() {
+			return host.IntValue(2*r.passes + 1), nil
+		}
+		return host.IntValue(2 * r.passes), nil
+	}
+	if !strings.HasPrefix(args[0].Text(), "SELECT ") {
+		return host.Value{}, errors.New("bitmap_require: expected a query")
+	}
+	var verdict host.Value
+	if err := each(r.conn, args[0].Text(), func(row host.Stmt) { verdict = row.Column(0) }, args[1:]...); err != nil {
+		return host.Value{}, err
+	}
+	if verdict.Int() != 1 {
+		return host.Value{}, errors.New(GuardFailed)
+	}
+	r.passes++
+	return verdict, nil
 }
 
 // An outcome is a statement rewritten, or the reasons why it is not.
@@ -87,11 +96,14 @@ type outcome struct {
 }
 
 func (r *rewriter) rewrite(sql string) (string, error) {
-	if Classify(sql).Shape == "" {
+	if sqlplan.Classify(sql).Shape == "" {
 		return sql, nil
 	}
 	o, err := r.run(sql, false)
 	if o.SQL == nil {
+		if code := host.CodeOf(err).Primary(); code == host.CodeAuth || code == host.CodeTooBig || code == host.CodeError {
+			err = nil
+		}
 		return sql, err
 	}
 	return string(o.SQL), nil
@@ -253,14 +265,23 @@ func holdingSnapshot(schema string) string {
 // finish writes the sites that were accepted into a plan.
 func (p *planner) finish(plan *Plan) {
 	sql, err := p.render(p.sites, nil)
-	if err == nil && p.guarded && p.writes { // the guards have not been tried yet
-		_, err = explain(p.cat.conn, sql)
+	if err == nil && p.top.Lo == 0 { // the guards have not been tried yet, nor the connection's limits
+		err = each(p.cat.conn, "EXPLAIN QUERY PLAN "+sql, func(host.Stmt) {})
+	}
+	if err == nil {
+		err = each(p.cat.conn, "SELECT ?", func(host.Stmt) {}, host.TextValue(sql))
 	}
 	if p.failed(err) {
 		p.decline("%v", err)
 		return
 	}
 	plan.SQL, plan.Params = []byte(sql), p.Params
+	plan.Pure = true
+	for i := range p.Tokens {
+		if name := p.At(i).Name(); p.IsName(i) && p.At(i+1).Is("(") && !isAmong(name, scalarFunctions...) && !isAmong(name, "count", "sum", "min", "max", "avg", "json_each") {
+			plan.Pure = false
+		}
+	}
 	plan.Required = slices.ContainsFunc(p.sites, func(s *site) bool { return s.required })
 	if p.guarded && !p.writes {
 		plan.Check = []byte(p.check())
