@@ -199,7 +199,8 @@ func (w *worker) report(f *frame, count uint32, extendable func() bool) bool {
 	if w.Kind != Maximal || len(f.tail) == 0 && !extendable() {
 		w.emit(count, w.path, w.perfect)
 	}
-	return len(f.tail) > 0 && len(w.path) < w.MaxSize && len(w.path)+len(w.perfect)+len(f.tail) >= w.MinSize
+	longEnough := len(w.path)+len(w.perfect)+len(f.tail) >= w.MinSize || len(w.followers) > 0
+	return len(f.tail) > 0 && len(w.path) < w.MaxSize && longEnough
 }
 
 // needsRows reports whether visiting a node's children takes more than its tail.

@@ -24,7 +24,8 @@ type ItemsetCursor struct {
 	at             int // of the next record
 	count          int
 	items, perfect []Item
-	picks          []int // the perfect extensions in the current itemset
+	joined         []Item // items, with their followers
+	picks          []int  // the perfect extensions in the current itemset
 
 	ranking bool // Options.Top is set, and best is yet to be found
 	best    []itemset
@@ -51,7 +52,7 @@ func Itemsets(m *Matrix, o Options) (*ItemsetCursor, error) {
 		return nil, err
 	}
 	p := newProblem(m, o)
-	p.dropTwins(p.matrix)
+	p.thinTwins(p.matrix)
 	c := startItemsets(p)
 	c.ranking = o.Top > 0
 	return c, nil
@@ -179,7 +180,7 @@ func (c *ItemsetCursor) advance() bool {
 		return true
 	}
 	for c.nextRecord() {
-		if lacking := c.problem.MinSize - len(c.items); lacking <= 0 || c.firstSubset(lacking) {
+		if lacking := c.problem.MinSize - len(c.items); c.firstSubset(max(lacking, 0)) {
 			return true
 		}
 	}
@@ -201,6 +202,13 @@ func (c *ItemsetCursor) nextRecord() bool {
 	end := middle + record[2]
 	c.count, c.items, c.perfect, c.picks = int(record[0]), record[recordHeader:middle], record[middle:end], c.picks[:0]
 	c.at += int(end)
+	if followers := c.problem.followers; len(followers) > 0 {
+		c.joined = append(c.joined[:0], c.items...)
+		for _, item := range c.items {
+			c.joined = append(c.joined, followers[item]...)
+		}
+		c.items = c.joined
+	}
 	return true
 }
 
@@ -237,9 +245,6 @@ func (c *ItemsetCursor) rank() {
 	top := newRanking(c.problem, compareItemsets, func(s itemset) int { return len(s.items) })
 	var items []Item
 	for c.advance() {
-		if c.count < int(c.problem.floor(c.Size())) {
-			continue
-		}
 		items = c.AppendItems(items[:0])
 		if top.admits(itemset{items, c.count}) {
 			if err := top.add(itemset{slices.Clone(items), c.count}); err != nil {

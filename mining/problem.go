@@ -19,6 +19,8 @@ type problem struct {
 	entries int         // the sum of the tail's counts
 	spare   int64       // what is left of Memory
 
+	followers map[Item][]Item // the twins that join an item in the results, unseen by the engine
+
 	// bound is the worst result that Top still keeps: its count in the upper
 	// half, and its size in the lower. The reader raises it.
 	bound atomic.Uint64

@@ -84,7 +84,7 @@ func Rules(m *Matrix, o RuleOptions) (_ *RuleCursor, err error) {
 
 func startRules(m *Matrix, o RuleOptions) (*RuleCursor, error) {
 	p := newProblem(m, o.Options)
-	p.dropTwins(m)
+	p.thinTwins(m)
 	c := &RuleCursor{options: o, ranking: o.Top > 0, rule: Rule{Rows: m.Rows}}
 	// The search starts with frequent items, which most measures rank low. The
 	// shortest rules are quickly found, and show what a longer one must beat.
@@ -204,17 +204,21 @@ func (c *RuleCursor) beatenByPart(rest []Item, drop int) bool {
 
 // nextItemset moves to the next itemset, with only ConsequentHas as its consequent.
 func (c *RuleCursor) nextItemset() bool {
-	for c.sets.advance() {
-		if c.sets.count >= int(c.sets.problem.floor(c.sets.Size())) {
-			c.items, c.picks = c.sets.AppendItems(c.items[:0]), c.picks[:0]
-			c.both = appendWithout(c.both[:0], c.items, c.options.AntecedentHas)
-			c.free = appendWithout(c.free[:0], c.both, c.options.ConsequentHas)
-			c.rule.Count = c.sets.count
-			c.counts.remember(c.items, c.rule.Count)
-			return true
-		}
+	if !c.sets.advance() {
+		return false
 	}
-	return false
+	c.items, c.picks, c.rule.Count = c.sets.AppendItems(c.items[:0]), c.picks[:0], c.sets.count
+	c.counts.remember(c.items, c.rule.Count)
+	c.both = appendWithout(c.both[:0], c.items, c.options.AntecedentHas)
+	c.free = appendWithout(c.free[:0], c.both, c.options.ConsequentHas)
+	if top := c.options.Top; top > 0 && top < len(c.free)/4 && c.options.MaxConsequent == 1 {
+		// Of twins, the last as consequent leave the earliest antecedents.
+		seen := newTwins(c.counts.matrix)
+		slices.Reverse(c.free)
+		c.free = slices.DeleteFunc(c.free, func(item Item) bool { return seen.add(item).size >= top })
+		slices.Reverse(c.free)
+	}
+	return true
 }
 
 // nextConsequent walks the subsets of the free items depth-first. Confidence only

@@ -51,6 +51,13 @@ func TestTopRulesBesideAHugeRow(t *testing.T) {
 	}
 }
 
+func TestClosedItemsetsBesideAHugeRow(t *testing.T) {
+	m := FromRows([][]Item{{0, 1}, hugeRow(300_000)})
+	if got := collectRules(t, m, RuleOptions{Options: Options{MinCount: 1, Kind: Closed, Top: 3}}); len(got) != 3 || got[2].Consequent[0] != 299_999 {
+		t.Errorf("got %d rules", len(got))
+	}
+}
+
 func TestFisherPIsTheExactTail(t *testing.T) {
 	r := rand.New(rand.NewPCG(8, 8))
 	choose := func(n, k int) *big.Int { return new(big.Int).Binomial(int64(n), int64(k)) }

@@ -2,7 +2,6 @@ package mining
 
 import (
 	"container/heap"
-	"hash/maphash"
 	"slices"
 )
 
@@ -14,43 +13,6 @@ const rankedBytes = 96
 func (p *problem) rankingBytes() int64 {
 	each := int64(rankedBytes + 8*min(len(p.matrix.Columns), p.MaxSize))
 	return min(min(int64(p.Top), p.Memory/each)*each, p.Memory/2)
-}
-
-// dropTwins spares Options.Top the ties among items that the same rows of m hold, as the
-// rare items of one huge row do. Such twins can stand in for each other, and a result
-// gains nothing from a second on the same side, so only the first few of them can rank.
-func (p *problem) dropTwins(m *Matrix) {
-	if p.Top == 0 || p.Kind != All || p.Top >= len(p.tail)+len(p.perfect) {
-		return
-	}
-	type twins struct {
-		first Item
-		seen  int
-	}
-	var rows, firstRows []uint32
-	classes, seed, kept := map[uint64]twins{}, maphash.MakeSeed(), p.Top+max(p.MinSize, 3)
-	spare := func(item Item) bool {
-		rows = m.Columns[item].appendRows(rows[:0])
-		var hash uint64
-		for _, row := range rows {
-			hash = maphash.Comparable(seed, hash^uint64(row))
-		}
-		class, known := classes[hash]
-		if !known {
-			class.first = item
-		} else if firstRows = m.Columns[class.first].appendRows(firstRows[:0]); !slices.Equal(rows, firstRows) {
-			return false
-		}
-		classes[hash] = twins{class.first, class.seen + 1}
-		return class.seen >= kept
-	}
-	p.perfect = slices.DeleteFunc(p.perfect, spare)
-	alike := map[uint32]int{} // by count
-	for _, c := range p.tail {
-		alike[c.count]++
-	}
-	p.tail = slices.DeleteFunc(p.tail, func(c candidate) bool { return alike[c.count] > kept && spare(c.item) })
-	p.numberTail()
 }
 
 // ranking keeps the best results so far. It is a heap with the worst result first.

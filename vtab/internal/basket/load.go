@@ -1,19 +1,15 @@
 package basket
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
 	"slices"
 
-	"github.com/cespare/xxhash/v2"
-
 	"github.com/freqlite/freqlite/codec/bitvec"
 	"github.com/freqlite/freqlite/mining"
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/query"
-	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 )
 
 // Request says which part of an index to load.
@@ -21,7 +17,7 @@ type Request struct {
 	Filter *query.Condition
 	Rows   int64 // that meet the filter
 	// An item is loaded if MinCount of those rows hold it and, unless Most is 0,
-	// it may be among the Most most frequent, where earlier items win ties.
+	// it is among the Most most frequent, where earlier items win ties.
 	MinCount, Most int
 	Columns        []int // that give items; nil for all
 	Excluding      []Item
@@ -36,6 +32,7 @@ type Baskets struct {
 	Matrix mining.Matrix
 
 	items []counted
+	last  counted  // the worst that Request.Most has kept, once it has dropped any
 	bins  [][]Item // by column
 	names []byte   // each followed by a comma
 	ends  []int    // of the names, after a 0
@@ -46,8 +43,7 @@ type counted struct {
 	rows int
 }
 
-// itemBytes is the memory that an item takes while it is counted or loaded,
-// beside its text.
+// itemBytes is the memory that an item takes once it is loaded, beside its text.
 const itemBytes = 192
 
 // Load copies the frequent items out of an index.
@@ -65,6 +61,7 @@ func Load(v *query.View, r Request) (*Baskets, error) {
 			return nil, err
 		}
 	}
+	b.keepMost(v, &r)
 	slices.SortFunc(b.items, func(x, y counted) int { return compareItems(v, x.Item, y.Item) })
 	if err := b.allocate(r.Memory); err != nil {
 		return nil, err
@@ -83,112 +80,6 @@ func compareItems(v *query.View, a, b Item) int {
 		return a.column - b.column
 	}
 	return v.Columns[a.column].Collation.Compare(a.low, b.low)
-}
-
-// countColumn adds a column's frequent items. If its distinct values do not fit in
-// memory together, it counts them in several passes, split by their hashes.
-func (b *Baskets) countColumn(v *query.View, column int, r *Request) (err error) {
-	const maxPasses = 1 << 10
-	if v.Columns[column].Kind == stored.Binned {
-		if b.bins[column], err = makeBins(v, column, r.Memory); err != nil {
-			return err
-		}
-	}
-	t := tally{places: map[host.Value]int{}}
-	for pass, passes := uint64(0), uint64(1); pass < passes; pass++ {
-		before := len(b.items)
-		fits, err := b.countPass(v, column, r, &t, pass, passes)
-		switch {
-		case err != nil:
-			return err
-		case fits:
-			b.keep(v, t.items, r)
-		case passes == maxPasses:
-			return mining.ErrMemory
-		default:
-			// The passes so far stay done: the next hashes are merely split finer.
-			pass, passes = 2*pass-1, 2*passes
-			continue
-		}
-		// Hashes share the items out evenly, so each pass to come is sure to add half as many.
-		toCome := 0
-		if r.Most == 0 {
-			toCome = (len(b.items) - before) / 2 * int(passes-pass-1)
-		}
-		if int64(len(b.items)+toCome)*itemBytes > r.Memory {
-			return mining.ErrMemory
-		}
-	}
-	return nil
-}
-
-// tally is the items of one pass, in memory that the next pass uses again.
-type tally struct {
-	items  []counted
-	places map[host.Value]int
-}
-
-// countPass counts the items whose hashes fall in one of several equal ranges. It
-// takes a quarter of the memory, and leaves the rest to the items that are kept.
-func (b *Baskets) countPass(v *query.View, column int, r *Request, t *tally, pass, passes uint64) (fits bool, err error) {
-	const valuesPerPoll = 1 << 12
-	c, spare, seen := v.Columns[column], r.Memory/4, 0
-	t.items = t.items[:0]
-	clear(t.places)
-	var stopped error
-	err = v.Tally(column, r.Filter, func(value host.Value, rows int) {
-		if rows == 0 || spare < 0 || stopped != nil {
-			return
-		}
-		if seen++; seen%valuesPerPoll == 0 {
-			stopped = r.Interrupted()
-		}
-		item, ok := b.itemOf(c, column, value)
-		key := c.Collation.Canonical(item.low)
-		if !ok || passes > 1 && passOf(key, passes) != pass {
-			return
-		}
-		i, known := t.places[key]
-		if !known {
-			i, t.places[key] = len(t.items), len(t.items)
-			t.items, spare = append(t.items, counted{Item: item}), spare-itemBytes-int64(len(key.Text()))
-		} else if item != t.items[i].Item && c.Collation.Order(item.low, t.items[i].low) < 0 {
-			t.items[i].Item = item
-		}
-		t.items[i].rows += rows
-	})
-	return spare >= 0, cmp.Or(err, stopped, r.Interrupted())
-}
-
-func passOf(key host.Value, passes uint64) uint64 {
-	const golden = 0x9E3779B97F4A7C15
-	number := math.Float64bits(key.Real()) + uint64(key.Int())
-	pass, _ := bits.Mul64((xxhash.Sum64String(key.Text())^number^number>>32)*golden, passes)
-	return pass
-}
-
-// itemOf returns the item of a stored value, if it has one.
-func (b *Baskets) itemOf(c stored.Column, column int, value host.Value) (Item, bool) {
-	if bins := b.bins[column]; len(bins) > 0 && isNumber(value) {
-		return bins[findBin(bins, value)], true
-	}
-	return Item{column, value, value}, value.Type() != host.Null && (!c.IsSet() || c.IsItem(value))
-}
-
-// keep adds those of items that the request wants.
-func (b *Baskets) keep(v *query.View, items []counted, r *Request) {
-	order := func(x, y Item) int { return compareItems(v, x, y) }
-	better := func(x, y counted) int { return cmp.Or(y.rows-x.rows, order(x.Item, y.Item)) }
-	for _, c := range items {
-		if _, excluded := slices.BinarySearchFunc(r.Excluding, c.Item, order); excluded || c.rows < r.MinCount {
-			continue
-		}
-		if b.items = append(b.items, c); r.Most > 0 && len(b.items)/2 > r.Most {
-			slices.SortFunc(b.items, better)
-			b.items = b.items[:r.Most]
-			r.MinCount = b.items[r.Most-1].rows
-		}
-	}
 }
 
 // allocate gives each item a list of rows or a bit vector, whichever is smaller.
