@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -12,15 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/output"
 	"github.com/freqlite/freqlite/cmd/freqlite/internal/progress"
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/survey"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
-)
-
-// What chooseColumns looks at, and the most values that it gives a bitmap each.
-const (
-	choiceSample     = 50_000
-	choiceMaxValues  = 1000
-	choiceMaxNumbers = 128
 )
 
 type indexFlags struct {
@@ -69,7 +65,7 @@ func buildIndex(cmd *cobra.Command, db *database.DB, table string, columns []str
 	if exists, err := db.Has(name); err != nil || exists {
 		return cmp.Or(err, fmt.Errorf("%s already exists (--name gives the index another name)", name))
 	}
-	args, err := columnArguments(db, table, columns)
+	args, err := columnArguments(cmd, db, table, columns)
 	if err != nil {
 		return err
 	}
@@ -102,7 +98,7 @@ func buildIndex(cmd *cobra.Command, db *database.DB, table string, columns []str
 }
 
 // columnArguments turns the COLUMN arguments into the module's.
-func columnArguments(db *database.DB, table string, typed []string) ([]string, error) {
+func columnArguments(cmd *cobra.Command, db *database.DB, table string, typed []string) ([]string, error) {
 	info, err := db.All("SELECT name, pk > 0 AND sum(pk > 0) OVER () = 1 FROM pragma_table_xinfo(?) WHERE hidden <> 1", table)
 	if err != nil {
 		return nil, err
@@ -117,27 +113,37 @@ func columnArguments(db *database.DB, table string, typed []string) ([]string, e
 		}
 	}
 	if len(typed) == 0 {
-		return chooseColumns(db, table, candidates)
+		found, err := survey.Table(db, table, candidates)
+		if err != nil {
+			return nil, err
+		}
+		return chooseColumns(cmd, table, found)
 	}
 	args := make([]string, len(typed))
 	for i, text := range typed {
-		if args[i], err = columnArgument(text, names); err != nil {
+		name, form, err := columnArgument(text, names)
+		if err != nil {
 			return nil, fmt.Errorf("%w; %s has %s", err, table, strings.Join(names, ", "))
+		}
+		if args[i] = database.Quote(name) + form; strings.EqualFold(form, " ITEMS") {
+			if err := needArrays(db, table, name); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return args, nil
 }
 
-// columnArgument quotes the name in one COLUMN, which the user need not have done.
-func columnArgument(text string, names []string) (string, error) {
+// columnArgument splits one COLUMN, whose name the user need not have quoted.
+func columnArgument(text string, names []string) (name, form string, _ error) {
 	known := func(name string) bool {
 		return slices.ContainsFunc(names, func(n string) bool { return sqltoken.EqualNames(n, name) })
 	}
 	if known(text) {
-		return database.Quote(text), nil
+		return text, "", nil
 	}
 	tokens := sqltoken.Scan(text)
-	name, form := text, ""
+	name = text
 	for n := len(tokens) - 1; n >= max(len(tokens)-2, 1); n-- {
 		last := tokens[len(tokens)-1]
 		if (tokens[n].Is("BINS") || tokens[n].Is("ITEMS")) && (last == tokens[n] || last.Kind == sqltoken.Number || last.Kind == sqltoken.String) {
@@ -150,32 +156,43 @@ func columnArgument(text string, names []string) (string, error) {
 		name = tokens[0].Name()
 	}
 	if !known(name) {
-		return "", fmt.Errorf("no such column: %s", name)
+		return "", "", fmt.Errorf("no such column: %s", name)
 	}
-	return database.Quote(name) + form, nil
+	return name, form, nil
 }
 
-// chooseColumns picks the columns that suit a bitmap index, from the table's first rows.
-func chooseColumns(db *database.DB, table string, names []string) ([]string, error) {
-	var args []string
-	for _, name := range names {
-		row, err := db.Row(fmt.Sprintf(`SELECT count(v), count(DISTINCT v), sum(typeof(v) IN ('integer', 'real')),
-			sum(typeof(v) = 'text' AND v GLOB '[[]*' AND json_valid(v))
-			FROM (SELECT %s AS v FROM %s LIMIT %d)`, database.Quote(name), database.Quote(table), choiceSample))
-		if err != nil {
-			return nil, err
-		}
-		switch values, distinct, numbers, arrays := row[0].Int(), row[1].Int(), row[2].Int(), row[3].Int(); {
-		case arrays*2 > values:
-			args = append(args, database.Quote(name)+" ITEMS")
-		case numbers*2 > values && distinct > choiceMaxNumbers:
-			args = append(args, database.Quote(name)+" BINS 32")
-		case values > 0 && distinct <= choiceMaxValues:
-			args = append(args, database.Quote(name))
+// needArrays refuses ITEMS for a column that has values, none of which would give an item.
+func needArrays(db *database.DB, table, name string) error {
+	row, err := db.Row(fmt.Sprintf(`SELECT (SELECT substr(quote(%[1]s), 1, 40) FROM %[2]s WHERE %[1]s NOTNULL) WHERE NOT EXISTS
+		(SELECT 1 FROM %[2]s WHERE iif(json_valid(%[1]s, 9), json_type(%[1]s) = 'array', 0))`, database.Quote(name), database.Quote(table)))
+	if errors.Is(err, database.ErrNoRow) || err == nil && row[0].Text() == "" {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	found, err := survey.Table(db, table, []string{name})
+	if err != nil {
+		return err
+	}
+	return fmt.Errorf("ITEMS reads JSON arrays, and column %s holds none, but values such as %s: for delimited text, write \"%[1]s ITEMS '%[3]s'\"",
+		name, output.Printable(row[0].Text()), cmp.Or(found[0].Delimiter, ","))
+}
+
+// chooseColumns returns the module's arguments for the columns that suit a bitmap index.
+func chooseColumns(cmd *cobra.Command, table string, columns []survey.Column) (args []string, _ error) {
+	const maxColumns = 400
+	hasSets := slices.ContainsFunc(columns, survey.Column.IsSet)
+	for _, c := range columns {
+		// Beside a set, a name for each row would only change what its items are called.
+		if form, ok := c.Form(); ok && (!hasSets || !c.IsLabel()) {
+			args = append(args, database.Quote(c.Name)+form)
 		}
 	}
 	if len(args) == 0 {
 		return nil, fmt.Errorf("no column of %s holds sets, numbers or few values: name the columns to index", table)
 	}
-	return args, nil
+	if len(args) > maxColumns {
+		cmd.PrintErrf("note: an index has at most %d columns, so those from %s on were left out\n", maxColumns, args[maxColumns])
+	}
+	return args[:min(len(args), maxColumns)], nil
 }

@@ -64,7 +64,7 @@ func run() int {
 		work := verb.RunE
 		verb.RunE = func(cmd *cobra.Command, args []string) error {
 			started = true
-			return database.CatchOutOfMemory(func() error { return work(cmd, args) })
+			return database.CatchPanic(func() error { return work(cmd, args) })
 		}
 		root.AddCommand(verb)
 	}

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"unicode"
@@ -27,7 +28,7 @@ Ctrl-C stops the statement, or drops what you have typed. Tab completes names.
 .schema [NAME]           show the CREATE statements
 .format table|csv|json   choose how rows are printed
 .timer on|off            print each statement's time
-.quit                    leave, as Ctrl-D does
+.quit                    leave, as exit and Ctrl-D do
 `
 
 // errQuit ends the prompt.
@@ -97,32 +98,38 @@ func holdSignals(editor *liner.State) (release func()) {
 
 // readEntry reads a dot command, or lines until their last statement is complete.
 func readEntry(editor *liner.State) (string, error) {
-	text := ""
+	var text strings.Builder
 	for {
-		label := "freqlite> "
-		if text != "" {
-			label = "     ...> "
+		first, label := text.Len() == 0, "     ...> "
+		if first {
+			label = "freqlite> "
 		}
 		line, err := editor.Prompt(label)
 		if errors.Is(err, liner.ErrPromptAborted) {
-			text = ""
+			text.Reset()
 			continue
 		}
 		if err != nil {
 			return "", err
 		}
-		if command := strings.TrimSpace(line); text == "" && strings.HasPrefix(command, ".") {
+		switch command := strings.TrimSpace(line); {
+		case first && strings.HasPrefix(command, "."):
 			return command, nil
+		case first && slices.Contains([]string{"help", "exit", "quit"}, strings.ToLower(strings.TrimRight(command, "; "))):
+			return "." + strings.ToLower(strings.TrimRight(command, "; ")), nil
 		}
-		text += line + "\n"
-		complete := true
-		for rest := text; rest != ""; {
-			_, rest, complete = sqltoken.Cut(rest)
-		}
-		if complete {
-			return text, nil
+		text.WriteString(line + "\n")
+		if (first || strings.ContainsAny(line, ";/")) && isComplete(text.String()) {
+			return text.String(), nil
 		}
 	}
+}
+
+func isComplete(sql string) (complete bool) {
+	for sql != "" {
+		_, sql, complete = sqltoken.Cut(sql)
+	}
+	return complete
 }
 
 // runEntry runs what was typed, up to the first error or Ctrl-C.

@@ -104,3 +104,15 @@ func TestAppendMerges(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestHugeNames(t *testing.T) {
+	huge := strings.Repeat("x", 1_000_001)
+	if r := run(t, "SELECT length('"+huge+"'), 2 AS b", "sql", ":memory:", "--format=csv"); r.stdout != "column_1,b\n1000001,2\n" {
+		t.Errorf("an expression without an alias gives %.200q, %.200q", r.stdout, r.stderr)
+	}
+	for _, sql := range []string{`CREATE VIRTUAL TABLE "` + huge + `" USING bitmap(content=t, a)`, `ATTACH '` + huge + `' AS a`} {
+		if r := run(t, "CREATE TABLE t(a); "+sql, "sql", ":memory:"); r.status > 1 || strings.Contains(r.stderr, "internal error") {
+			t.Errorf("%.30s: status %d, %.200s", sql, r.status, r.stderr)
+		}
+	}
+}

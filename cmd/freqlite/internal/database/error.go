@@ -3,6 +3,7 @@ package database
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/ncruces/go-sqlite3"
@@ -43,19 +44,23 @@ func IsMismatch(err error) bool {
 	return host.CodeOf(err) == host.Code(sqlite3.MISMATCH)
 }
 
-// CatchOutOfMemory calls work. The host panics when SQLite's heap is full; that
-// panic, and no other, becomes an error. The connection is then of no further use.
-func CatchOutOfMemory(work func() error) (err error) {
+// The host panics with these where its heap is full, and where a name is longer than it reads.
+const (
+	hostOutOfMemory = "sqlite3: out of memory"
+	hostLongName    = "sqlite3: missing NUL terminator"
+)
+
+// CatchPanic calls work, and turns a panic into an error. The connection is then of no further use.
+func CatchPanic(work func() error) (err error) {
 	defer func() {
-		switch r := recover().(type) {
-		case nil:
-		case error:
-			if r.Error() != "sqlite3: out of memory" {
-				panic(r)
-			}
+		switch r := recover(); {
+		case r == nil:
+		case fmt.Sprint(r) == hostOutOfMemory:
 			err = errors.New("out of memory")
+		case fmt.Sprint(r) == hostLongName:
+			err = errors.New("a name is longer than 1,000,000 bytes")
 		default:
-			panic(r)
+			err = fmt.Errorf("internal error: %v", r)
 		}
 	}()
 	return work()

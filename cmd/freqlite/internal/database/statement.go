@@ -86,9 +86,21 @@ func (s *Stmt) Close() {
 func (s *Stmt) Columns() []string {
 	names := make([]string, s.stmt.ColumnCount())
 	for i := range names {
-		names[i] = s.stmt.ColumnName(i)
+		names[i] = s.columnName(i)
 	}
 	return names
+}
+
+// columnName numbers a column whose name, such as a huge expression, is too long for the host.
+func (s *Stmt) columnName(i int) (name string) {
+	defer func() {
+		if r := recover(); fmt.Sprint(r) == hostLongName {
+			name = fmt.Sprint("column_", i+1)
+		} else if r != nil {
+			panic(r)
+		}
+	}()
+	return s.stmt.ColumnName(i)
 }
 
 // Rows runs the statement and yields its rows; an error comes last. The slice is

@@ -47,3 +47,12 @@ func TestCutShort(t *testing.T) {
 		}
 	}
 }
+
+// Scanning again at each read would take minutes.
+func TestALongStatementInSmallReads(t *testing.T) {
+	long := "VALUES " + strings.Repeat("(';'),", 30_000) + "(0);"
+	got, err := collect(iotest.OneByteReader(strings.NewReader(long + "\nSELECT 2;")))
+	if !slices.Equal(got, []Statement{{long, 1}, {"SELECT 2;", 2}}) || err != nil {
+		t.Errorf("got %d statements, %v", len(got), err)
+	}
+}

@@ -80,7 +80,9 @@ func (s sample) merit() []int {
 func detectDelimiter(src *source, noQuotes bool, skip int) (sample, error) {
 	samples := make([]sample, len(delimiters))
 	for i, d := range delimiters {
-		samples[i] = takeSample(src, dialect{d, noQuotes}, skip)
+		if samples[i] = takeSample(src, dialect{d, noQuotes}, skip); errors.Is(samples[i].err, errLongRow) {
+			return samples[i], samples[i].err
+		}
 	}
 	slices.SortStableFunc(samples, func(a, b sample) int { return slices.Compare(b.merit(), a.merit()) })
 	best, second := samples[0], samples[1]

@@ -55,17 +55,19 @@ func (r record) blank() bool {
 // record's size is bounded. Fields are slices of one string for many records.
 type reader struct {
 	dialect
-	in      io.Reader
-	scratch []byte
-	text    string // read, and not yet consumed
-	atEOF   bool
-	line    int // of the start of text
-	fields  []string
-	hollow  hollowRows
+	in     io.Reader
+	chunk  int    // the size of the last read
+	text   string // read, and not yet consumed
+	atEOF  bool
+	line   int // of the start of text
+	fields []string
+	hollow hollowRows
 }
 
 // hollowRows counts the blank rows that have delimiters, and so may have been meant as rows.
 type hollowRows struct{ count, first int }
+
+var errLongRow = fmt.Errorf("the row is longer than %d MiB", maxRecord>>20)
 
 // errMore says that the text ends inside a record.
 var errMore = errors.New("more text is needed")
@@ -105,14 +107,20 @@ func (r *reader) next() (record, error) {
 }
 
 func (r *reader) fill() error {
-	if len(r.text) >= maxRecord {
-		return fmt.Errorf("line %d: the row is longer than %d MiB; is a closing quote missing?", r.line, maxRecord>>20)
+	if len(r.text) > maxRecord {
+		return fmt.Errorf("line %d: %w; is a closing quote missing?", r.line, errLongRow)
 	}
-	size := max(min(2*len(r.scratch), chunkSize), firstChunk, len(r.text))
-	r.scratch = slices.Grow(r.scratch[:0], size)[:size]
-	n, err := io.ReadFull(r.in, r.scratch)
-	r.text += string(r.scratch[:n])
-	if r.atEOF = errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); r.atEOF {
+	// A long record grows fourfold, which leaves little behind for the collector.
+	r.chunk = max(min(2*r.chunk, chunkSize), firstChunk)
+	size := len(r.text) + max(r.chunk, 3*len(r.text))
+	if size > maxRecord/4 {
+		size = maxRecord + len("\r\n.")
+	}
+	var text strings.Builder
+	text.Grow(size)
+	text.WriteString(r.text)
+	_, err := io.CopyN(&text, r.in, int64(size-len(r.text)))
+	if r.text, r.atEOF = text.String(), errors.Is(err, io.EOF); r.atEOF {
 		return nil
 	}
 	return err

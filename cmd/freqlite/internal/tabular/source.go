@@ -148,11 +148,12 @@ func unmarkedUTF16(head string) encoding.Encoding {
 
 // census counts the bytes above ASCII in a file.
 type census struct {
-	valid    int // well-formed UTF-8 sequences
-	invalid  int // other bytes
-	crowded  int // invalid bytes that follow another
-	line     int // of the first invalid byte, from 0
-	firstBad byte
+	valid            int // well-formed UTF-8 sequences
+	invalid          int // other bytes
+	crowded          int // invalid bytes that follow another
+	line             int // of the first invalid byte, from 0
+	lines, lineBytes int // that have ended, and of the one that has not
+	firstBad         byte
 }
 
 // detectCodePage chooses Windows-1252 for a file that is not UTF-8 and whose high
@@ -164,9 +165,12 @@ func (s *source) detectCodePage(notef func(string, ...any)) error {
 	}
 	var c census
 	in := bufio.NewScanner(r)
+	in.Buffer(make([]byte, chunkSize), chunkSize)
 	in.Split(wholeRunes)
 	for in.Scan() {
-		c.add(in.Bytes())
+		if c.add(in.Bytes()); c.lineBytes > maxRecord {
+			return fmt.Errorf("line %d: %w", c.lines+1, errLongRow)
+		}
 	}
 	if err := in.Err(); err != nil || c.invalid == 0 {
 		return err
@@ -213,15 +217,16 @@ func (c *census) add(text []byte) {
 		}
 		if c.invalid++; c.invalid == 1 {
 			c.firstBad = text[i]
-			c.line += countLines(text[:i])
+			c.line = c.lines + countLines(text[:i])
 		}
 		if previous == i-1 {
 			c.crowded++
 		}
 		previous = i
 	}
-	if c.invalid == 0 {
-		c.line += countLines(text)
+	ended := countLines(text)
+	if c.lines, c.lineBytes = c.lines+ended, c.lineBytes+len(text); ended > 0 {
+		c.lineBytes = len(text) - 1 - bytes.LastIndexAny(text, "\r\n")
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -286,4 +287,27 @@ func FuzzRead(f *testing.F) {
 			t.Fatalf("%d rows, want %d", count, table.Count)
 		}
 	})
+}
+
+// longFile is its head, and then the letter x without end.
+type longFile struct{ head string }
+
+func (f longFile) ReadAt(p []byte, offset int64) (int, error) {
+	for i := range p {
+		p[i] = 'x'
+	}
+	copy(p, f.head[min(int(offset), len(f.head)):])
+	return len(p), nil
+}
+
+func TestALongRowIsRefusedInBoundedMemory(t *testing.T) {
+	for encoding, most := range map[string]uint64{"": 8 << 20, "utf-8": 2 * maxRecord} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := Read(io.NewSectionReader(longFile{"a,b\n1,"}, 0, maxRecord+100), Options{Encoding: encoding})
+		runtime.ReadMemStats(&after)
+		if used := after.TotalAlloc - before.TotalAlloc; err == nil || !strings.Contains(err.Error(), "line 2: the row is longer than 256 MiB") || used > most {
+			t.Errorf("encoding %q: got %v, after allocating %d bytes", encoding, err, used)
+		}
+	}
 }
