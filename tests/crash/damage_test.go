@@ -62,19 +62,17 @@ func eachDamage(t *testing.T, h hosts.Host, sound *sql.DB, statements []string, 
 func TestDamagedIndex(t *testing.T) {
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
 		sound := open(t, h, ":memory:")
-		// Without an INTEGER PRIMARY KEY the index has all of its tables.
-		dbtest.MustExec(t, sound, strings.Replace(createTables, " PRIMARY KEY", "", 1)+";"+insertEvents(450, 0)+";"+createIndex)
+		dbtest.MustExec(t, sound, createTables+";"+insertEvents(450, 0)+";"+createIndex)
 		dbtest.MustExec(t, sound, "INSERT INTO ix(ix) VALUES ('reorder gray'); UPDATE events SET kind = 'k1' WHERE id % 50 = 0")
 		statements := append(blobDamage(t, sound, "ix_data", "data", 12),
 			"DELETE FROM ix_data WHERE id = 0",
 			"DELETE FROM ix_data WHERE id = (SELECT max(id) FROM ix_data)",
 			"UPDATE ix_data SET data = (SELECT data FROM ix_data WHERE id > 0) WHERE id > 0",
 			"DROP TABLE ix_data",
-			"DELETE FROM ix_log WHERE seq = 2",
-			"INSERT INTO ix_log(seq) VALUES (9223372036854775807)",
+			"DELETE FROM ix_log WHERE rowid = 4",
+			"INSERT INTO ix_log(rowid) VALUES (9223372036854775807)",
 			"DROP TABLE ix_log",
 			"ALTER TABLE ix_data DROP COLUMN data",
-			"DROP TABLE ix_canary",
 		)
 		eachDamage(t, h, sound, statements, func(db *sql.DB, damage string) {
 			namesCure := func(err error) bool {
@@ -101,13 +99,41 @@ func TestDamagedLog(t *testing.T) {
 		sound := open(t, h, ":memory:")
 		dbtest.MustExec(t, sound, createTables+";"+insertEvents(100, 0)+";"+createIndex+"; UPDATE events SET kind = 'new' WHERE id % 10 = 0")
 		statements := []string{
-			"DELETE FROM ix_log", "UPDATE ix_log SET k0 = NULL", "UPDATE ix_log SET k0 = x'00'", "UPDATE ix_log SET k0 = 0.5", "UPDATE ix_log SET stamp = -1",
+			"UPDATE ix_log SET k0 = x'00'", "UPDATE ix_log SET k0 = 0.5", "UPDATE ix_log SET stamp = -1 WHERE k0 NOT NULL",
 		}
 		eachDamage(t, h, sound, statements, func(db *sql.DB, damage string) {
 			if _, err := db.Exec("INSERT INTO ix(ix) VALUES ('integrity-check')"); err == nil || !strings.Contains(err.Error(), "is damaged") {
 				t.Errorf("after %s: integrity-check gave %v", damage, err)
 			}
 			mustRebuild(t, db, damage)
+		})
+	})
+}
+
+// TestEmptiedTables does what a test cleaner or a table-by-table copy does. The
+// receipt then vouches for nothing, and readers go by the content table.
+func TestEmptiedTables(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		sound := open(t, h, ":memory:")
+		dbtest.MustExec(t, sound, createTables+";"+insertEvents(300, 0)+";"+createIndex+"; CREATE TABLE old_data AS SELECT * FROM ix_data;"+
+			"UPDATE events SET kind = 'k1' WHERE id % 7 = 0; INSERT INTO ix(ix) VALUES ('merge'); UPDATE events SET kind = 'k2' WHERE id % 10 = 0")
+		statements := []string{
+			"DELETE FROM ix_log", "DELETE FROM ix_data", "UPDATE ix_log SET k0 = NULL", "UPDATE ix_log SET stamp = -1",
+			"DELETE FROM events; DELETE FROM ix_log", "DELETE FROM ix_log; DELETE FROM ix_data; DELETE FROM events",
+			"INSERT INTO ix_log SELECT * FROM ix_log", "INSERT OR REPLACE INTO ix_data SELECT * FROM old_data",
+		}
+		eachDamage(t, h, sound, statements, func(db *sql.DB, damage string) {
+			for _, next := range []string{insertEvents(20, 1000), "DELETE FROM events WHERE id % 3 = 0; DELETE FROM ix_log", "INSERT INTO ix(ix) VALUES ('merge')"} {
+				for _, q := range questions {
+					if got, err := dbtest.Query(db, q[0]); err != nil || !slices.Equal(got, dbtest.MustQuery(t, db, q[1])) {
+						t.Errorf("after %s:\n%s gave %d rows, %v", damage, q[0], len(got), err)
+					}
+				}
+				dbtest.MustExec(t, db, next)
+			}
+			if err := dbtest.Check(db); err != nil {
+				t.Errorf("after %s: %v", damage, err)
+			}
 		})
 	})
 }

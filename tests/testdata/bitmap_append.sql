@@ -93,7 +93,7 @@ INSERT INTO ix(ix) VALUES ('merge');
 DELETE FROM t WHERE a = 'top';
 INSERT INTO ix(ix) VALUES ('merge');
 INSERT INTO t(a) SELECT 'late' FROM n;
-DELETE FROM ix_log WHERE seq = 50;
+DELETE FROM ix_log WHERE rowid = 50;
 SELECT bitmap_count('ix');
 ! some of its entries are missing
 INSERT INTO ix(ix) VALUES ('rebuild');

@@ -4,14 +4,23 @@ import (
 	"fmt"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/index/query"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
-// mergeDue weighs a merge, which may rewrite every segment, against the log
-// that each new connection has to read.
-func mergeDue(e query.Estimate) bool { return e.Pending >= min(max(e.Rows/32, 10_000), 100_000) }
+// longLog is the entries at which a merge is due. It weighs a merge's own commit against what each process has to read.
+const longLog = 4096
+
+func mergeDue(ix *view.Index) bool {
+	v, err := ix.Stored()
+	if err != nil {
+		return false
+	}
+	defer v.Close()
+	log, err := v.Log()
+	return err == nil && (log.Pending >= longLog || log.Costly() && v.Format > 1)
+}
 
 // automerge serves bitmap_automerge(): it merges each index whose log has grown
 // long, at once or else as the open transaction commits, and returns their
@@ -23,7 +32,7 @@ func (m *module) automerge([]host.Value) (host.Value, error) {
 	}
 	changes, due := m.s.Changes(), int64(0)
 	for _, ix := range all {
-		if e, err := query.EstimateOf(ix); err != nil || !mergeDue(e) {
+		if !mergeDue(ix) {
 			continue
 		}
 		due++
@@ -33,9 +42,6 @@ func (m *module) automerge([]host.Value) (host.Value, error) {
 		err := m.s.Exec(repeat, host.IntValue(max(changes, 1)), host.TextValue(source.AutomergeCommand))
 		if err == nil && changes == 0 {
 			err = m.s.Exec(repeat, host.IntValue(0))
-		}
-		if err == nil {
-			_, err = query.EstimateOf(ix) // to see the log empty, which spares the next merge a count of the table
 		}
 		if err != nil {
 			return host.Value{}, fmt.Errorf("bitmap_automerge: %w", err)

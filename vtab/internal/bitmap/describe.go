@@ -28,10 +28,11 @@ func (m *module) registerDescriptions() error {
 	)
 }
 
-// isAboutIndex tells an index's own faults from those of the database, such as a lock.
+// isAboutIndex tells what keeps a connection from one index, its authorizer too, from
+// the faults of the database, such as a lock.
 func isAboutIndex(err error) bool {
 	code := host.CodeOf(err).Primary()
-	return err != nil && (code == host.CodeError || code == host.CodeCorrupt)
+	return err != nil && (code == host.CodeError || code == host.CodeCorrupt || code == host.CodeAuth)
 }
 
 var columnKinds = [...]string{

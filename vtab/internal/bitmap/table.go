@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/index/query"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/upkeep"
@@ -111,8 +112,13 @@ func (m *module) create(args host.TableArgs) (host.Table, error) {
 
 func (m *module) connect(args host.TableArgs) (host.Table, error) {
 	t := &table{m: m, name: view.Name{Schema: args.Schema, Name: args.Name}, args: args.Args, plans: map[string][]term{}}
-	var err error
-	if t.layout, err = t.describe(); err != nil {
+	err := m.indexes.Connect(t.name, func(cat *catalog.Catalog) (column string, err error) {
+		if t.layout, err = t.describe(cat); err != nil {
+			return "", err
+		}
+		return t.source.Columns[0].Name, nil
+	})
+	if err != nil {
 		return nil, fmt.Errorf("bitmap index %s: %w", args.Name, err)
 	}
 	return t, nil
@@ -126,12 +132,12 @@ func (m *module) index(name view.Name) (upkeep.Index, error) {
 }
 
 // describe returns the layout that the table would have if it connected now.
-func (t *table) describe() (layout, error) {
+func (t *table) describe(cat *catalog.Catalog) (layout, error) {
 	ix, err := t.index()
 	if err != nil {
 		return layout{}, err
 	}
-	source, err := ix.Describe(t.args)
+	source, err := ix.Describe(cat, t.args)
 	if err != nil {
 		return layout{}, err
 	}
@@ -212,7 +218,7 @@ func (t *table) Sync() error {
 	t.mergeDue = false
 	err := t.run("merge")
 	// A stale or damaged index tells its readers. It must not stop the app's write.
-	if code := host.CodeOf(err).Primary(); code == host.CodeError || code == host.CodeCorrupt {
+	if isAboutIndex(err) {
 		return nil
 	}
 	return err
@@ -245,19 +251,25 @@ func (t *table) run(text string) error {
 	switch strings.Join(words, " ") {
 	case "merge":
 		return ix.Merge()
+	case "compact":
+		return ix.Compact()
 	case "integrity-check":
 		return ix.Check(false)
 	case "rebuild":
 		return t.rebuild(ix)
 	}
-	return errors.New("bitmap index " + t.name.Name + ": unknown command '" + text + "'; the commands are merge, rebuild, integrity-check and reorder")
+	return errors.New("bitmap index " + t.name.Name + ": unknown command '" + text + "'; the commands are merge, compact, rebuild, integrity-check and reorder")
 }
 
 func (t *table) rebuild(ix upkeep.Index) error {
 	if err := ix.Rebuild(t.args); err != nil {
 		return err
 	}
-	now, err := t.describe()
+	cat, err := t.m.indexes.Catalog(t.name.Schema)
+	if err != nil {
+		return err
+	}
+	now, err := t.describe(cat)
 	if err != nil || now.declaration == t.declaration {
 		return err
 	}

@@ -94,7 +94,7 @@ func (s *store) grow() {
 	if table := s.table.Load(); table != nil && s.count < len(*table) {
 		return
 	}
-	table := make([]atomic.Pointer[entry], max(4*s.count, 256))
+	table := make([]atomic.Pointer[entry], max(4*s.count, 16))
 	s.table.Store(&table)
 	s.each(s.link)
 }

@@ -9,37 +9,18 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
 )
 
-// Part is a share of a View's rows: a stored segment, or the overlay, which may
-// be larger than any segment. Some of its positions may hold rows that are no
-// more; a selection from View.Select never has those.
-type Part interface {
-	// Len returns the number of positions.
-	Len() int
-	// EachValue visits each exact value of a column once, with its ascending
-	// positions, which are valid during the call. See also Column.IsItem.
-	EachValue(column int, visit func(v host.Value, positions []uint32) error) error
-
-	// dead returns the positions that hold no row, or nil.
-	dead() []uint64
-	// match sets in dst the positions where a leaf holds.
-	match(dst []uint64, leaf *Condition) error
-	// tally counts the selected positions under each value of a column.
-	tally(column int, selected []uint64, add func(v host.Value, n int)) error
-}
-
-// segmentPart and overlayPart are the two kinds of Part.
-type segmentPart struct {
+// Part is a segment under a query. Some of its positions may hold rows that are
+// no more; a selection from View.Select never has those.
+type Part struct {
 	*stored.Segment
 	ix *view.Index
 }
 
-type overlayPart struct{ *view.Overlay }
+// Len returns the number of positions.
+func (s Part) Len() int { return s.Rows }
 
-func (s segmentPart) Len() int { return s.Rows }
-
-func (s segmentPart) dead() []uint64 { return s.Gone }
-
-func (s segmentPart) match(dst []uint64, leaf *Condition) error {
+// match sets in dst the positions where a leaf holds.
+func (s Part) match(dst []uint64, leaf *Condition) error {
 	blocks := s.Columns[leaf.column].Blocks
 	if leaf.test != nil {
 		return s.matchEach(dst, blocks, leaf.test)
@@ -64,7 +45,7 @@ func (s segmentPart) match(dst []uint64, leaf *Condition) error {
 }
 
 // matchEach puts every value to a test that follows no order.
-func (s segmentPart) matchEach(dst []uint64, blocks []stored.BlockRef, test func(host.Value) bool) error {
+func (s Part) matchEach(dst []uint64, blocks []stored.BlockRef, test func(host.Value) bool) error {
 	for _, at := range blocks {
 		b, err := s.Block(at.Ref)
 		if err != nil {
@@ -85,7 +66,7 @@ func (s segmentPart) matchEach(dst []uint64, blocks []stored.BlockRef, test func
 }
 
 // matchRange sets the positions of a block's values from index from up to to.
-func (s segmentPart) matchRange(dst []uint64, b *stored.Block, from, to int) error {
+func (s Part) matchRange(dst []uint64, b *stored.Block, from, to int) error {
 	i := sort.Search(len(b.Entries), func(i int) bool { return b.Entries[i].To > from })
 	for ; from < to && i < len(b.Entries) && b.Entries[i].From < to; i++ {
 		e := &b.Entries[i]
@@ -112,7 +93,7 @@ func (s segmentPart) matchRange(dst []uint64, b *stored.Block, from, to int) err
 	return nil
 }
 
-func (s segmentPart) tally(column int, selected []uint64, add func(host.Value, int)) error {
+func (s Part) tally(column int, selected []uint64, add func(host.Value, int)) error {
 	all := bitvec.Count(selected) == s.Rows
 	if c := s.Shape[column]; !c.IsSet() && (c.Kind == stored.Binned || !all) {
 		return s.tallyCodes(column, selected, add)
@@ -131,7 +112,7 @@ func (s segmentPart) tally(column int, selected []uint64, add func(host.Value, i
 }
 
 // tallyCodes looks up each selected row's code, which beats an AND for each value.
-func (s segmentPart) tallyCodes(column int, selected []uint64, add func(host.Value, int)) error {
+func (s Part) tallyCodes(column int, selected []uint64, add func(host.Value, int)) error {
 	c, err := s.Column(column)
 	if err != nil {
 		return err
@@ -144,51 +125,6 @@ func (s segmentPart) tallyCodes(column int, selected []uint64, add func(host.Val
 	}
 	for code, n := range counts {
 		add(c.Values[code], int(n))
-	}
-	return nil
-}
-
-func (o overlayPart) Len() int { return o.Rows.Len() }
-
-func (o overlayPart) dead() []uint64 { return o.Superseded }
-
-func (o overlayPart) EachValue(column int, visit func(host.Value, []uint32) error) error {
-	c := &o.Rows.Columns[column]
-	return c.Invert(o.Len(), nil, nil, len(c.Values)).Each(c.Values, visit)
-}
-
-func (o overlayPart) match(dst []uint64, leaf *Condition) error {
-	c, collation := &o.Rows.Columns[leaf.column], o.Source.Columns[leaf.column].Collation
-	holds := make([]uint8, len(c.Values))
-	for code, v := range c.Values {
-		if leaf.holds(collation, v) {
-			holds[code] = 1
-		}
-	}
-	if !c.Set {
-		for row, code := range c.Codes {
-			dst[row>>6] |= uint64(holds[code]) << (row & 63)
-		}
-		return nil
-	}
-	for row := range c.Ends {
-		for _, code := range c.Row(row) {
-			dst[row>>6] |= uint64(holds[code]) << (row & 63)
-		}
-	}
-	return nil
-}
-
-func (o overlayPart) tally(column int, selected []uint64, add func(host.Value, int)) error {
-	c := &o.Rows.Columns[column]
-	counts := make([]int, len(c.Values))
-	for _, row := range bitvec.AppendOnes(nil, selected) {
-		for _, code := range c.Row(int(row)) {
-			counts[code]++
-		}
-	}
-	for code, n := range counts {
-		add(c.Values[code], n)
 	}
 	return nil
 }

@@ -10,7 +10,7 @@ import (
 // Rows returns the rows that meet a condition.
 func (v *View) Rows(c *Condition) (*view.Rows, error) {
 	r := v.NewRows()
-	return r, v.Select(c, func(part Part, selected []uint64) error { return addRows(r, part, selected) })
+	return r, v.Select(c, func(part Part, selected []uint64) error { return r.Add(part.Segment, selected) })
 }
 
 // Seek is Rows, but it may leave out rows whose id cannot equal a value. Since
@@ -27,25 +27,12 @@ func (v *View) Seek(c *Condition, id host.Value) (*view.Rows, error) {
 	if err != nil || !found {
 		return r, err
 	}
-	from, to := 0, 0
-	if at.Segment != nil {
-		from, to = at.Index, at.Index+1
-	}
-	return r, v.selectIn(from, to, c, func(part Part, selected []uint64) error {
-		if _, held := part.(segmentPart); held != (at.Segment != nil) || !stored.Has(selected, at.Position) {
+	return r, v.selectIn(at.Part, at.Part+1, c, func(part Part, selected []uint64) error {
+		if !stored.Has(selected, at.Position) {
 			return nil
 		}
 		clear(selected)
 		stored.Set(selected, at.Position)
-		return addRows(r, part, selected)
+		return r.Add(part.Segment, selected)
 	})
-}
-
-func addRows(r *view.Rows, part Part, selected []uint64) error {
-	if o, ok := part.(overlayPart); ok {
-		r.AddPending(o.Overlay, selected)
-		return nil
-	}
-	s, _ := part.(segmentPart)
-	return r.AddStored(s.Segment, selected)
 }

@@ -15,27 +15,24 @@ type View struct{ *view.View }
 // Select visits each part in which some row meets a condition, with a bit for
 // each such position. The vector is valid during the call.
 func (v *View) Select(c *Condition, visit func(part Part, selected []uint64) error) error {
-	return v.selectIn(0, len(v.Root.Segments), c, visit)
+	return v.selectIn(0, v.Len(), c, visit)
 }
 
-// selectIn is Select over some of the segments, and the overlay.
+// selectIn is Select over some of the segments.
 func (v *View) selectIn(from, to int, c *Condition, visit func(Part, []uint64) error) error {
-	for i := from; i <= to; i++ {
-		var part Part = overlayPart{v.Overlay}
-		if i < to {
-			s, err := v.Segment(i)
-			if err != nil {
-				return err
-			}
-			part = segmentPart{s, v.Index}
+	for i := from; i < to; i++ {
+		s, err := v.Segment(i)
+		if err != nil {
+			return err
 		}
+		part := Part{s, v.Index}
 		e := evaluator{ix: v.Index, part: part}
 		selected := e.vector(0)
 		if err := e.evaluate(selected, c, 1); err != nil {
 			return err
 		}
-		if dead := part.dead(); dead != nil {
-			bitvec.AndNot(selected, selected, dead)
+		if s.Gone != nil {
+			bitvec.AndNot(selected, selected, s.Gone)
 		}
 		if !stored.IsEmpty(selected) {
 			if err := visit(part, selected); err != nil {
@@ -138,7 +135,7 @@ func (e evaluator) unite(dst []uint64, c *Condition, depth int) error {
 // Count returns the number of rows that meet a condition.
 func (v *View) Count(c *Condition) (n int64, err error) {
 	if c == nil {
-		return v.Overlay.LiveRows, nil
+		return v.LiveRows(), nil
 	}
 	err = v.Select(c, func(_ Part, selected []uint64) error {
 		n += int64(bitvec.Count(selected))

@@ -25,7 +25,11 @@ type Stats struct {
 
 // Stats reads only the segments' headers.
 func (v *View) Stats() (Stats, error) {
-	st := Stats{Rows: v.Overlay.LiveRows, Pending: v.LogEnd, Segments: int64(len(v.Root.Segments))}
+	log, err := v.Log()
+	if err != nil {
+		return Stats{}, err
+	}
+	st := Stats{Rows: v.LiveRows(), Pending: log.Pending, Segments: int64(v.Root.Base)}
 	var schemes []string
 	for i := range v.Root.Segments {
 		s, err := v.Segment(i)
@@ -37,7 +41,7 @@ func (v *View) Stats() (Stats, error) {
 		}
 		st.MapBytes += int64(s.MapSize)
 		if s.Scheme == "" {
-			st.Added += int64(s.Rows)
+			st.Added += int64(v.Root.Segments[i].Live())
 			continue
 		}
 		if st.Added += int64(s.Added); !slices.Contains(schemes, s.Scheme) {
@@ -51,7 +55,7 @@ func (v *View) Stats() (Stats, error) {
 	logged := source.Join(v.Key, " + ", func(i int, _ stored.Column) string {
 		return "ifnull(length(CAST(" + source.LogColumn(i) + " AS BLOB)), 0)"
 	})
-	total, err := v.Index.Stmts().Value(fmt.Sprintf("SELECT (SELECT sum(length(data)) FROM %s) + (SELECT ifnull(sum(8 + %s), 0) FROM %s)",
+	total, err := v.Index.Stmts().Value(fmt.Sprintf("SELECT (SELECT ifnull(sum(length(data)), 0) FROM %s) + (SELECT ifnull(sum(8 + %s), 0) FROM %s WHERE typeof(stamp) <> 'text')",
 		v.Index.Object(source.DataSuffix), logged, v.Index.Object(source.LogSuffix)))
 	st.TotalBytes = total.Int()
 	return st, err
@@ -100,11 +104,12 @@ func EstimateOf(ix *view.Index) (Estimate, error) {
 		return Estimate{}, err
 	}
 	defer v.Close()
-	e := Estimate{Rows: v.Root.Rows(), Pending: v.LogEnd, RowID: v.RowID}
-	if len(v.Root.Segments) == 0 {
-		return e, nil
+	log, err := v.Log()
+	e := Estimate{Rows: v.Root.Rows(), Pending: log.Pending, RowID: v.RowID}
+	if err != nil || v.Root.Base == 0 {
+		return e, err
 	}
-	s, err := v.Segment((len(v.Root.Segments) - 1) / 2)
+	s, err := v.Segment((v.Root.Base - 1) / 2)
 	if err != nil {
 		return e, err
 	}

@@ -150,28 +150,3 @@ func (d *Definition) Names() stored.Names {
 	}
 	return n
 }
-
-// ModuleOf takes a CREATE VIRTUAL TABLE statement apart. For any other
-// statement the module is "".
-func ModuleOf(sql string) (module string, args []string) {
-	t := sqltoken.Scan(sql)
-	using := slices.IndexFunc(t, func(t sqltoken.Token) bool { return t.Is("USING") })
-	if using < 2 || using+1 >= len(t) || !t[1].Is("VIRTUAL") {
-		return "", nil
-	}
-	depth, start := 0, 0
-	for _, token := range t[using+2:] {
-		if depth == 1 && (token.Is(",") || token.Is(")")) {
-			args = append(args, sql[start:token.Pos])
-			start = token.End()
-		}
-		if token.Is("(") {
-			if depth++; depth == 1 {
-				start = token.End()
-			}
-		} else if token.Is(")") {
-			depth--
-		}
-	}
-	return strings.ToLower(t[using+1].Name()), args
-}

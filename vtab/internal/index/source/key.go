@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -20,11 +21,11 @@ func (s *Source) ReadID(row host.Stmt, first int) host.Value {
 }
 
 // keyWithin reports whether two rows that agree on terms have the same id.
-func (s *Source) keyWithin(terms []uniqueTerm) bool {
+func (s *Source) keyWithin(terms []catalog.Term) bool {
 	for _, c := range s.Key {
-		if !slices.ContainsFunc(terms, func(t uniqueTerm) bool {
-			return sqltoken.EqualNames(t.column, c.Name) &&
-				(sqltoken.EqualNames(t.collation, "BINARY") || sqltoken.EqualNames(t.collation, c.Collation.String()))
+		if !slices.ContainsFunc(terms, func(t catalog.Term) bool {
+			return sqltoken.EqualNames(t.Column, c.Name) &&
+				(sqltoken.EqualNames(t.Collation, "BINARY") || sqltoken.EqualNames(t.Collation, c.Collation.String()))
 		}) {
 			return false
 		}
@@ -39,7 +40,7 @@ func columnList(columns []stored.Column, alias string) string {
 	return Join(columns, ", ", func(_ int, c stored.Column) string { return alias + "." + session.Quote(c.Name) })
 }
 
-// CollatedKey is keyList with each column's collation.
+// CollatedKey is KeyList with each column's collation.
 func (s *Source) CollatedKey(alias string) string {
 	return Join(s.Key, ", ", func(_ int, c stored.Column) string {
 		return alias + "." + session.Quote(c.Name) + " COLLATE " + c.Collation.String()
@@ -58,8 +59,10 @@ func (s *Source) LogColumns() string {
 	return Join(s.Key, ", ", func(i int, _ stored.Column) string { return LogColumn(i) })
 }
 
+// LogColumn returns the name of the log's column for part i of an id.
 func LogColumn(i int) string { return "k" + strconv.Itoa(i) }
 
+// Join formats each item of a list, and joins the results.
 func Join[T any](list []T, separator string, format func(int, T) string) string {
 	parts := make([]string, len(list))
 	for i, item := range list {

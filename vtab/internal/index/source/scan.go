@@ -1,6 +1,8 @@
 package source
 
 import (
+	"slices"
+
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/session"
@@ -16,28 +18,30 @@ type Scanner struct {
 	items  []host.Value
 }
 
-// Aliased is the content table, under the alias that the scanner reads.
-func (s *Source) Aliased() string { return session.Quote(s.Schema, s.Content) + " AS c" }
-
-// Where returns the clauses for a scan of the content rows that meet a condition.
-func (s *Source) Where(condition string) string {
-	return s.Aliased() + " WHERE " + condition + " ORDER BY " + s.CollatedKey("c")
+// Reads lists the columns of the content table that the index reads.
+func (s *Source) Reads() (names []string) {
+	for _, c := range slices.Concat(s.Key, s.Columns) {
+		names = append(names, c.Name)
+	}
+	return names
 }
 
-// Scan starts a query. from is all that follows FROM, and must give id order.
-func (s *Source) Scan(stmts *session.Statements, from string, args ...host.Value) (*Scanner, error) {
-	stmt, err := stmts.Take("SELECT "+s.KeyList("c")+", "+columnList(s.Columns, "c")+" FROM "+from, args...)
+// Scan starts on the content rows that meet a condition, in which the table is c.
+func (s *Source) Scan(stmts *session.Statements, condition string, args ...host.Value) (*Scanner, error) {
+	stmt, err := stmts.Take("SELECT "+s.KeyList("c")+", "+columnList(s.Columns, "c")+" FROM "+session.Quote(s.Schema, s.Content)+
+		" AS c WHERE "+condition+" ORDER BY "+s.CollatedKey("c")+stmts.Unmasked(s.Schema, s.Content, s.Reads()...), args...)
 	if err != nil {
 		return nil, err
 	}
 	sc := &Scanner{source: s, stmts: stmts, stmt: stmt}
 	if err := sc.Step(); err != nil {
 		sc.Close()
-		return nil, err
+		return nil, session.Masked(err, s.Content)
 	}
 	return sc, nil
 }
 
+// Close ends the scan.
 func (sc *Scanner) Close() { sc.stmt.Release() }
 
 // Step moves to the next content row.
@@ -90,4 +94,22 @@ func (sc *Scanner) addValues(rows *stored.RowSet) (err error) {
 		}
 	}
 	return nil
+}
+
+// Copy gives a Writer the index rows that Scan finds, flushes it, and returns their number.
+func (s *Source) Copy(stmts *session.Statements, w *stored.Writer, condition string, args ...host.Value) (n int64, err error) {
+	sc, err := s.Scan(stmts, condition, args...)
+	if err != nil {
+		return 0, err
+	}
+	defer sc.Close()
+	for ; sc.More; n++ {
+		if err := sc.Read(w.Rows); err != nil {
+			return n, err
+		}
+		if err := w.Appended(); err != nil {
+			return n, err
+		}
+	}
+	return n, w.Flush()
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/session"
@@ -15,7 +16,8 @@ import (
 // backingSuffix names the real table that holds a compressed table's rows.
 const backingSuffix = "_rows"
 
-// Source is an index's definition resolved against today's content table.
+// Source is an index's definition resolved against today's content table. It
+// rests on the schema alone and does not change, so connections share it.
 type Source struct {
 	Schema   string
 	Content  string
@@ -25,12 +27,17 @@ type Source struct {
 	RowID    bool // the id is the content table's rowid
 	Implicit bool // and no INTEGER PRIMARY KEY pins it, so VACUUM may renumber it
 
+	// Format is that of the log and the triggers; see InStep.
+	Format  int
 	Watched string // the table that carries the triggers
-	// guards are the unique constraints through which REPLACE can delete a row
-	// with another id; a trigger logs that row beforehand.
-	guards [][]uniqueTerm
+	// guards are the unique indexes through which REPLACE can delete a row with
+	// another id; a trigger logs that row beforehand.
+	guards []catalog.Index
 	// Unguarded is set if there is such a unique index that no trigger covers.
 	Unguarded bool
+	// GuardsOutdated is set if making the guards' triggers anew would change them.
+	GuardsOutdated bool
+	generated      []string // the indexed columns that an UPDATE can change without naming them
 	// BooleanNames has "true" and "false" if the content table has such columns.
 	BooleanNames []string
 }
@@ -65,40 +72,47 @@ func (s *Source) Shape() string {
 
 // resolver looks names up in one content table.
 type resolver struct {
-	cat     *Catalog
-	source  *Source
-	columns tableColumns
-	strict  bool
+	source   *Source
+	declared *catalog.Table // as the app sees it
+	watched  *catalog.Table
+	packed   []string // the compressed columns
 }
 
-func Resolve(cat *Catalog, d *Definition, n stored.Names) (*Source, error) {
+// Resolve binds a definition to the table and columns that have the given names.
+func Resolve(cat *catalog.Catalog, d *Definition, n stored.Names) (*Source, error) {
 	table, watched, err := findContent(cat, n.Content)
 	if err != nil {
 		return nil, err
 	}
-	s := &Source{Schema: cat.schema, Content: table.Name, Watched: watched.Name, Junction: d.hasKey}
-	r := resolver{cat: cat, source: s, strict: watched.hasOption("STRICT")}
-	if r.columns, err = cat.Columns(s.Content); err != nil {
+	s := &Source{Schema: cat.Schema, Content: table.Name, Watched: watched.Name, Junction: d.hasKey, Format: stored.Format}
+	r := resolver{source: s}
+	if r.watched, err = cat.Table(s.Watched); err != nil {
 		return nil, err
 	}
-	s.BooleanNames = slices.DeleteFunc([]string{"true", "false"}, func(name string) bool { return r.columns.Find(name) == nil })
+	if r.declared = r.watched; table != watched {
+		r.packed = ddl.CompressedColumns(watched.SQL)
+		if r.declared, err = catalog.ParseTable(ddl.Restore(watched.SQL, s.Content)); err != nil {
+			return nil, err
+		}
+	}
+	s.BooleanNames = slices.DeleteFunc([]string{"true", "false"}, func(name string) bool { return r.declared.Column(name) == nil })
 	for i, c := range d.Columns {
 		if c, err = r.column(c, n.Columns[i], ""); err != nil {
 			return nil, err
 		}
 		s.Columns = append(s.Columns, c)
 	}
-	return s, r.resolveKey(n.Key, watched.hasOption("WITHOUT"))
+	return s, r.resolveKey(n.Key)
 }
 
 // findContent returns the table to read, and the real table to watch for changes.
-func findContent(cat *Catalog, name string) (table, watched *schemaObject, err error) {
+func findContent(cat *catalog.Catalog, name string) (table, watched *catalog.Object, err error) {
 	table = cat.Find("table", name)
-	switch module := cat.Module(name); {
+	switch module, _ := cat.Module(name); {
 	case table == nil && cat.Find("view", name) != nil:
 		return nil, nil, fmt.Errorf("content %s is a view, whose changes cannot be followed; index a table", name)
 	case table == nil:
-		return nil, nil, fmt.Errorf("no such table: %s.%s", cat.schema, name)
+		return nil, nil, fmt.Errorf("no such table: %s.%s", cat.Schema, name)
 	case module == "":
 		return table, table, nil
 	case module == "compressed" && cat.Find("table", name+backingSuffix) != nil:
@@ -110,17 +124,15 @@ func findContent(cat *Catalog, name string) (table, watched *schemaObject, err e
 
 // column fills in c from the table's column of that name. A collation overrides the column's own.
 func (r *resolver) column(c stored.Column, name, collation string) (stored.Column, error) {
-	found := r.columns.Find(name)
+	found := r.declared.Column(name)
 	if found == nil {
 		return c, fmt.Errorf("no such column: %s.%s", r.source.Content, name)
 	}
-	c.Name = found.name
-	own, err := r.cat.s.Collation(r.cat.schema, r.source.Content, c.Name)
-	if err != nil {
-		return c, err
+	if c.Name = found.Name; found.Generated {
+		r.source.generated = append(r.source.generated, c.Name)
 	}
-	collation = cmp.Or(collation, own)
-	c.Declared = sqlvalue.TypeName(found.declared, r.strict) + " COLLATE " + session.Quote(cmp.Or(own, "BINARY"))
+	collation = cmp.Or(collation, found.Collation)
+	c.Declared = sqlvalue.TypeName(found.Declared, r.declared.Strict) + " COLLATE " + session.Quote(found.Collation)
 	switch c.Kind {
 	case stored.JSONItems:
 		return c, nil
@@ -131,7 +143,7 @@ func (r *resolver) column(c stored.Column, name, collation string) (stored.Colum
 		c.Declared = "TEXT"
 	default:
 	}
-	c.Affinity = sqlvalue.AffinityOf(found.declared, r.strict)
+	c.Affinity = sqlvalue.AffinityOf(found.Declared, r.declared.Strict)
 	var known bool
 	if c.Collation, known = sqlvalue.ParseCollation(collation); !known {
 		return c, fmt.Errorf("column %s has the collation %s; only BINARY, NOCASE and RTRIM can be indexed", c.Name, collation)
@@ -140,92 +152,50 @@ func (r *resolver) column(c stored.Column, name, collation string) (stored.Colum
 }
 
 // resolveKey finds what identifies a row, and what else can make REPLACE delete one.
-func (r *resolver) resolveKey(junctionKey string, withoutRowID bool) error {
-	s := r.source
-	held, err := r.cat.Columns(s.Watched)
-	if err != nil {
-		return err
-	}
-	uniques, err := r.cat.uniques(s.Watched)
-	if err != nil {
-		return err
-	}
-	primary := slices.IndexFunc(uniques, func(u uniqueIndex) bool { return u.origin == "pk" })
-	rowid, implicit := rowIDName(held, primary >= 0)
-
-	var keyTerms []uniqueTerm
+func (r *resolver) resolveKey(junctionKey string) error {
+	s, t := r.source, r.watched
+	var keyTerms []catalog.Term
 	switch {
 	case s.Junction:
-		keyTerms = []uniqueTerm{{column: junctionKey}}
-	case withoutRowID && primary >= 0:
-		keyTerms = uniques[primary].terms
+		keyTerms = []catalog.Term{{Column: junctionKey}}
+	case t.WithoutRowID && t.PrimaryKey() != nil:
+		keyTerms = t.PrimaryKey().Terms
 	default:
-		s.Key, s.RowID, s.Implicit = stored.Key{{Name: rowid, Affinity: sqlvalue.Numeric, Declared: "INTEGER"}}, true, implicit
+		s.Key, s.RowID = stored.Key{{Name: t.RowIDName(), Affinity: sqlvalue.Numeric, Declared: "INTEGER"}}, true
+		s.Implicit = t.RowIDAlias == ""
 	}
 	for _, term := range keyTerms {
-		c, err := r.column(stored.Column{}, term.column, term.collation)
+		c, err := r.column(stored.Column{}, term.Column, term.Collation)
 		if err != nil {
 			return err
 		}
-		if s.Watched != s.Content && slices.Contains(ddl.CompressedColumns(r.cat.Find("table", s.Watched).SQL), c.Name) {
+		if slices.Contains(r.packed, c.Name) {
 			return fmt.Errorf("the key %s is a compressed column", c.Name)
 		}
 		s.Key = append(s.Key, c)
 	}
-	if !withoutRowID {
-		if rowid == "" {
+	uniques := slices.DeleteFunc(t.Indexes, func(ix catalog.Index) bool { return !ix.Unique })
+	slices.SortFunc(uniques, func(a, b catalog.Index) int { return strings.Compare(a.Name, b.Name) })
+	if !t.WithoutRowID {
+		if t.RowIDName() == "" {
 			return fmt.Errorf("table %s hides its rowid behind columns named rowid, _rowid_ and oid", s.Content)
 		}
-		uniques = append(uniques, uniqueIndex{terms: []uniqueTerm{{rowid, "BINARY"}}})
+		uniques = append(uniques, catalog.Index{Terms: []catalog.Term{{Column: t.RowIDName(), Collation: "BINARY"}}})
 	}
-	s.chooseGuards(uniques, held)
+	s.chooseGuards(uniques, t)
 	return nil
 }
 
-// rowIDName returns the INTEGER PRIMARY KEY, or else a name for the bare rowid.
-func rowIDName(columns tableColumns, primaryKeyIsIndex bool) (name string, implicit bool) {
-	if i := slices.IndexFunc(columns, func(c tableColumn) bool { return c.inPrimaryKey }); i >= 0 && !primaryKeyIsIndex {
-		return columns[i].name, false
-	}
-	for _, name := range []string{"_rowid_", "rowid", "oid"} {
-		if columns.Find(name) == nil {
-			return name, true
-		}
-	}
-	return "", true
-}
-
-// chooseGuards gives a trigger only to constraints of the table itself. An index
-// can be dropped, and a trigger that outlived it would scan the table on each write.
-func (s *Source) chooseGuards(uniques []uniqueIndex, columns tableColumns) {
-	for _, u := range uniques {
-		late := slices.ContainsFunc(u.terms, func(t uniqueTerm) bool {
-			c := columns.Find(t.column)
-			return c != nil && c.lateValue
-		})
-		switch {
-		case s.keyWithin(u.terms): // the deleted row has the id of the new one
-		case u.origin == "c" || late:
-			s.Unguarded = true
-		default:
-			s.guards = append(s.guards, u.terms)
-		}
-	}
-}
-
-// The index's tables are its name and one of these.
+// The index's tables are its name and one of these. Neither has a primary key,
+// so that a session leaves them out, and each copy of a file keeps its own index.
 const (
 	DataSuffix = "_" + Shadow
 	// The log is no shadow table, because triggers may not write to one in defensive mode.
-	LogSuffix    = "_log"
-	CanarySuffix = "_canary"
+	LogSuffix = "_log"
 
 	// Shadow is the suffix of the one shadow table.
 	Shadow = "data"
 )
-
-// CanaryColumn also tells the canary from a user's table of the same name.
-const CanaryColumn = "freqlite_canary"
 
 // Module is the name that follows USING.
 const Module = "bitmap"

@@ -8,8 +8,6 @@ func Has(vector []uint64, i int) bool { return vector != nil && vector[i>>6]>>(i
 
 func Set(vector []uint64, i int) { vector[i>>6] |= 1 << (i & 63) }
 
-func Unset(vector []uint64, i int) { vector[i>>6] &^= 1 << (i & 63) }
-
 func IsEmpty(vector []uint64) bool {
 	return len(vector) == 0 || vector[0] == 0 && bitvec.Count(vector) == 0
 }

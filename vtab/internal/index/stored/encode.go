@@ -136,3 +136,24 @@ func (e *EncodedSegment) StoredSize(nextBlob int64) int {
 	}
 	return h.StoredSize()
 }
+
+// Store hands each of the segment's blobs to put, the header last.
+func (e *EncodedSegment) Store(put func(data []byte) (Ref, error)) (_ SegmentRef, err error) {
+	blob := func(data []byte) (at Ref) {
+		if err == nil && data != nil {
+			at, err = put(data)
+		}
+		return at
+	}
+	h, at := e.Header, e.SegmentRef // copies, since others may be reading e
+	h.IDs, h.Positions, h.Columns = blob(e.IDs), blob(e.Positions), slices.Clone(h.Columns)
+	for i, blocks := range e.Blocks {
+		c := &h.Columns[i]
+		c.Blocks = slices.Clone(c.Blocks)
+		for j, data := range blocks {
+			c.Blocks[j].Ref = blob(data)
+		}
+	}
+	at.Top = blob(h.Encode())
+	return at, err
+}

@@ -114,7 +114,7 @@ func TestNullAndHeavyValuesStandAlone(t *testing.T) {
 }
 
 func TestRootRefusesNewerFormat(t *testing.T) {
-	w := writer{buf: []byte{formatVersion + 1}}
+	w := writer{buf: []byte{Format + 1}}
 	w.hash(xxhash.Sum64(w.buf))
 	if _, err := DecodeRoot(string(w.buf)); !errors.Is(err, ErrNewer) {
 		t.Errorf("got %v", err)
@@ -131,6 +131,7 @@ func FuzzDecoders(f *testing.F) {
 		f.Add(blocks[0])
 		f.Add((&Header{IDs: Ref{1, 2}, Scheme: "auto", Columns: []columnHeader{h}}).Encode())
 	}
+	f.Add(EncodeMask([]uint64{5, 1}))
 	f.Add([]byte{idRuns, 1, rows})
 	rootData := (&Root{Segments: []SegmentRef{{Top: Ref{1, 2}, Rows: 1}}}).Encode()
 	f.Add(rootData[:len(rootData)-8])
@@ -139,7 +140,12 @@ func FuzzDecoders(f *testing.F) {
 		w := writer{buf: slices.Clone(data)}
 		w.hash(xxhash.Sum64(data))
 		if root, err := DecodeRoot(string(w.buf)); err == nil {
-			root.Locate(Key{{}, {}}, host.BlobValue(data))
+			for _, s := range root.Segments[:root.Base] {
+				Key{{}, {}}.Compare(s.First, host.BlobValue(data))
+			}
+		}
+		if mask, _, err := decodeMask(string(data), rows, 3); err == nil && len(mask) != 2 {
+			t.Errorf("a mask of %d words", len(mask))
 		}
 		if h, _, err := decodeHeader(string(data), 1); err == nil && len(h.Refs()) == 0 {
 			t.Error("a header without blobs")

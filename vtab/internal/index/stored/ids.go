@@ -131,3 +131,12 @@ func (l *IDList) Find(key Key, id host.Value) (rank int, found bool) {
 
 // widthFor returns the bits that tell n things apart.
 func widthFor(n int) int { return bits.Len(uint(n - 1)) }
+
+// Below returns the number of ids that are lower than id.
+func (l *IDList) Below(key Key, id host.Value) int {
+	n := len(l.values)
+	if l.runs != nil {
+		n = l.runs[len(l.runs)-1].rank
+	}
+	return sort.Search(n, func(rank int) bool { return key.Compare(l.At(rank), id) >= 0 })
+}

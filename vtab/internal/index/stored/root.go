@@ -5,19 +5,19 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
-// formatVersion is the first number in the root. It only ever rises.
-const formatVersion = 1
+// Format is the first number in the root. It only ever rises.
+const Format = 2
 
 var (
 	errChecksum = errors.New("its checksum does not match")
-	ErrNewer    = errors.New("it was written by a newer freqlite")
+	// ErrNewer is the error for a root of a later format.
+	ErrNewer = errors.New("it was written by a newer freqlite")
 )
 
 // Ref points to a blob. The zero ref points to none.
@@ -45,21 +45,34 @@ type Root struct {
 	// Generation rises with each write, so that the root changes whenever the log is cut.
 	Generation uint64
 	NextBlob   int64
-	Shape      string
-	Names      Names // for a rebuild after the triggers are gone
-	Segments   []SegmentRef
+	// Merge names the last merge; the log's receipt must agree.
+	Merge uint64
+	Shape string
+	Names Names // for a rebuild after the triggers are gone
+	// The first Base segments hold ascending ranges of ids. The others, the
+	// recent ones, lie over them and each other. No id is live in two segments.
+	Segments []SegmentRef
+	Base     int
 }
 
+// SegmentRef is what the root knows of a segment.
 type SegmentRef struct {
-	Top         Ref        // the header
-	First       host.Value // the lowest id
-	Rows        int
-	ContentRows int64 // more than rows in a junction index
+	Top   Ref        // the header
+	First host.Value // the lowest id
+	Rows  int        // the dead among them
+	// Mask marks the positions of the rows that were deleted or replaced since the segment was written.
+	Mask        Ref
+	Dead        int
+	ContentRows int64 // behind the live rows; more than those in a junction index
 }
 
+// Live returns the number of rows that are not dead.
+func (s *SegmentRef) Live() int { return s.Rows - s.Dead }
+
+// Encode returns the root's bytes, in today's format.
 func (t *Root) Encode() []byte {
 	var w writer
-	w.count(formatVersion)
+	w.count(Format)
 	// The counters and ids have a fixed width, so that the root's size depends
 	// on the rows alone and a reorder never adds to it.
 	w.hash(t.Generation)
@@ -78,19 +91,26 @@ func (t *Root) Encode() []byte {
 		w.value(s.First)
 		w.count(s.Rows)
 		w.uvarint(uint64(s.ContentRows))
+		if w.count(s.Dead); s.Dead > 0 {
+			w.ref(s.Mask)
+		}
 	}
+	w.count(t.Base)
+	w.hash(t.Merge)
 	w.hash(xxhash.Sum64(w.buf))
 	return w.buf
 }
 
+// DecodeRoot reads a root of any format up to today's.
 func DecodeRoot(data string) (*Root, error) {
 	body := data[:max(len(data)-8, 0)]
 	if sum := (reader{buf: data[len(body):]}); sum.hash() != xxhash.Sum64String(body) {
 		return nil, errChecksum
 	}
 	r := reader{buf: body}
-	if version := r.uvarint(); version > formatVersion {
-		return nil, fmt.Errorf("%w: its format is %d, and this release reads %d", ErrNewer, version, formatVersion)
+	version := r.uvarint()
+	if version > Format {
+		return nil, fmt.Errorf("%w: its format is %d, and this release reads %d", ErrNewer, version, Format)
 	}
 	t := &Root{Generation: r.hash(), NextBlob: int64(r.hash()), Shape: r.string()}
 	if t.NextBlob < 0 || t.NextBlob > math.MaxInt64>>1 {
@@ -102,22 +122,26 @@ func DecodeRoot(data string) (*Root, error) {
 	}
 	for n := r.length(); n > 0 && !r.bad; n-- {
 		s := SegmentRef{Top: Ref{int64(r.hash()), r.hash()}, First: r.value(), Rows: r.count(MaxSegmentRows), ContentRows: int64(r.uvarint())}
-		if s.Rows == 0 || s.Top.ID == 0 {
+		if version > 1 {
+			if s.Dead = r.count(s.Rows); s.Dead > 0 {
+				s.Mask = r.ref()
+			}
+		}
+		if s.Live() == 0 || s.Top.ID == 0 || s.Dead > 0 && s.Mask.ID == 0 {
 			r.fail()
 		}
 		t.Segments = append(t.Segments, s)
 	}
+	if t.Base = len(t.Segments); version > 1 {
+		t.Base, t.Merge = r.count(t.Base), r.hash()
+	}
 	return t, r.end()
 }
 
-// Locate returns the segment whose range holds id, or 0 if there is none.
-func (t *Root) Locate(key Key, id host.Value) int {
-	return sort.Search(max(len(t.Segments)-1, 0), func(i int) bool { return key.Compare(t.Segments[i+1].First, id) > 0 })
-}
-
+// Rows returns the number of live rows.
 func (t *Root) Rows() (n int64) {
 	for _, s := range t.Segments {
-		n += int64(s.Rows)
+		n += int64(s.Live())
 	}
 	return n
 }
@@ -129,6 +153,7 @@ type Names struct {
 	Columns      []string
 }
 
+// Equal reports whether no name differs.
 func (n Names) Equal(other Names) bool {
 	return n.Content == other.Content && n.Key == other.Key && slices.Equal(n.Columns, other.Columns)
 }

@@ -28,8 +28,9 @@ type rowColumn struct {
 	others     map[host.Value]uint32
 
 	// translated holds code+1 for the codes of the column last copied from.
-	translated []uint32
-	origin     *rowColumn
+	translated   []uint32
+	origin       *rowColumn
+	translations map[*rowColumn][]uint32 // for the others
 }
 
 // smallRange is the bound on the integers that have a place in rowColumn.small.
@@ -120,14 +121,14 @@ func (c *rowColumn) Row(row int) []uint32 { return c.Codes[c.Start(row):c.Start(
 
 func (c *rowColumn) Add(v host.Value) { c.Codes = append(c.Codes, c.intern(v)) }
 
-// translate returns this column's code for a code of origin. Rows come mostly
-// from one origin at a time; the larger is remembered.
+// translate returns this column's code for a code of origin.
 func (c *rowColumn) translate(origin *rowColumn, code uint32) uint32 {
 	if origin != c.origin {
-		if c.origin != nil && len(origin.Codes) < len(c.origin.Codes) {
-			return c.intern(origin.Values[code])
+		if c.translations == nil {
+			c.translations = map[*rowColumn][]uint32{}
 		}
-		c.origin, c.translated = origin, nil
+		c.translations[c.origin] = c.translated
+		c.origin, c.translated = origin, c.translations[origin]
 	}
 	if int(code) >= len(c.translated) {
 		c.translated = append(c.translated, make([]uint32, len(origin.Values)-len(c.translated))...)

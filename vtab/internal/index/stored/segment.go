@@ -10,6 +10,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
+// ErrMissing is the cause of damage where a blob is not there.
 var ErrMissing = errors.New("it is missing")
 
 // form is one of the objects that the cache derives from a blob.
@@ -24,6 +25,7 @@ const (
 	formDense
 	formBin
 	formColumn
+	formMask
 )
 
 // Segment reads one stored segment, a blob at a time and through the cache.
@@ -33,7 +35,7 @@ type Segment struct {
 	blobs Blobs
 	Shape []Column
 	cache *session.Cache
-	Gone  []uint64 // the positions that the overlay replaces; may be nil
+	Gone  []uint64 // the positions of the dead rows; nil if there are none
 }
 
 // Blobs is where a segment's bytes are kept.
@@ -44,13 +46,34 @@ type Blobs interface {
 	DamagedBlob(id int64, cause error) error
 }
 
-// OpenSegment reads a segment's header.
-func OpenSegment(at SegmentRef, columns []Column, from Blobs, cache *session.Cache) (s *Segment, err error) {
-	s = &Segment{SegmentRef: at, blobs: from, Shape: columns, cache: cache}
+// OpenSegment reads a segment's header and, unless gone stands in for it, its mask.
+func OpenSegment(at SegmentRef, gone []uint64, columns []Column, from Blobs, cache *session.Cache) (s *Segment, err error) {
+	s = &Segment{SegmentRef: at, blobs: from, Shape: columns, cache: cache, Gone: gone}
 	s.Header, err = load(s, s.Top, formHeader, len(columns), func(data string) (*Header, int, error) {
 		return decodeHeader(data, len(columns))
 	})
+	if err == nil && gone == nil && s.Dead > 0 {
+		s.Gone, err = load(s, s.Mask, formMask, s.Dead, func(data string) ([]uint64, int, error) { return decodeMask(data, s.Rows, s.Dead) })
+	}
 	return s, err
+}
+
+// Alive returns a new vector with a bit for each position that holds a live row.
+func (s *Segment) Alive() []uint64 {
+	live := make([]uint64, bitvec.Words(s.Rows))
+	if bitvec.SetRange(live, 0, s.Rows); s.Gone != nil {
+		bitvec.AndNot(live, live, s.Gone)
+	}
+	return live
+}
+
+// Last returns the highest id, which may be dead.
+func (s *Segment) Last() (host.Value, error) {
+	ids, err := s.IDList()
+	if err != nil {
+		return host.Value{}, err
+	}
+	return ids.At(s.Rows - 1), nil
 }
 
 // cached returns a form of the blob with the given hash; n tells forms of one kind apart.
@@ -79,6 +102,7 @@ func load[T any](s *Segment, at Ref, f form, n int, decode func(string) (T, int,
 	})
 }
 
+// IDList returns the ids, by rank.
 func (s *Segment) IDList() (*IDList, error) {
 	return load(s, s.IDs, formIDs, 0, func(data string) (*IDList, int, error) { return decodeIDs(data, s.Rows) })
 }

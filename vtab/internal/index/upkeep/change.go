@@ -8,6 +8,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 )
 
 // change replaces stored segments. A one-row INSERT into a virtual table has no
@@ -15,48 +16,50 @@ import (
 // new blobs go under new ids, then one write of the root switches to them, and
 // only then are the old ones deleted: the index is whole at every step.
 type change struct {
-	ix       Index
-	root     stored.Root
-	obsolete []stored.Ref // to delete after the next root, unless put finds a use for them
+	ix   Index
+	root stored.Root
+	// retired has the ids of the blobs to delete after the next root, by hash, unless put finds a use for them.
+	retired map[uint64][]int64
 }
 
 func (ix Index) newChange(from *stored.Root) (*change, error) {
-	c := &change{ix: ix, root: *from}
-	c.root.Segments = slices.Clone(from.Segments)
+	c := &change{ix: ix, root: *from, retired: map[uint64][]int64{}}
 	c.root.Shape, c.root.Names = ix.Source.Shape(), ix.Source.Names()
 	// These are left from a change that failed.
 	return c, ix.Stmts().Exec("DELETE FROM "+ix.Object(source.DataSuffix)+" WHERE id >= ?1", host.IntValue(from.NextBlob))
 }
 
-// retire marks the blobs of a segment that is about to be replaced.
-func (c *change) retire(s *stored.Segment) {
-	c.obsolete = append(append(c.obsolete, s.Top), s.Refs()...)
+// retire marks blobs that the next root will not need.
+func (c *change) retire(refs ...stored.Ref) {
+	for _, at := range refs {
+		if at.ID != 0 && !slices.Contains(c.retired[at.Hash], at.ID) {
+			c.retired[at.Hash] = append(c.retired[at.Hash], at.ID)
+		}
+	}
 }
 
-// put stores a segment's blobs, except those that a retired segment already has.
-func (c *change) put(e *stored.EncodedSegment) (_ stored.SegmentRef, err error) {
-	blob := func(data []byte) (at stored.Ref) {
-		if err == nil && data != nil {
-			at, err = c.putBlob(data)
-		}
-		return at
+// retirePart retires all the blobs of a stored segment.
+func (c *change) retirePart(v *view.View, p view.Part) error {
+	if p.Pending != nil {
+		return nil
 	}
-	h := &e.Header
-	h.IDs, h.Positions = blob(e.IDs), blob(e.Positions)
-	for i, blocks := range e.Blocks {
-		for j, data := range blocks {
-			h.Columns[i].Blocks[j].Ref = blob(data)
-		}
+	s, err := v.Open(p)
+	if err == nil {
+		c.retire(append(s.Refs(), s.Top, s.Mask)...)
 	}
-	e.Top = blob(h.Encode())
-	return e.SegmentRef, err
+	return err
+}
+
+// put stores a segment, and returns it as a part.
+func (c *change) put(e *stored.EncodedSegment) (p view.Part, err error) {
+	p.SegmentRef, err = e.Store(c.putBlob)
+	return p, err
 }
 
 func (c *change) putBlob(data []byte) (stored.Ref, error) {
 	at := stored.Ref{ID: c.root.NextBlob, Hash: xxhash.Sum64(data)}
-	if i := slices.IndexFunc(c.obsolete, func(old stored.Ref) bool { return old.Hash == at.Hash }); i >= 0 {
-		at = c.obsolete[i]
-		c.obsolete = slices.Delete(c.obsolete, i, i+1)
+	if ids := c.retired[at.Hash]; len(ids) > 0 {
+		at.ID, c.retired[at.Hash] = ids[0], ids[1:]
 		return at, nil
 	}
 	c.root.NextBlob++
@@ -68,74 +71,71 @@ func (c *change) write(id int64, data []byte) error {
 		host.IntValue(id), host.BlobValue(data))
 }
 
-// commit writes the root, with the segments from index from up to to replaced,
-// and deletes the retired blobs.
-func (c *change) commit(from, to int, segments ...stored.SegmentRef) error {
-	c.root.Segments = slices.Replace(c.root.Segments, from, to, segments...)
+// save stores what is new in some parts, and makes them the root's segments.
+func (c *change) save(parts []view.Part, base int) (err error) {
+	c.root.Segments, c.root.Base = make([]stored.SegmentRef, len(parts)), base
+	for i, p := range parts {
+		if p.Pending != nil {
+			written, err := c.put(p.Pending.EncodedSegment)
+			if err != nil {
+				return err
+			}
+			p.Top = written.Top
+		}
+		if p.Gone != nil {
+			c.retire(p.Mask)
+			if p.Mask, err = c.putBlob(stored.EncodeMask(p.Gone)); err != nil {
+				return err
+			}
+		}
+		c.root.Segments[i] = p.SegmentRef
+	}
+	return nil
+}
+
+// commit writes the root, and deletes the retired blobs.
+func (c *change) commit() error {
 	c.root.Generation++
 	if err := c.write(0, c.root.Encode()); err != nil {
 		return err
 	}
-	for _, old := range c.obsolete {
-		if err := c.ix.Stmts().Exec("DELETE FROM "+c.ix.Object(source.DataSuffix)+" WHERE id = ?1", host.IntValue(old.ID)); err != nil {
+	var ids []int64
+	for _, same := range c.retired {
+		ids = append(ids, same...)
+	}
+	slices.Sort(ids)
+	for _, id := range ids {
+		if err := c.ix.Stmts().Exec("DELETE FROM "+c.ix.Object(source.DataSuffix)+" WHERE id = ?1", host.IntValue(id)); err != nil {
 			return err
 		}
 	}
-	c.obsolete = nil
+	clear(c.retired)
 	return nil
 }
 
-// maxSegmentMemory closes a segment early whose rows are very wide.
-const maxSegmentMemory = 64 << 20
-
-// segmentWriter cuts rows, which come in id order, into segments and stores them.
-type segmentWriter struct {
-	change *change
-	target int // rows in a segment
-	rows   *stored.RowSet
-
-	// For rows from reordered segments: places sorts them into positions.
-	mapped         bool
-	places         []uint64
-	scheme         string
-	added, removed int
-
-	written []stored.SegmentRef
+// commitMerge is commit for segments that equal the content table. Until
+// clearLog, no receipt vouches for them, and readers compare them with the table.
+func (c *change) commitMerge() error {
+	c.root.Merge = xxhash.Sum64(c.root.Encode())
+	return c.commit()
 }
 
-func (c *change) newWriter(target int) *segmentWriter {
-	return &segmentWriter{change: c, target: target, rows: stored.NewRowSet(c.ix.Source.Columns)}
-}
-
-// flushIfFull is called after each row.
-func (w *segmentWriter) flushIfFull() error {
-	if n := w.rows.Len(); n >= w.target || n%64 == 0 && w.rows.Footprint() > maxSegmentMemory {
-		return w.flush()
-	}
-	return nil
-}
-
-func (w *segmentWriter) flush() error {
-	n, ix := w.rows.Len(), w.change.ix
-	if n == 0 {
-		return nil
-	}
-	l := stored.Layout{Scheme: w.scheme, Added: min(w.added, n), Removed: min(w.removed, n)}
-	if l.Added == n {
-		l = stored.Layout{}
-	} else if !slices.IsSorted(w.places) {
-		// A place has its row's rank in its low 16 bits.
-		slices.Sort(w.places)
-		for _, place := range w.places {
-			l.Ranks = append(l.Ranks, uint32(uint16(place)))
+// clearLog leaves only the receipt of a merge. churn is that of today's schema.
+func (c *change) clearLog(churn int64) error {
+	stmts, log := c.ix.Stmts(), c.ix.Object(source.LogSuffix)
+	receipt := []host.Value{host.IntValue(source.ReceiptRowID), source.Receipt{Merge: c.root.Merge, Churn: churn}.Value()}
+	if c.ix.Definition.Automerge > 0 {
+		// Through the automerge trigger, an INSERT would write to the index's own
+		// table, which SQLite forbids during a commit. So a row is kept and reused.
+		if err := stmts.Exec("DELETE FROM " + log + " WHERE rowid > (SELECT min(rowid) FROM " + log + ")"); err != nil {
+			return err
+		}
+		if err := stmts.Exec("UPDATE "+log+" SET rowid = ?1, stamp = ?2", receipt...); err != nil || c.ix.Session.Changes() > 0 {
+			return err
 		}
 	}
-	written, err := w.change.put(ix.encode(w.rows, l))
-	w.written = append(w.written, written)
-	w.rows, w.places, w.added, w.removed = w.rows.Emptied(), w.places[:0], 0, 0
-	return err
-}
-
-func (ix Index) encode(rows *stored.RowSet, l stored.Layout) *stored.EncodedSegment {
-	return stored.EncodeSegment(ix.Source.Columns, ix.Definition.Word, rows, l)
+	if err := stmts.Exec("DELETE FROM " + log); err != nil {
+		return err
+	}
+	return stmts.Exec("INSERT INTO "+log+"(rowid, stamp) VALUES (?1, ?2)", receipt...)
 }

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
@@ -36,14 +36,14 @@ func (ix Index) Create(args []string) error {
 	} else if encoding.Text() != "UTF-8" {
 		return fmt.Errorf("the database's encoding is %s, which orders text differently; only UTF-8 can be indexed", encoding.Text())
 	}
-	if err := checkFree(cat, ix.Name, src.Implicit); err != nil {
+	if err := checkFree(cat, ix.Name, ownTables); err != nil {
 		return err
 	}
-	return ix.install(cat, src)
+	return ix.rebuild(cat, src)
 }
 
 // define starts afresh from the module's arguments and the schema.
-func (ix Index) define(args []string) (_ *source.Catalog, err error) {
+func (ix Index) define(args []string) (_ *catalog.Catalog, err error) {
 	if ix.InUse {
 		return nil, fmt.Errorf("bitmap index %s is being read", ix.Name)
 	}
@@ -51,7 +51,7 @@ func (ix Index) define(args []string) (_ *source.Catalog, err error) {
 	if ix.Definition, err = source.ParseDefinition(args); err != nil {
 		return nil, err
 	}
-	return source.ReadCatalog(ix.Session, ix.Schema)
+	return catalog.Read(ix.Session, ix.Schema)
 }
 
 // checkName refuses an index name that its command column cannot have.
@@ -63,28 +63,21 @@ func checkName(s *source.Source, index string) error {
 }
 
 // checkFree makes sure that no object of the user's has a name that the index needs.
-func checkFree(cat *source.Catalog, index string, canary bool) error {
-	suffixes := append([]string{source.DataSuffix, source.LogSuffix}, source.AllTriggers...)
-	if canary {
-		suffixes = append(suffixes, source.CanarySuffix)
-	}
-	for _, o := range cat.Objects {
-		if slices.ContainsFunc(suffixes, func(suffix string) bool { return sqltoken.EqualNames(o.Name, index+suffix) }) {
-			return fmt.Errorf("the index needs the name %s, but a %s has it", o.Name, o.Kind)
+func checkFree(cat *catalog.Catalog, index string, tables []string) error {
+	for _, suffix := range slices.Concat(tables, source.AllTriggers) {
+		for _, kind := range []string{"table", "view", "trigger"} {
+			if o := cat.Find(kind, index+suffix); o != nil {
+				return fmt.Errorf("the index needs the name %s, but a %s has it", o.Name, o.Kind)
+			}
 		}
 	}
 	return nil
 }
 
 // Describe returns the best guess at the index's columns. It fails only if the
-// arguments are wrong or the schema cannot be read, so that an index whose
-// table is gone can still be dropped.
-func (ix Index) Describe(args []string) (*source.Source, error) {
+// arguments are wrong, so that an index whose table is gone can still be dropped.
+func (ix Index) Describe(cat *catalog.Catalog, args []string) (*source.Source, error) {
 	def, err := source.ParseDefinition(args)
-	if err != nil {
-		return nil, err
-	}
-	cat, err := source.ReadCatalog(ix.Session, ix.Schema)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +90,7 @@ func (ix Index) Describe(args []string) (*source.Source, error) {
 
 // guessSource tries the names in the triggers, those of the last merge, and
 // those that the index was created with.
-func (ix Index) guessSource(cat *source.Catalog, def *source.Definition) (*source.Source, error) {
+func (ix Index) guessSource(cat *catalog.Catalog, def *source.Definition) (*source.Source, error) {
 	var first error
 	for _, guess := range []func() (stored.Names, bool){
 		func() (stored.Names, bool) { return source.NamesInTriggers(cat, ix.Name, def) },
@@ -147,108 +140,57 @@ func (ix Index) Rebuild(args []string) error {
 	if err != nil {
 		return fmt.Errorf("bitmap index %s cannot be rebuilt: %w; drop it and create it again", ix.Name, err)
 	}
-	return ix.install(cat, src)
+	return ix.rebuild(cat, src)
 }
 
-// install creates whatever is missing, and builds the index. The root goes
-// first and comes last, so that a failure between leaves no trusted index.
-func (ix Index) install(cat *source.Catalog, src *source.Source) error {
+// rebuild indexes the content table afresh. The log's receipt goes first and
+// comes last, so that a failure between leaves no trusted index.
+func (ix Index) rebuild(cat *catalog.Catalog, src *source.Source) error {
 	ix.Source = src
-	if err := ix.ensureTable(cat, source.DataSuffix, "id INTEGER PRIMARY KEY", "data BLOB"); err != nil {
+	// Refuse a connection that cannot finish, before anything is undone.
+	if err := ix.Session.Readable(ix.Schema, src.Content, src.Reads()...); err != nil {
 		return err
 	}
-	if err := ix.Session.Exec("DELETE FROM " + ix.Object(source.DataSuffix) + " WHERE id = 0"); err != nil {
+	if err := ix.install(cat, src); err != nil {
 		return err
 	}
-	// Made anew, the triggers fire before any of the app's.
-	if err := ix.dropTriggers(); err != nil {
-		return err
-	}
-	logColumns := append([]string{"seq INTEGER PRIMARY KEY", "stamp"}, strings.Split(src.LogColumns(), ", ")...)
-	if err := ix.ensureTable(cat, source.LogSuffix, logColumns...); err != nil {
-		return err
-	}
-	if src.Implicit {
-		if err := ix.ensureTable(cat, source.CanarySuffix, source.CanaryColumn); err != nil {
-			return err
-		}
-	}
-	if err := ix.createTriggers(src); err != nil {
-		return err
-	}
-	return ix.build()
-}
-
-// ensureTable creates a table, or adds the columns that it lacks, as when a
-// migration has widened the key. SQLite drops no table while a command runs.
-func (ix Index) ensureTable(cat *source.Catalog, suffix string, columns ...string) error {
-	existing, err := cat.Columns(ix.Name + suffix)
+	c, err := ix.build()
 	if err != nil {
 		return err
 	}
-	if len(existing) == 0 {
-		return ix.Session.Exec("CREATE TABLE " + ix.Object(suffix) + "(" + strings.Join(columns, ", ") + ")")
+	churn, err := ix.churn()
+	if err != nil {
+		return err
 	}
-	for i, column := range columns {
-		name, _, _ := strings.Cut(column, " ")
-		switch {
-		case existing.Find(name) != nil:
-		case i == 0:
-			return fmt.Errorf("table %s has no column %s, so it is not the index's; drop or rename it", ix.Name+suffix, name)
-		default:
-			if err := ix.Session.Exec("ALTER TABLE " + ix.Object(suffix) + " ADD COLUMN " + column); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return c.clearLog(churn)
 }
 
-// build replaces all that is stored, a segment at a time.
-func (ix Index) build() error {
+// build replaces all the blobs, a segment at a time.
+func (ix Index) build() (*change, error) {
 	fresh := &stored.Root{NextBlob: 1}
 	if old, err := ix.readRoot(); err == nil {
 		fresh.Generation = old.Generation
 	}
 	if err := ix.Session.Exec("DELETE FROM " + ix.Object(source.DataSuffix)); err != nil {
-		return err
+		return nil, err
 	}
 	c, err := ix.newChange(fresh)
 	if err != nil {
+		return nil, err
+	}
+	var parts []view.Part
+	w := stored.NewWriter(ix.Source.Columns, ix.Definition.SegmentRows, func(rows *stored.RowSet, l stored.Layout) error {
+		p, err := c.put(ix.Encode(rows, l))
+		parts = append(parts, p)
 		return err
+	})
+	if _, err := ix.Source.Copy(ix.Stmts(), w, "1"); err != nil {
+		return nil, err
 	}
-	sc, err := ix.Source.Scan(ix.Stmts(), ix.Source.Where("1"))
-	if err != nil {
-		return err
+	if err := c.save(parts, len(parts)); err != nil {
+		return nil, err
 	}
-	defer sc.Close()
-	w := c.newWriter(ix.Definition.SegmentRows)
-	for sc.More {
-		if err := sc.Read(w.rows); err != nil {
-			return err
-		}
-		if err := w.flushIfFull(); err != nil {
-			return err
-		}
-	}
-	if err := w.flush(); err != nil {
-		return err
-	}
-	if err := ix.clearLog(); err != nil {
-		return err
-	}
-	return c.commit(0, 0, w.written...)
-}
-
-// tables returns the suffixes of the index's tables that exist.
-func (ix Index) tables(cat *source.Catalog) (suffixes []string) {
-	for _, suffix := range []string{source.DataSuffix, source.LogSuffix, source.CanarySuffix} {
-		o := cat.Find("table", ix.Name+suffix)
-		if o != nil && (suffix != source.CanarySuffix || slices.ContainsFunc(sqltoken.Scan(o.SQL), func(t sqltoken.Token) bool { return t.Is(source.CanaryColumn) })) {
-			suffixes = append(suffixes, suffix)
-		}
-	}
-	return suffixes
+	return c, c.commitMerge()
 }
 
 // Rename moves the index's tables and triggers to a new name. A stale index stays stale.
@@ -257,12 +199,9 @@ func (ix Index) Rename(args []string, to Index) error {
 	if err != nil {
 		return err
 	}
-	src, err := ix.InStep(cat)
-	if err != nil && host.CodeOf(err) != host.CodeError {
-		return err
-	}
+	src, _ := source.InStep(cat, ix.Name, ix.Definition)
 	tables := ix.tables(cat)
-	if err := checkFree(cat, to.Name, slices.Contains(tables, source.CanarySuffix)); err != nil {
+	if err := checkFree(cat, to.Name, slices.Concat(ownTables, tables)); err != nil {
 		return err
 	}
 	if src != nil {
@@ -270,7 +209,7 @@ func (ix Index) Rename(args []string, to Index) error {
 			return err
 		}
 	}
-	if err := ix.dropTriggers(); err != nil {
+	if err := ix.replaceTriggers(source.AllTriggers, nil); err != nil {
 		return err
 	}
 	for _, suffix := range tables {
@@ -281,14 +220,13 @@ func (ix Index) Rename(args []string, to Index) error {
 	if to.Forget(); src == nil {
 		return nil
 	}
-	to.Definition = ix.Definition
-	return to.createTriggers(src)
+	return to.replaceTriggers(nil, src.Triggers(to.Name, ix.Definition.Automerge))
 }
 
 // Drop removes the index's tables and triggers.
 func (ix Index) Drop() error {
 	ix.Forget()
-	cat, err := source.ReadCatalog(ix.Session, ix.Schema)
+	cat, err := catalog.Read(ix.Session, ix.Schema)
 	if err != nil {
 		return err
 	}
@@ -298,29 +236,5 @@ func (ix Index) Drop() error {
 			return err
 		}
 	}
-	return ix.dropTriggers()
-}
-
-func (ix Index) createTriggers(s *source.Source) error {
-	list := s.Triggers(ix.Name)
-	if n := ix.Definition.Automerge; n > 0 {
-		list = append(list, source.Trigger{Suffix: source.AutomergeTrigger, Body: fmt.Sprintf(
-			"AFTER INSERT ON %s WHEN new.seq >= %d BEGIN\nINSERT INTO %[3]s(%[3]s) VALUES ('%s');\nEND",
-			session.Quote(ix.Name+source.LogSuffix), n, session.Quote(ix.Name), source.AutomergeCommand)})
-	}
-	for _, t := range list {
-		if err := ix.Session.Exec("CREATE TRIGGER " + ix.Object(t.Suffix) + " " + t.Body); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (ix Index) dropTriggers() error {
-	for _, suffix := range source.AllTriggers {
-		if err := ix.Session.Exec("DROP TRIGGER IF EXISTS " + ix.Object(suffix)); err != nil {
-			return err
-		}
-	}
-	return nil
+	return ix.replaceTriggers(source.AllTriggers, nil)
 }

@@ -18,26 +18,33 @@ type SegmentStats struct {
 	FirstID                           host.Value
 	Rows, Added                       int
 	BitmapBytes, MapBytes, TotalBytes int
+	Unfolded                          int    // dead rows, and recent ones in its range
 	Scheme                            string // "" if it was never reordered
 	Due                               bool   // enough has changed for a reorder to be worth trying
 }
 
-// Segments describes the stored segments, from their headers.
+// Segments describes the base segments, from their headers. Each counts the recent rows in its range as its own.
 func Segments(v *view.View) ([]SegmentStats, error) {
-	list := make([]SegmentStats, len(v.Root.Segments))
+	k := newCompactor(v.AsStored(), nil)
+	incoming, err := k.incoming()
+	if err != nil {
+		return nil, err
+	}
+	list := make([]SegmentStats, k.base)
 	for i := range list {
-		s, err := v.Segment(i)
+		s, err := k.Segment(i)
 		if err != nil {
 			return nil, err
 		}
 		st := SegmentStats{
-			FirstID: v.Key.Public(s.First), Rows: s.Rows, Added: s.Added, Scheme: s.Scheme,
-			BitmapBytes: s.BitmapBytes(), MapBytes: s.MapSize, TotalBytes: s.StoredSize(),
+			FirstID: v.Key.Public(s.First), Rows: s.Live() + incoming[i], Scheme: s.Scheme,
+			BitmapBytes: s.BitmapBytes(), MapBytes: s.MapSize, TotalBytes: s.StoredSize(), Unfolded: s.Dead + incoming[i],
 		}
-		if s.Scheme == "" {
-			st.Added = s.Rows
+		if st.Added = min(s.Added+incoming[i], st.Rows); s.Scheme == "" {
+			st.Added = st.Rows
 		}
-		st.Due = (st.Added+s.Removed)*dueShare >= s.Rows
+		// A row that was updated is both dead and incoming.
+		st.Due = (st.Added+s.Removed+max(s.Dead-incoming[i], 0))*dueShare >= st.Rows
 		list[i] = st
 	}
 	return list, nil
@@ -51,46 +58,37 @@ type Trial struct {
 
 // Try measures what Reorder would make of the stored segments.
 func Try(v *view.View, r Reordering) (t Trial, err error) {
-	from, to, err := r.span(v)
-	for i := from; i < to && err == nil; i++ {
-		err = try(v, &t, i, r)
-	}
+	ix := Index{v.Index}
+	err = eachFolded(v, r, func(rows *stored.RowSet, l stored.Layout) error {
+		e, ranks, err := ix.inOrder(rows, l, r.scheme)
+		if err != nil {
+			return err
+		}
+		t.BitmapBytes += int64(e.Header.BitmapBytes())
+		t.MapBytes += int64(e.Header.MapSize)
+		t.TotalBytes += int64(e.StoredSize(v.Root.NextBlob))
+		ix.eachBitmap(rows, ranks, func(column stored.Column, values []host.Value, positions []uint32) {
+			if column.Counts(values[0]) {
+				t.Add(positions)
+			}
+		})
+		return nil
+	})
 	return t, err
 }
 
-func try(v *view.View, t *Trial, i int, r Reordering) error {
-	s, rows, err := decodeSegment(v, i)
+// eachFolded visits the segments that r names, as they would be once compacted.
+func eachFolded(v *view.View, r Reordering, visit func(*stored.RowSet, stored.Layout) error) error {
+	from, to, err := r.span(v)
 	if err != nil {
 		return err
 	}
-	ranks, err := Index{v.Index}.order(rows, r.scheme)
-	if err != nil {
-		return err
+	k := newCompactor(v.AsStored(), nil)
+	incoming, err := k.incoming()
+	for i := from; i < to && err == nil; i++ {
+		_, err = k.gather(i, i+1, k.Parts[i].Live()+incoming[i], visit)
 	}
-	h, size := s.Header, s.StoredSize()
-	if e := (Index{v.Index}).inOrder(s, rows, ranks, r.scheme, v.Root.NextBlob); e != nil {
-		h, size = &e.Header, e.StoredSize(v.Root.NextBlob)
-	} else if ranks, err = s.Ranks(); err != nil {
-		return err
-	}
-	t.BitmapBytes += int64(h.BitmapBytes())
-	t.MapBytes += int64(h.MapSize)
-	t.TotalBytes += int64(size)
-	Index{v.Index}.eachBitmap(rows, ranks, func(column stored.Column, values []host.Value, positions []uint32) {
-		if column.Counts(values[0]) {
-			t.Add(positions)
-		}
-	})
-	return nil
-}
-
-func decodeSegment(v *view.View, i int) (*stored.Segment, *stored.RowSet, error) {
-	s, err := v.Segment(i)
-	if err != nil {
-		return nil, nil, err
-	}
-	rows, err := s.RowSet()
-	return s, rows, err
+	return err
 }
 
 // MatrixColumn is one bitmap of a segment.
@@ -106,25 +104,22 @@ func Matrix(v *view.View, segment int64, r *Reordering) (matrix []MatrixColumn, 
 	if segment < 1 || r != nil && r.segment != 0 {
 		return nil, errors.New("the second argument must give the segment, as a number from 1 up")
 	}
-	i, _, err := Reordering{segment: int(segment)}.span(v)
-	if err != nil {
-		return nil, err
-	}
-	s, rows, err := decodeSegment(v, i)
-	if err != nil {
-		return nil, err
-	}
-	ranks, err := s.Ranks()
-	if r != nil && err == nil {
-		ranks, err = Index{v.Index}.order(rows, r.scheme)
-	}
-	if err != nil {
-		return nil, err
-	}
-	Index{v.Index}.eachBitmap(rows, ranks, func(column stored.Column, values []host.Value, positions []uint32) {
-		if column.Counts(values[0]) {
-			matrix = append(matrix, MatrixColumn{column.Name, values[0], values[len(values)-1], positions})
+	ix := Index{v.Index}
+	err = eachFolded(v, Reordering{segment: int(segment)}, func(rows *stored.RowSet, l stored.Layout) (err error) {
+		if matrix != nil { // the rest of a segment that has outgrown its limit
+			return nil
 		}
+		if r != nil {
+			if l.Ranks, err = ix.order(rows, r.scheme); err != nil {
+				return err
+			}
+		}
+		ix.eachBitmap(rows, l.Ranks, func(column stored.Column, values []host.Value, positions []uint32) {
+			if column.Counts(values[0]) {
+				matrix = append(matrix, MatrixColumn{column.Name, values[0], values[len(values)-1], positions})
+			}
+		})
+		return nil
 	})
-	return matrix, nil
+	return matrix, err
 }

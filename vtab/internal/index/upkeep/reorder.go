@@ -45,7 +45,7 @@ func (r Reordering) String() string { return r.scheme.String() }
 
 // span returns the indexes of the segments to work on.
 func (r Reordering) span(v *view.View) (from, to int, err error) {
-	n := len(v.Root.Segments)
+	n := v.Root.Base
 	switch {
 	case r.segment == 0:
 		return 0, n, nil
@@ -56,13 +56,17 @@ func (r Reordering) span(v *view.View) (from, to int, err error) {
 }
 
 // Reorder gives segments a new order. It needs a write transaction. To reorder
-// all of them it merges first; one segment is reordered as it is stored, and
-// the log stays good, since it names rows by id.
+// all of them it merges first; one segment is reordered as it is stored, with the
+// recent rows in its range, and the log stays good, since it names rows by id.
 func (ix Index) Reorder(r Reordering) error {
-	if r.segment == 0 {
-		if err := ix.Merge(); err != nil {
-			return err
-		}
+	src, err := ix.Resolved()
+	if err == nil && r.segment == 0 {
+		err = ix.merge(everything)
+	} else if err == nil && src.Format == 1 {
+		err = ix.Merge()
+	}
+	if err != nil {
+		return err
 	}
 	v, err := ix.Stored()
 	if err != nil {
@@ -78,58 +82,43 @@ func (ix Index) Reorder(r Reordering) error {
 		return err
 	}
 	// One write of the root switches to all the new segments, so a failure changes none.
-	written := make([]stored.SegmentRef, to-from)
-	var retired []stored.Ref
-	for i := range written {
-		s, err := v.Segment(from + i)
-		if err != nil {
-			return err
-		}
-		if written[i], err = c.reorder(s, r.scheme); err != nil {
-			return err
-		}
-		retired, c.obsolete = append(retired, c.obsolete...), nil
+	k := newCompactor(v, c)
+	incoming, err := k.incoming()
+	for i, shift := from, 0; i < to && err == nil; i++ {
+		err = k.replace(i+shift, i+shift+1, k.Parts[i+shift].Live()+incoming[i], func(rows *stored.RowSet, l stored.Layout) (view.Part, error) {
+			e, _, err := ix.inOrder(rows, l, r.scheme)
+			if err != nil {
+				return view.Part{}, err
+			}
+			return c.put(e)
+		})
+		shift = k.base - v.Root.Base
 	}
-	if slices.Equal(written, v.Root.Segments[from:to]) {
-		return nil
+	if err == nil {
+		err = k.save()
 	}
-	c.obsolete = retired
-	return c.commit(from, to, written...)
+	if err != nil || slices.Equal(c.root.Segments, v.Root.Segments) {
+		return err
+	}
+	return c.commit()
 }
 
-// reorder stores a segment in the order that a scheme gives it.
-func (c *change) reorder(s *stored.Segment, scheme reorder.Scheme) (stored.SegmentRef, error) {
-	rows, err := s.RowSet()
+// inOrder encodes rows, which have a layout, in a scheme's order, and returns
+// that order. Under auto they keep the layout unless the new one is smaller.
+func (ix Index) inOrder(rows *stored.RowSet, l stored.Layout, scheme reorder.Scheme) (*stored.EncodedSegment, []uint32, error) {
+	ranks, err := ix.order(rows, scheme)
 	if err != nil {
-		return stored.SegmentRef{}, err
+		return nil, nil, err
 	}
-	ranks, err := c.ix.order(rows, scheme)
-	if err != nil {
-		return stored.SegmentRef{}, err
-	}
-	if e := c.ix.inOrder(s, rows, ranks, scheme, c.root.NextBlob); e != nil {
-		c.retire(s)
-		return c.put(e)
-	}
-	// The order stays. Recording that auto has seen it spares the next run.
-	h, kept := *s.Header, s.SegmentRef
-	h.Scheme, h.Added, h.Removed = stored.AutoScheme, 0, 0
-	c.obsolete = append(c.obsolete, s.Top)
-	kept.Top, err = c.putBlob(h.Encode())
-	return kept, err
-}
-
-// inOrder encodes the segment's rows in a new order. It returns nil if the
-// scheme is auto and that would be no smaller; nextBlob is the first free id.
-func (ix Index) inOrder(s *stored.Segment, rows *stored.RowSet, ranks []uint32, scheme reorder.Scheme, nextBlob int64) *stored.EncodedSegment {
 	if scheme.Name() != stored.AutoScheme {
-		return ix.encode(rows, stored.Layout{Ranks: ranks, Scheme: scheme.String()})
+		return ix.Encode(rows, stored.Layout{Ranks: ranks, Scheme: scheme.String()}), ranks, nil
 	}
-	e := ix.encode(rows, stored.Layout{Ranks: ranks, Scheme: stored.AutoScheme})
-	if e.StoredSize(nextBlob) >= s.StoredSize() {
-		return nil
+	e := ix.Encode(rows, stored.Layout{Ranks: ranks, Scheme: stored.AutoScheme})
+	// Recording that auto has seen the order spares the next run.
+	if kept := ix.Encode(rows, stored.Layout{Ranks: l.Ranks, Scheme: stored.AutoScheme}); kept.StoredSize(1) <= e.StoredSize(1<<20) {
+		return kept, l.Ranks, nil
 	}
-	return e
+	return e, ranks, nil
 }
 
 // eachBitmap visits the bitmaps that rows would have in the order of ranks,

@@ -2,148 +2,225 @@ package view
 
 import (
 	"errors"
-	"fmt"
+	"slices"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
-	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
-// catchUp gives the View the index's overlay, brought up to the end of the log.
-func (v *View) catchUp() error {
-	ix := v.Index
-	err := v.CatchUpWithin(maxOverlayBytes)
-	if errors.Is(err, ErrOverlayFull) {
-		return fmt.Errorf("bitmap index %s: %w; run INSERT INTO %s(%s) VALUES ('merge')", ix.Name, err, ix.Object(""), session.Quote(ix.Name))
-	}
-	return err
+// doubt is how far the log can be trusted to name every row that has changed.
+type doubt uint8
+
+const (
+	noDoubt doubt = iota
+	// doubtDeletes: REPLACE may have deleted rows through a unique index that had no guard.
+	doubtDeletes
+	// doubtIDs: the rowids may have been renumbered.
+	doubtIDs
+	doubtAll
+)
+
+// Log describes the entries that follow the last merge.
+type Log struct {
+	Pending int64
+	// Settled is set if a merge of no entries would change nothing.
+	Settled bool
+
+	start int64 // the rowid before the first
+	doubt doubt
 }
 
-// CatchUpWithin reads only the log entries that the overlay has not seen, once
-// it is sure that those it has seen are still there.
-//
-// Entries seen outside a write transaction were committed, and go only with a
-// merge, which changes the root. Entries seen inside one may have been rolled
-// back and their numbers used again. If no other connection has committed
-// since, this one wrote whatever is there now, and its stamps never repeat: so
-// the stamp of the last entry seen tells.
-func (v *View) CatchUpWithin(limit int) (err error) {
-	ix, o := v.Index, v.Index.Overlay
-	intact := o != nil && o.stamp == v.seenStamp
-	if intact && !o.provisional && o.Seq == v.LogEnd {
-		v.Overlay = o
-		return nil
+// Costly reports whether the log makes a process compare the index with its table, until the next merge.
+func (l Log) Costly() bool { return l.doubt > doubtDeletes || l.doubt == doubtDeletes && l.Pending > 0 }
+
+// Log reads the receipt, and none of the entries.
+func (v *View) Log() (l Log, err error) {
+	ix := v.Index
+	if v.Format == 1 {
+		return v.logOfFormat1()
 	}
-	ix.Overlay = nil // until it is whole again
-	writing := ix.Session.Writing(ix.Schema)
-	var dataVersion host.Value
-	if writing {
-		if dataVersion, err = ix.Stmts().Value("PRAGMA " + session.Quote(ix.Schema) + ".data_version"); err != nil {
-			return err
+	var receipt source.Receipt
+	found := false
+	err = ix.Stmts().Each("SELECT rowid, stamp FROM "+ix.Object(source.LogSuffix)+" ORDER BY rowid LIMIT 1", func(row host.Stmt) error {
+		l.start = row.Column(0).Int()
+		if receipt, found = source.ParseReceipt(row.Column(1)); !found {
+			l.start--
 		}
-	}
+		return nil
+	})
+	l.Pending = v.end.seq - l.start
+	renumbered := l.start != source.ReceiptRowID
 	switch {
-	case o == nil || !intact && !o.provisional:
-		o = NewOverlay(v, limit)
-	case o.provisional && (!intact || !writing || o.dataVersion != dataVersion.Int()):
-		o.rollBack()
+	case !found || receipt.Merge != v.Root.Merge:
+		l.doubt = doubtAll
+	case renumbered && v.Implicit:
+		l.doubt = doubtIDs
+	case !receipt.Vouches(ix.schema.churn, renumbered) || v.GuardsOutdated:
+		l.doubt = doubtDeletes
+	default:
+		l.Settled = !renumbered && receipt.Churn == ix.schema.churn && v.Root.Names.Equal(v.Names())
 	}
-	v.Overlay, o.limit = o, limit
-	before := o.Seq
-	if err := v.ReadLog(v.LogEnd); err != nil {
+	return l, err
+}
+
+func (v *View) logOfFormat1() (Log, error) {
+	l := Log{Pending: v.end.seq, doubt: doubtDeletes}
+	if !v.Implicit {
+		return l, nil
+	}
+	at, err := v.Index.Session.Value("SELECT max(rowid) FROM " + v.Index.Object(source.CanarySuffix))
+	if err != nil && v.Index.schema.Find("table", v.Index.Name+source.CanarySuffix) == nil {
+		err = v.Index.damaged("its tables", err)
+	}
+	if at.Int() != source.ReceiptRowID {
+		l.doubt = doubtIDs
+	}
+	return l, err
+}
+
+// extend gives the View the parts that follow from an overlay, or from the
+// stored segments if that is nil, and the entries after it.
+func (v *View) extend(from *overlay, limit int, midStatement bool) (err error) {
+	var l Log
+	if from != nil {
+		v.Parts, l.start = from.parts, from.end.seq
+	} else if l, err = v.Log(); err != nil {
 		return err
 	}
-	if !o.verified || v.Unguarded && o.Seq != before {
-		if err := v.Verify(); err != nil {
+	if l.doubt == doubtIDs {
+		if l.doubt, err = v.checkIDs(l); err != nil {
 			return err
 		}
 	}
-	if o.provisional, o.dataVersion = writing, dataVersion.Int(); !writing {
-		o.settle()
-	}
-	ix.Overlay = o
-	return nil
-}
-
-// changes sums up the ids in a stretch of the log.
-type changes struct {
-	count       int64
-	first, last int64
-	ascending   bool // they are integers, each above the one before
-	null        bool
-}
-
-func (c *changes) note(id host.Value) {
-	if c.count == 0 {
-		c.first = id.Int()
-	}
-	c.ascending = id.Type() == host.Integer && (c.count == 0 || c.ascending && id.Int() > c.last)
-	c.null = c.null || stored.IsNull(id)
-	c.count, c.last = c.count+1, id.Int()
-}
-
-// ReadLog removes from the View each row that the log names, as far as entry
-// end, and then adds those that the content table has now.
-func (v *View) ReadLog(end int64) error {
-	ix, o := v.Index, v.Overlay
-	if o.Seq == end {
+	b := newBuilder(v, limit)
+	switch {
+	case l.doubt == doubtAll:
+	case l.start == v.end.seq:
 		return nil
-	}
-	between := []host.Value{host.IntValue(o.Seq), host.IntValue(end)}
-	entries := " FROM " + ix.Object(source.LogSuffix) + " WHERE seq > ?1 AND seq <= ?2"
-	var seen changes
-	f := v.Finder()
-	err := ix.Stmts().Each("SELECT stamp, "+v.LogColumns()+entries+" ORDER BY seq", func(row host.Stmt) error {
-		if o.Seq, o.stamp = o.Seq+1, row.Column(0); o.stamp.Int() < 0 {
-			return nil
+	default:
+		found, err := b.readLog(l.start, midStatement)
+		if err != nil {
+			return err
 		}
-		id := v.ReadID(row, 1)
-		seen.note(id)
-		return f.remove(id)
-	}, between...)
+		if l.doubt = max(l.doubt, found); v.Unguarded {
+			l.doubt = max(l.doubt, doubtDeletes)
+		}
+	}
+	if err := b.verify(l.doubt); err != nil {
+		return err
+	}
+	return b.Tier(len(v.Root.Segments))
+}
+
+// builder adds pending writes to a View.
+type builder struct {
+	*Editor
+	rows *stored.Writer
+}
+
+func newBuilder(v *View, limit int) *builder {
+	b := &builder{Editor: v.Edit()}
+	b.rows = stored.NewWriter(v.Columns, stored.MaxSegmentRows, func(rows *stored.RowSet, l stored.Layout) error {
+		if v.Parts = append(v.Parts, v.NewPart(rows, l)); sizeOf(v.Parts) > limit {
+			return ErrOverlayFull
+		}
+		return nil
+	})
+	return b
+}
+
+// bulkEntries is the stretch of the log from which it pays to look for a plain append.
+const bulkEntries = 256
+
+// readLog kills each row that the entries after start name, and then adds those that the content table has now.
+func (b *builder) readLog(start int64, midStatement bool) (_ doubt, err error) {
+	ix, entries := b.Index, b.end.seq-start
+	between := []host.Value{host.IntValue(start), host.IntValue(b.end.seq)}
+	from := " FROM " + ix.Object(source.LogSuffix) + " WHERE rowid > ?1 AND rowid <= ?2"
+	fetched, rest := func(host.Value) bool { return false }, ""
+	if b.RowID && entries >= bulkEntries && !midStatement {
+		highest, appended, err := b.fetchAppended()
+		// Each of those rows has an entry, so if they are as many, there is no other.
+		if err != nil || appended == entries {
+			return noDoubt, err
+		}
+		if appended > 0 {
+			fetched = func(id host.Value) bool { return highest.Type() == host.Null || id.Int() > highest.Int() }
+			between, rest = append(between, highest), " AND k0 <= ?3"
+		}
+	}
+	var read, changed int64
+	var unknown, null bool
+	err = ix.Stmts().Each("SELECT stamp, "+b.LogColumns()+from, func(row host.Stmt) error {
+		stamp, id := row.Column(0), b.ReadID(row, 1)
+		read++
+		switch {
+		case stamp.Type() != host.Integer || !b.Junction && b.hasNull(id):
+			unknown = true
+		case stamp.Int() >= 0 && !fetched(id):
+			changed, null = changed+1, null || stored.IsNull(id)
+			return b.Remove(id)
+		}
+		return nil
+	}, between[:2]...)
 	switch {
 	case err != nil:
-		return err
-	case o.Seq != end:
-		return ix.damaged(ix.Name+source.LogSuffix, errors.New("some of its entries are missing"))
-	case seen.count == 0:
-		return nil
-	}
-	o.Rows.Reserve(int(min(seen.count, 1<<19)))
-	key := v.CollatedKey("c")
-	if v.RowID {
-		key = v.KeyList("c")
-	}
-	switch {
-	case v.RowID && seen.ascending && seen.last-seen.first == seen.count-1:
-		return v.fetch(v.Where(key+" BETWEEN ?1 AND ?2"), host.IntValue(seen.first), host.IntValue(seen.last))
-	case v.RowID && seen.ascending:
-		// One UPDATE or DELETE leaves its ids in order, so they need no sorting.
-		return v.fetch(ix.Object(source.LogSuffix)+" AS l CROSS JOIN "+v.Aliased()+" ON "+key+" = l."+source.LogColumn(0)+
-			" WHERE l.seq > ?1 AND l.seq <= ?2 AND l.stamp >= 0 ORDER BY l.seq", between...)
-	case seen.null:
-		if err := v.fetch(v.Where(v.KeyList("c") + " IS NULL")); err != nil {
-			return err
+		return noDoubt, err
+	case read != entries:
+		return noDoubt, ix.damaged(ix.Name+source.LogSuffix, errors.New("some of its entries are missing"))
+	case unknown:
+		return doubtAll, nil
+	case changed == 0:
+		return noDoubt, nil
+	case null:
+		if _, err := b.fetch(b.KeyList("c") + " IS NULL"); err != nil {
+			return noDoubt, err
 		}
 	}
-	return v.fetch(v.Where("("+key+") IN (SELECT "+v.LogColumns()+entries+" AND stamp >= 0)"), between...)
+	key := b.CollatedKey("c")
+	if b.RowID {
+		key = b.KeyList("c")
+	}
+	_, err = b.fetch("("+key+") IN (SELECT "+b.LogColumns()+from+" AND stamp >= 0"+rest+")", between...)
+	return noDoubt, err
 }
 
-// fetch adds the rows of a scan to the overlay.
-func (v *View) fetch(from string, args ...host.Value) error {
-	sc, err := v.Scan(v.Index.Stmts(), from, args...)
-	if err != nil {
-		return err
+// hasNull tells an id that the writer's authorizer has masked.
+func (b *builder) hasNull(id host.Value) bool {
+	if len(b.Key) == 1 {
+		return stored.IsNull(id)
 	}
-	defer sc.Close()
-	for sc.More {
-		if err := sc.Read(v.Overlay.Rows); err != nil {
-			return err
-		}
-		if err := v.Overlay.added(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return slices.ContainsFunc(b.Key.Parts(id), stored.IsNull)
 }
+
+// fetchAppended adds the rows whose rowids are above all that the View has had.
+func (b *builder) fetchAppended() (highest host.Value, n int64, err error) {
+	for i := max(b.Root.Base-1, 0); i < len(b.Parts); i++ {
+		s, err := b.Segment(i)
+		if err != nil {
+			return highest, 0, err
+		}
+		last, err := s.Last()
+		if err != nil {
+			return highest, 0, err
+		}
+		if b.Key.Compare(last, highest) > 0 {
+			highest = last
+		}
+	}
+	if stored.IsNull(highest) {
+		n, err = b.fetch("1")
+	} else {
+		n, err = b.fetch(b.KeyList("c")+" > ?1", highest)
+	}
+	return highest, n, err
+}
+
+// fetch adds the content rows that meet a condition, and returns their number.
+func (b *builder) fetch(condition string, args ...host.Value) (n int64, err error) {
+	return b.Copy(b.Index.Stmts(), b.rows, condition, args...)
+}
+
+// Churn returns that of the View's schema; see source.Churn.
+func (v *View) Churn() int64 { return v.churn }

@@ -3,209 +3,240 @@ package view
 import (
 	"errors"
 	"slices"
+	"sync"
+	"time"
 
-	"github.com/freqlite/freqlite/codec/bitvec"
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
-	"github.com/freqlite/freqlite/vtab/internal/index/stored"
+	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
-// maxOverlayBytes bounds the memory for rows that wait for a merge. A row takes
-// 36 bytes and 4 for each value, so this is some 16 million rows of 7 columns.
+// maxOverlayBytes bounds the memory for rows that wait for a merge. They take as much as they will in the file.
 const maxOverlayBytes = 1 << 30
 
+// ErrOverlayFull is the error for pending writes that pass their bound.
 var ErrOverlayFull = errors.New("too many writes are pending to hold in memory")
 
-// Overlay is the difference between the stored segments and the content table.
-// It only grows: a row that changes again is superseded, and appended anew.
-type Overlay struct {
-	progress
-	Source *source.Source
-	limit  int
-
-	Rows       *stored.RowSet
-	Superseded []uint64   // by row
-	Gone       [][]uint64 // by segment, then position; nil where none is
-
-	// The first sorted rows have ascending ids; later finds the others.
-	sorted int
-	later  map[host.Value]int
-
-	// What was read inside a write transaction may yet be rolled back. It is
-	// provisional: settled is the state to return to, by undoing removals.
-	provisional bool
-	settled     progress
-	removals    []removal
-	dataVersion int64
+// entry is a place in the log. Stamps are random, so it also stands for all that came before it.
+type entry struct {
+	seq   int64
+	stamp host.Value
 }
 
-// progress is how far an overlay has come.
-type progress struct {
-	Seq                   int64 // the last log entry read
-	stamp                 host.Value
-	length                int // of rows
-	LiveRows, contentRows int64
-	verified              bool // see View.verify
+func (e entry) is(other entry) bool { return e == other && e.stamp.Type() != host.Null }
+
+// overlay is an index's segments as of one entry of the log.
+type overlay struct {
+	rootData string
+	digest   uint64 // of the schema
+	end      entry
+	parts    []Part
+
+	// midStatement is set if a write was under way, whose rows may have changed ahead of their entries.
+	midStatement bool
+	// dirty is set if another connection may have written while the rows were read.
+	dirty bool
+	// dataVersion is set in format 1, where a stamp is new only among those of one connection.
+	dataVersion host.Value
 }
 
-// place is where a live row is: in a segment, or else in the overlay.
-type place struct {
-	Segment         *stored.Segment
-	Index, Position int // index counts the root's segments; it is -1 for the overlay
-	weight          uint32
+// catchUp adds the pending writes to the View. It reads only the entries that
+// come after the latest overlay of this connection or of any other.
+func (v *View) catchUp() error {
+	ix := v.Index
+	if v.adopt(ix.committed) {
+		return nil
+	}
+	if ix.tentative != nil && !v.mayUse(ix.tentative) {
+		ix.tentative = nil
+	}
+	if v.adopt(ix.tentative) {
+		return nil
+	}
+	h, writing := v.history(), ix.Session.Writing(ix.Schema)
+	from, err := v.ancestor(h)
+	if err == nil && h != nil && !writing && (from == nil || v.end.seq-from.end.seq > worthWaiting) {
+		defer h.takeTurn(ix.Session.Conn)()
+		from, err = v.ancestor(h)
+	}
+	if err != nil {
+		return err
+	}
+	if v.adopt(from) {
+		ix.committed = from
+		return nil
+	}
+	o := &overlay{rootData: ix.rootData, digest: ix.schema.digest, end: v.end, midStatement: writing && isWriteRunning(ix.Session)}
+	if err := v.extend(from, maxOverlayBytes, o.midStatement); err != nil {
+		return err
+	}
+	o.parts = v.Parts
+	return v.keep(o, from, h, writing)
 }
 
-// removal is the part of a place that undoing needs.
-type removal struct{ index, position int }
-
-func NewOverlay(v *View, limit int) *Overlay {
-	o := &Overlay{
-		Source: v.Source, limit: limit, Rows: stored.NewRowSet(v.Columns),
-		Gone: make([][]uint64, len(v.Root.Segments)), later: map[host.Value]int{},
+// CatchUpToMerge adds the pending writes to a View that Stored gave, within a bound in bytes.
+func (v *View) CatchUpToMerge(limit int) error {
+	ix := v.Index
+	if t := ix.tentative; t != nil && (t.midStatement || t.dirty || !v.mayUse(t)) {
+		ix.tentative = nil
 	}
-	for _, s := range v.Root.Segments {
-		o.LiveRows, o.contentRows = o.LiveRows+int64(s.Rows), o.contentRows+s.ContentRows
+	from, err := v.ancestor(v.history())
+	if err != nil || v.adopt(from) {
+		return err
 	}
-	o.settled = o.progress
-	return o
+	return ix.refused(v.extend(from, limit, false))
 }
 
-// added accounts for the row just appended to rows.
-func (o *Overlay) added() error {
-	row, key := o.length, o.Source.Key
-	o.length++
-	o.LiveRows, o.contentRows = o.LiveRows+1, o.contentRows+int64(o.Rows.Weights[row])
-	if len(o.Superseded) < bitvec.Words(o.length) {
-		o.Superseded = append(o.Superseded, 0)
+func (v *View) adopt(o *overlay) bool {
+	if o == nil || !o.end.is(v.end) {
+		return false
 	}
-	if id := o.Rows.IDs[row]; row == o.sorted && (row == 0 || key.Compare(o.Rows.IDs[row-1], id) < 0) {
-		o.sorted++
-	} else {
-		o.later[key.Canonical(id)] = row
-	}
-	if row%256 == 0 && o.Rows.Footprint() > o.limit {
-		return ErrOverlayFull
-	}
-	return nil
+	v.Parts = o.parts
+	return true
 }
 
-func (o *Overlay) find(id host.Value) (row int, found bool) {
-	key := o.Source.Key
-	if len(o.later) > 0 {
-		row, found = o.later[key.Canonical(id)]
+// mayUse reports whether a tentative overlay is right, provided that its last entry is still there.
+func (v *View) mayUse(o *overlay) bool {
+	s := v.Index.Session
+	if o.midStatement && !isWriteRunning(s) {
+		return false
 	}
-	if !found {
-		row, found = slices.BinarySearchFunc(o.Rows.IDs[:o.sorted], id, key.Compare)
-	}
-	return row, found && !stored.Has(o.Superseded, row)
+	return v.Format > 1 || s.Writing(v.Schema) && o.dataVersion.Type() != host.Null && o.dataVersion == v.dataVersion()
 }
 
-func (o *Overlay) remove(at place) {
-	if at.Index < 0 {
-		stored.Set(o.Superseded, at.Position)
-	} else {
-		if o.Gone[at.Index] == nil {
-			o.Gone[at.Index] = make([]uint64, bitvec.Words(at.Segment.Rows))
+func (v *View) dataVersion() host.Value {
+	return pragma(v.Index.Session, session.Quote(v.Schema)+".data_version")
+}
+
+func isWriteRunning(s *session.Session) bool {
+	c, ok := s.Conn.(host.Controller)
+	return !ok || len(c.Writers(nil)) > 0
+}
+
+// ancestor returns the latest overlay whose last entry is in the View's log, or nil.
+func (v *View) ancestor(h *history) (*overlay, error) {
+	ix := v.Index
+	list := slices.DeleteFunc(append(h.list(), ix.tentative, ix.committed), func(o *overlay) bool {
+		return o == nil || o.end.seq > v.end.seq || o.digest != ix.schema.digest || o.rootData != ix.rootData
+	})
+	slices.SortStableFunc(list, func(a, b *overlay) int { return int(b.end.seq - a.end.seq) })
+	for _, o := range list {
+		there := v.end
+		if o.end.seq == 0 {
+			there = entry{stamp: host.IntValue(0)}
+		} else if o.end.seq != v.end.seq {
+			stamp, err := ix.Stmts().Value("SELECT stamp FROM "+ix.Object(source.LogSuffix)+" WHERE rowid = ?1", host.IntValue(o.end.seq))
+			if err != nil {
+				return nil, err
+			}
+			there = entry{o.end.seq, stamp}
 		}
-		stored.Set(o.Gone[at.Index], at.Position)
-	}
-	o.LiveRows, o.contentRows = o.LiveRows-1, o.contentRows-int64(at.weight)
-	o.removals = append(o.removals, removal{at.Index, at.Position})
-}
-
-// Live returns a bit for each row that is not superseded.
-func (o *Overlay) Live() []uint64 {
-	live := make([]uint64, len(o.Superseded))
-	bitvec.SetRange(live, 0, o.length)
-	bitvec.AndNot(live, live, o.Superseded)
-	return live
-}
-
-// SortedRows returns the selected rows in id order.
-func (o *Overlay) SortedRows(selected []uint64) []PendingRow {
-	list := make([]PendingRow, 0, bitvec.Count(selected))
-	for _, row := range bitvec.AppendOnes(nil, selected) {
-		list = append(list, PendingRow{o.Rows.IDs[row], int(row)})
-	}
-	if o.sorted < o.length {
-		slices.SortFunc(list, func(a, b PendingRow) int { return o.Source.Key.Compare(a.Id, b.Id) })
-	}
-	return list
-}
-
-// settle makes the present state the one to return to.
-func (o *Overlay) settle() { o.provisional, o.settled, o.removals = false, o.progress, nil }
-
-// rollBack returns to the settled state.
-func (o *Overlay) rollBack() {
-	key := o.Source.Key
-	o.progress = o.settled
-	for _, id := range o.Rows.IDs[o.length:] {
-		delete(o.later, key.Canonical(id))
-	}
-	o.sorted = min(o.sorted, o.length)
-	for _, at := range o.removals {
-		if at.index >= 0 {
-			stored.Unset(o.Gone[at.index], at.position)
-			continue
-		}
-		stored.Unset(o.Superseded, at.position)
-		if o.sorted <= at.position && at.position < o.length {
-			o.later[key.Canonical(o.Rows.IDs[at.position])] = at.position
+		if o.end.is(there) {
+			return o, nil
 		}
 	}
-	o.Rows.Truncate(o.length)
-	o.Superseded = o.Superseded[:bitvec.Words(o.length)]
-	o.settle()
+	return nil, nil
 }
 
-// finder looks ids up in a View. It keeps the last segment at hand.
-type finder struct {
-	v         *View
-	index     int
-	segment   *stored.Segment
-	ids       *stored.IDList
-	positions []uint32
-}
-
-func (v *View) Finder() *finder { return &finder{v: v} }
-
-// Find returns the place of the live row with an id.
-func (f *finder) Find(id host.Value) (at place, found bool, err error) {
-	v, o := f.v, f.v.Overlay
-	if row, found := o.find(id); found {
-		return place{Index: -1, Position: row, weight: o.Rows.Weights[row]}, true, nil
-	}
-	if len(v.Root.Segments) == 0 {
-		return at, false, nil
-	}
-	if i := v.Root.Locate(v.Key, id); f.segment == nil || i != f.index {
-		if f.segment, err = v.Segment(i); err != nil {
-			return at, false, err
+// keep remembers a new overlay, and offers it to other connections if it holds only committed writes.
+func (v *View) keep(o, from *overlay, h *history, writing bool) error {
+	ix := v.Index
+	o.dirty = from != nil && from.dirty
+	if writing {
+		if ix.tentative = o; v.Format == 1 {
+			o.dataVersion = v.dataVersion()
 		}
-		if f.ids, err = f.segment.IDList(); err != nil {
-			return at, false, err
+		return nil
+	}
+	uncommitted := pragma(ix.Session, "read_uncommitted")
+	if uncommitted.Int() == 0 && !o.dirty {
+		ix.committed, ix.tentative = o, nil
+		if h != nil && uncommitted.Type() != host.Null {
+			h.add(o, v)
 		}
-		f.index, f.positions = i, nil
+		return nil
 	}
-	rank, found := f.ids.Find(v.Key, id)
-	if !found {
-		return at, false, nil
-	}
-	if f.positions == nil {
-		if f.positions, err = f.segment.PositionMap(); err != nil {
-			return at, false, err
-		}
-	}
-	at = place{f.segment, f.index, stored.Through(f.positions, rank), f.ids.Weight(rank)}
-	return at, !stored.Has(o.Gone[f.index], at.Position), nil
-}
-
-// remove takes the row with an id, if there is one, out of the View.
-func (f *finder) remove(id host.Value) error {
-	at, found, err := f.Find(id)
-	if found {
-		f.v.Overlay.remove(at)
+	// In a shared cache, such a connection has no snapshot.
+	o.dirty, ix.tentative = true, nil
+	stamp, err := ix.Stmts().Value("SELECT stamp FROM " + ix.Object(source.LogSuffix) + " ORDER BY rowid DESC LIMIT 1")
+	if v.Format > 1 && stamp == v.end.stamp {
+		ix.tentative = o
 	}
 	return err
+}
+
+// history is the latest overlays of committed writes to one index, for all connections to its file.
+type history struct {
+	mu       sync.Mutex
+	overlays []*overlay // oldest first
+	turn     chan struct{}
+}
+
+const (
+	// historyLength leaves overlays for readers whose snapshots are a little old.
+	historyLength = 8
+	// worthWaiting is the entries from which it pays to wait for another connection that is reading them.
+	worthWaiting = 64
+	// longestWait ends a wait for one that needs a lock of ours, as it may in a shared cache.
+	longestWait = 2 * time.Second
+)
+
+// newHistory keeps two connections from each making one.
+var newHistory sync.Mutex
+
+// history returns nil where overlays cannot be shared.
+func (v *View) history() *history {
+	if v.Format == 1 || !v.Index.schema.shared {
+		return nil
+	}
+	newHistory.Lock()
+	defer newHistory.Unlock()
+	h, _ := session.Cached(v.cache, v.historyKey(), func() (*history, int, error) { return &history{turn: make(chan struct{}, 1)}, 0, nil })
+	return h
+}
+
+func (v *View) historyKey() session.Key {
+	return session.Key{Hash: xxhash.Sum64String(v.Index.Name), Form: formHistory}
+}
+
+func (h *history) list() []*overlay {
+	if h == nil {
+		return nil
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return slices.Clone(h.overlays)
+}
+
+func (h *history) add(o *overlay, v *View) {
+	h.mu.Lock()
+	// A large overlay is not worth its memory once a merge has made it obsolete.
+	h.overlays = slices.DeleteFunc(h.overlays, func(old *overlay) bool { return old.rootData != o.rootData && sizeOf(old.parts) > 1<<20 })
+	h.overlays = append(slices.Delete(h.overlays, 0, max(len(h.overlays)+1-historyLength, 0)), o)
+	h.mu.Unlock()
+	// The older ones share most of their memory with this.
+	session.Put(v.cache, v.historyKey(), h, 2*sizeOf(o.parts))
+}
+
+// takeTurn waits a while for the connection that is reading the log, and returns what ends its own turn.
+func (h *history) takeTurn(conn host.Conn) (done func()) {
+	for start := time.Now(); time.Since(start) < longestWait && conn.Interrupted() == nil; {
+		select {
+		case h.turn <- struct{}{}:
+			return func() { <-h.turn }
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+	return func() {}
+}
+
+func sizeOf(parts []Part) (n int) {
+	for _, p := range parts {
+		if n += 8 * len(p.Gone); p.Pending != nil {
+			n += p.Pending.size
+		}
+	}
+	return n
 }

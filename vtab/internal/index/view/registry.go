@@ -13,10 +13,11 @@ import (
 
 // Registry holds the indexes that one connection has used.
 type Registry struct {
-	s       *session.Session
-	stmts   *session.Statements
-	indexes map[Name]*Index
-	byText  map[string]*Index // emptied by any schema change
+	s         *session.Session
+	stmts     *session.Statements
+	databases map[string]*database
+	indexes   map[Name]*Index
+	byText    map[string]*Index // emptied by any schema change
 }
 
 // Name locates an index.
@@ -31,21 +32,18 @@ func NewRegistry(s *session.Session) *Registry {
 }
 
 func (r *Registry) reset() {
+	for _, db := range r.databases {
+		r.forget(db)
+	}
 	for _, ix := range r.indexes {
 		ix.Forget()
 	}
-	r.indexes, r.byText = map[Name]*Index{}, map[string]*Index{}
-}
-
-// anchor must be called before a statement is kept.
-func (r *Registry) anchor() (err error) {
-	r.stmts, err = r.s.Kept()
-	return err
+	r.databases, r.indexes, r.byText = map[string]*database{}, map[Name]*Index{}, map[string]*Index{}
 }
 
 // Index returns the index with exactly this name. It reads nothing yet.
-func (r *Registry) Index(name Name) (*Index, error) {
-	if err := r.anchor(); err != nil {
+func (r *Registry) Index(name Name) (_ *Index, err error) {
+	if r.stmts, err = r.s.Kept(); err != nil {
 		return nil, err
 	}
 	ix := r.indexes[name]
@@ -84,20 +82,8 @@ func (r *Registry) View(arg host.Value) (*View, error) {
 	return v, err
 }
 
-// schemas lists the connection's databases in the order that SQLite searches them.
-func (r *Registry) schemas() (list []string, err error) {
-	err = r.s.Each("PRAGMA database_list", func(row host.Stmt) error {
-		list = append(list, row.Column(1).Text())
-		return nil
-	})
-	if len(list) > 1 && list[1] == "temp" {
-		list[0], list[1] = list[1], list[0]
-	}
-	return list, err
-}
-
 func (r *Registry) find(text string) (*Index, error) {
-	schemas, err := r.schemas()
+	schemas, err := r.s.Schemas()
 	if err != nil {
 		return nil, err
 	}
@@ -113,11 +99,12 @@ func (r *Registry) find(text string) (*Index, error) {
 			if want.Schema != "" && !sqltoken.EqualNames(want.Schema, schema) {
 				continue
 			}
-			cat, err := source.ReadCatalog(r.s, schema)
+			cat, err := r.Catalog(schema)
 			if err != nil {
 				return nil, err
 			}
-			if table := cat.Find("table", want.Name); cat.Module(want.Name) == source.Module {
+			module, _ := cat.Module(want.Name)
+			if table := cat.Find("table", want.Name); module == source.Module {
 				return r.Index(Name{schema, table.Name})
 			} else if table != nil {
 				return nil, fmt.Errorf("%s is a table, not a bitmap index", text)
@@ -129,17 +116,17 @@ func (r *Registry) find(text string) (*Index, error) {
 
 // All lists the indexes in every database of the connection.
 func (r *Registry) All() (all []*Index, err error) {
-	schemas, err := r.schemas()
+	schemas, err := r.s.Schemas()
 	if err != nil {
 		return nil, err
 	}
 	for _, schema := range schemas {
-		cat, err := source.ReadCatalog(r.s, schema)
+		cat, err := r.Catalog(schema)
 		if err != nil {
 			return nil, err
 		}
 		for _, o := range cat.Objects {
-			if module, _ := source.ModuleOf(o.SQL); module != source.Module {
+			if module, _ := o.Module(); module != source.Module {
 				continue
 			}
 			ix, err := r.Index(Name{schema, o.Name})

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/freqlite/freqlite/codec/bitvec"
@@ -17,19 +18,23 @@ type Rows struct {
 	ix     *Index
 	source *source.Source
 
-	stored  []selection  // the first is being read
-	pending []PendingRow // the rest of the overlay's, ascending
-	ranks   []uint32     // of stored[0]
-	next    int          // in ranks
+	streams []*stream // those that have a row left; after the first Next, the current one is first
+	started bool
+	bound   host.Value // the lowest id of the other streams
+}
 
-	current location
-	id      host.Value
-	eof     bool
+// stream is chosen rows of segments whose ids do not overlap.
+type stream struct {
+	rest  []selection // the first is being read
+	last  host.Value  // the highest id
+	ranks []uint32    // of rest[0], from the current row on
+	buf   []uint32
+	id    host.Value
 
-	// columns holds, for the segment that Value last read, those that it read.
+	// What has been decoded of rest[0].
 	columns   []stored.CodedColumn
 	positions []uint32
-	columnsOf *stored.Segment
+	rows      *stored.RowSet
 }
 
 // selection is the chosen ranks of a segment.
@@ -39,51 +44,36 @@ type selection struct {
 	ranks   []uint64
 }
 
-type PendingRow struct {
-	Id  host.Value
-	Row int
-}
-
-// location is a rank in a segment or, without a segment, a row of the overlay.
-type location struct {
-	segment *stored.Segment
-	IDs     *stored.IDList
-	row     int
-}
-
 // NewRows returns Rows that have none yet.
 func (v *View) NewRows() *Rows { return &Rows{ix: v.Index, source: v.Source} }
 
 func (v *View) allRows() (*Rows, error) {
 	r := v.NewRows()
-	for i := range v.Root.Segments {
+	for i := range v.Len() {
 		s, err := v.Segment(i)
+		if err == nil {
+			err = r.Add(s, s.Alive())
+		}
 		if err != nil {
 			return nil, err
 		}
-		live := make([]uint64, bitvec.Words(s.Rows))
-		if bitvec.SetRange(live, 0, s.Rows); s.Gone != nil {
-			bitvec.AndNot(live, live, s.Gone)
-		}
-		if stored.IsEmpty(live) {
-			continue
-		}
-		if err := r.AddStored(s, live); err != nil {
-			return nil, err
-		}
 	}
-	r.AddPending(v.Overlay, v.Overlay.Live())
 	return r, nil
 }
 
-func (r *Rows) AddPending(o *Overlay, selected []uint64) { r.pending = o.SortedRows(selected) }
-
-func (r *Rows) AddStored(s *stored.Segment, selected []uint64) error {
+// Add includes the rows at some positions of a segment. It may not follow Next.
+func (r *Rows) Add(s *stored.Segment, selected []uint64) error {
+	if stored.IsEmpty(selected) {
+		return nil
+	}
 	ids, err := s.IDList()
 	if err != nil {
 		return err
 	}
 	ranks, err := s.Ranks()
+	if err != nil {
+		return err
+	}
 	chosen := slices.Clone(selected)
 	if ranks != nil {
 		clear(chosen)
@@ -91,44 +81,104 @@ func (r *Rows) AddStored(s *stored.Segment, selected []uint64) error {
 			stored.Set(chosen, int(ranks[position]))
 		}
 	}
-	r.stored = append(r.stored, selection{s, ids, chosen})
-	return err
+	i := slices.IndexFunc(r.streams, func(st *stream) bool { return r.source.Key.Compare(st.last, s.First) < 0 })
+	if i < 0 {
+		i, r.streams = len(r.streams), append(r.streams, &stream{})
+	}
+	word := len(chosen) - 1
+	for chosen[word] == 0 {
+		word--
+	}
+	st := r.streams[i]
+	st.rest, st.last = append(st.rest, selection{s, ids, chosen}), ids.At(64*word+bits.Len64(chosen[word])-1)
+	return nil
+}
+
+// span returns the lowest and the highest id, and uses the Rows up.
+func (r *Rows) span() (first, last host.Value) {
+	for _, st := range r.streams {
+		if r.source.Key.Compare(st.last, last) > 0 {
+			last = st.last
+		}
+	}
+	if r.Next() {
+		first = r.ID()
+	}
+	return first, last
+}
+
+func (st *stream) open() {
+	st.buf = bitvec.AppendOnes(st.buf[:0], st.rest[0].ranks)
+	st.ranks, st.columns, st.positions, st.rows = st.buf, nil, nil, nil
+	st.id = st.rest[0].ids.At(int(st.ranks[0]))
+}
+
+func (st *stream) advance() bool {
+	if st.ranks = st.ranks[1:]; len(st.ranks) > 0 {
+		st.id = st.rest[0].ids.At(int(st.ranks[0]))
+		return true
+	}
+	if st.rest = st.rest[1:]; len(st.rest) == 0 {
+		return false
+	}
+	st.open()
+	return true
 }
 
 // Next moves to the next row, which is the first on the first call.
 func (r *Rows) Next() bool {
-	if r.next == len(r.ranks) && len(r.stored) > 0 {
-		if r.next > 0 {
-			r.stored = r.stored[1:]
+	key := r.source.Key
+	switch {
+	case !r.started:
+		r.started = true
+		for _, st := range r.streams {
+			st.open()
 		}
-		if r.ranks, r.next = r.ranks[:0], 0; len(r.stored) > 0 {
-			r.ranks = bitvec.AppendOnes(r.ranks, r.stored[0].ranks)
+	case len(r.streams) == 0:
+	case !r.streams[0].advance():
+		r.streams = r.streams[1:]
+	case len(r.streams) == 1 || key.Compare(r.streams[0].id, r.bound) < 0:
+		return true
+	}
+	// Bring the two lowest to the front.
+	for front := range min(len(r.streams), 2) {
+		for i := front + 1; i < len(r.streams); i++ {
+			if key.Compare(r.streams[i].id, r.streams[front].id) < 0 {
+				r.streams[front], r.streams[i] = r.streams[i], r.streams[front]
+			}
 		}
+		r.bound = r.streams[front].id
 	}
-	if r.next < len(r.ranks) {
-		s, rank := &r.stored[0], int(r.ranks[r.next])
-		if r.id = s.ids.At(rank); len(r.pending) == 0 || r.source.Key.Compare(r.id, r.pending[0].Id) < 0 {
-			r.current = location{s.segment, s.ids, rank}
-			r.next++
-			return true
-		}
-	}
-	if r.eof = len(r.pending) == 0; !r.eof {
-		r.id, r.current, r.pending = r.pending[0].Id, location{row: r.pending[0].Row}, r.pending[1:]
-	}
-	return !r.eof
+	return !r.EOF()
 }
 
 // EOF reports whether Next has passed the last row.
-func (r *Rows) EOF() bool { return r.eof }
+func (r *Rows) EOF() bool { return len(r.streams) == 0 }
 
-// ID returns the current row's id; see Key.
-func (r *Rows) ID() host.Value { return r.id }
+// ID returns the current row's id; see stored.Key.
+func (r *Rows) ID() host.Value { return r.streams[0].id }
+
+// Segment returns the current row's segment.
+func (r *Rows) Segment() *stored.Segment { return r.streams[0].rest[0].segment }
+
+func (r *Rows) weight() uint32 {
+	st := r.streams[0]
+	return st.rest[0].ids.Weight(int(st.ranks[0]))
+}
+
+// Decoded returns all the rows of the current row's segment, and its rank among them.
+func (r *Rows) Decoded() (rows *stored.RowSet, rank int, err error) {
+	st := r.streams[0]
+	if st.rows == nil {
+		st.rows, err = r.Segment().RowSet()
+	}
+	return st.rows, int(st.ranks[0]), err
+}
 
 // Batch implements host.Batcher.
 func (r *Rows) Batch(dst []int64) (n int) {
-	for ; n < len(dst) && !r.eof && r.id.Type() == host.Integer; n++ {
-		dst[n] = r.id.Int()
+	for ; n < len(dst) && !r.EOF() && r.ID().Type() == host.Integer; n++ {
+		dst[n] = r.ID().Int()
 		r.Next()
 	}
 	return n
@@ -136,34 +186,34 @@ func (r *Rows) Batch(dst []int64) (n int) {
 
 // Value returns the current row's value in a column that is not a set.
 func (r *Rows) Value(column int) (host.Value, error) {
-	if s := r.current.segment; s != nil {
-		err := r.loadColumn(s, column)
-		if err == nil {
-			c := &r.columns[column]
-			return c.Values[c.Codes[stored.Through(r.positions, r.current.row)]], nil
-		}
-		// A merge since these rows were chosen may have deleted the blobs.
-		if host.CodeOf(err).Primary() != host.CodeCorrupt {
-			return host.Value{}, err
-		}
+	st := r.streams[0]
+	err := st.loadColumn(column)
+	if err == nil {
+		c := &st.columns[column]
+		return c.Values[c.Codes[stored.Through(st.positions, int(st.ranks[0]))]], nil
+	}
+	// A merge since these rows were chosen may have deleted the blobs.
+	if host.CodeOf(err).Primary() != host.CodeCorrupt {
+		return host.Value{}, err
 	}
 	v, _, err := r.ContentValue(column)
 	return v, err
 }
 
-func (r *Rows) loadColumn(s *stored.Segment, column int) (err error) {
-	if r.columnsOf != s {
-		if r.positions, err = s.PositionMap(); err != nil {
+func (st *stream) loadColumn(column int) (err error) {
+	s := st.rest[0].segment
+	if st.columns == nil {
+		if st.positions, err = s.PositionMap(); err != nil {
 			return err
 		}
-		r.columns, r.columnsOf = make([]stored.CodedColumn, len(r.source.Columns)), s
+		st.columns = make([]stored.CodedColumn, len(s.Shape))
 	}
-	if r.columns[column].Codes == nil {
+	if st.columns[column].Codes == nil {
 		c, err := s.Column(column)
 		if err != nil {
 			return err
 		}
-		r.columns[column] = c
+		st.columns[column] = c
 	}
 	return nil
 }
@@ -179,7 +229,7 @@ func (r *Rows) ContentValue(column int) (v host.Value, items []host.Value, err e
 			items, err = source.AppendItems(items, c, stmts, v)
 		}
 		return err
-	}, s.Key.Parts(r.id)...)
+	}, s.Key.Parts(r.ID())...)
 	return v, slices.DeleteFunc(items, func(item host.Value) bool { return !c.IsItem(item) }), err
 }
 

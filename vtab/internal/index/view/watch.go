@@ -21,10 +21,10 @@ type SchemaWatch struct {
 
 // Hash returns a number that changes with any schema, and with ANALYZE.
 func (w *SchemaWatch) Hash(r *Registry) (uint64, error) {
-	if err := r.anchor(); err != nil {
-		return 0, err
+	schemas, err := r.s.Schemas()
+	for i := 0; i < len(schemas) && err == nil; i++ {
+		_, err = r.database(schemas[i])
 	}
-	schemas, err := r.schemas()
 	if err != nil {
 		return 0, err
 	}
