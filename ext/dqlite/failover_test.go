@@ -155,6 +155,11 @@ func TestFunctionsThatWrite(t *testing.T) {
 	if _, err := s.db.ExecContext(s.ctx, pack); err == nil || !strings.Contains(err.Error(), "inside a transaction") {
 		t.Fatalf("outside a transaction, packing gave %v", err)
 	}
+	for _, reader := range []string{"bitmap_rewrite", "bitmap_explain"} {
+		if text := s.text("SELECT " + reader + "('SELECT count(*) FROM orders WHERE region = 2')"); !strings.Contains(text, "bitmap_") {
+			t.Errorf("%s gave %q", reader, text)
+		}
+	}
 	tx, err := s.db.BeginTx(s.ctx, nil)
 	must(t, err)
 	must(t, tx.QueryRowContext(s.ctx, pack).Scan(&rows))

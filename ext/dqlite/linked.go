@@ -3,7 +3,8 @@
 package dqlite
 
 import (
-	"fmt"
+	"errors"
+	"slices"
 
 	_ "github.com/canonical/go-dqlite" // links SQLite, and configures it before Register starts it
 
@@ -11,10 +12,13 @@ import (
 	"github.com/freqlite/freqlite/ext/internal/cshim"
 	"github.com/freqlite/freqlite/ext/internal/cshim/linked"
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 func init() {
-	cshim.Register = func(c host.Conn) error { return attach.Register(replicated{c, c.(host.Controller)}) }
+	cshim.Register = func(c host.Conn) error {
+		return attach.Register(replicated{c, c.(host.Controller), c.(host.Inspector)})
+	}
 }
 
 func register() error { return linked.Register() }
@@ -25,17 +29,30 @@ func register() error { return linked.Register() }
 type replicated struct {
 	host.Conn
 	host.Controller
+	host.Inspector
 }
 
-// CreateFunction guards the functions that may write, all of which are DirectOnly.
-func (c replicated) CreateFunction(f host.Function) error {
-	if call := f.Scalar; call != nil && f.Trust == host.DirectOnly && f.Name != "freqlite_cache_size" {
-		f.Scalar = func(args []host.Value) (host.Value, error) {
-			if c.Autocommit() && !c.Writing("main") {
-				return host.Value{}, fmt.Errorf("%s: on dqlite, call it inside a transaction, so that its writes are replicated", f.Name)
-			}
-			return call(args)
-		}
+// Prepare guards each statement that may write or begin a transaction.
+func (c replicated) Prepare(sql string) (host.Stmt, error) {
+	stmt, err := c.Conn.Prepare(sql)
+	if err != nil {
+		return nil, err
 	}
-	return c.Conn.CreateFunction(f)
+	if slices.ContainsFunc([]string{"SELECT", "WITH", "VALUES", "EXPLAIN", "PRAGMA"}, sqltoken.Scan(sql)[0].Is) {
+		return stmt, nil
+	}
+	return writer{stmt, c}, nil
+}
+
+// writer is a statement that runs only inside the app's own write or transaction.
+type writer struct {
+	host.Stmt
+	conn replicated
+}
+
+func (w writer) Step() (bool, error) {
+	if w.conn.Autocommit() && !w.conn.Writing("main") && !w.conn.Writing("temp") {
+		return false, errors.New("on dqlite, call it inside a transaction, so that its writes are replicated")
+	}
+	return w.Stmt.Step()
 }
