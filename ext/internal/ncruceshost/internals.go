@@ -34,26 +34,16 @@ type internals struct {
 	db     int32
 
 	// listed is set if the connection's list of statements can be read.
-	listed bool
-	long   callback.LongText
+	listed          bool
+	firstAt, nextAt int32 // the offsets of sqlite3.pVdbe and Vdbe.pVNext
+	long            callback.LongText
 
 	// buffer is where short results are put for SQLite to copy, or 0.
-	buffer int32
+	buffer   int32
+	handleAt uintptr // the offset of sqlite3.Context's address
 }
-
-// The offsets of sqlite3.pVdbe and Vdbe.pVNext, which findInternals verifies.
-const (
-	firstStatementAt = 4
-	nextStatementAt  = 8
-)
 
 const bufferSize = 4096
-
-// contextLayout is sqlite3.Context, as findInternals verifies.
-type contextLayout struct {
-	_      *sqlite3.Conn
-	handle uint32
-}
 
 func (c *conn) internals() *internals {
 	if c.found == nil {
@@ -62,10 +52,10 @@ func (c *conn) internals() *internals {
 	return c.found
 }
 
-// findInternals poses as an extension, and checks that two new statements head the list.
+// findInternals poses as an extension, and looks for the pointers that lead to two new statements.
 func findInternals(db *sqlite3.Conn) (in *internals) {
 	in = &internals{}
-	defer func() { _ = recover() }() // a wrong offset reads out of bounds, and leaves the list unused
+	defer func() { _ = recover() }() // which leaves the list unused
 	defer db.SetInterrupt(db.SetInterrupt(context.Background()))
 	err := sqlite3.ExtensionInit(db, //nolint:staticcheck // its successor needs Go 1.27
 		func(env any) *internals { in.engine, _ = env.(engine); return in },
@@ -75,7 +65,8 @@ func findInternals(db *sqlite3.Conn) (in *internals) {
 	}
 	in.memory = in.Slice()
 	handle, ok := reflect.TypeFor[sqlite3.Context]().FieldByName("handle")
-	if ok && handle.Offset == unsafe.Offsetof(contextLayout{}.handle) && handle.Type.Kind() == reflect.Uint32 {
+	if ok && handle.Type.Kind() == reflect.Uint32 {
+		in.handleAt = handle.Offset
 		in.buffer = in.Xsqlite3_malloc64(bufferSize) // freed with the connection's memory
 	}
 	probes := [...]string{"SELECT 1", "SELECT 2"}
@@ -86,9 +77,26 @@ func findInternals(db *sqlite3.Conn) (in *internals) {
 		}
 		defer s.Close()
 	}
-	newest := in.pointer(in.db + firstStatementAt)
-	in.listed = in.text(newest) == probes[1] && in.text(in.pointer(newest+nextStatementAt)) == probes[0]
+	if in.firstAt, in.listed = in.search(in.db, probes[1]); in.listed {
+		in.nextAt, in.listed = in.search(in.pointer(in.db+in.firstAt), probes[0])
+	}
 	return in
+}
+
+// search returns the offset of the first field of a structure that points to the statement with this text.
+func (in *internals) search(structure int32, sql string) (offset int32, found bool) {
+	const pointerSize, reach = 4, 1024 // reach exceeds the size of both structures
+	inside := func(at int32, size int) bool {
+		return at != 0 && uint64(uint32(at))+uint64(size) <= uint64(len(*in.memory))
+	}
+	for ; offset < reach && inside(structure+offset, pointerSize); offset += pointerSize {
+		if stmt := in.pointer(structure + offset); inside(stmt, reach) {
+			if text := in.Xsqlite3_sql(stmt); inside(text, 0) && bytes.HasPrefix(in.from(text), []byte(sql+"\x00")) {
+				return offset, true
+			}
+		}
+	}
+	return 0, false
 }
 
 // Xsqlite3_extension_init receives the connection's address.
@@ -113,7 +121,7 @@ func (in *internals) text(stmt int32) string {
 // running stands in for sqlite3_next_stmt. The binding's own list leaves out
 // the statements that Exec runs.
 func (in *internals) running(dst []string, readers bool) []string {
-	for s := in.pointer(in.db + firstStatementAt); s != 0; s = in.pointer(s + nextStatementAt) {
+	for s := in.pointer(in.db + in.firstAt); s != 0; s = in.pointer(s + in.nextAt) {
 		if in.Xsqlite3_stmt_busy(s) != 0 && (readers || in.Xsqlite3_stmt_readonly(s) == 0) {
 			dst = append(dst, in.textOfRun(s))
 		}
@@ -137,7 +145,7 @@ func (in *internals) resultBytes(ctx sqlite3.Context, value string, text bool) b
 		return false
 	}
 	copy(in.from(in.buffer), value)
-	handle := int32((*contextLayout)(unsafe.Pointer(&ctx)).handle)
+	handle := *(*int32)(unsafe.Add(unsafe.Pointer(&ctx), in.handleAt))
 	if text {
 		in.Xsqlite3_result_text64(handle, in.buffer, int64(len(value)), transient, utf8)
 	} else {
