@@ -1,6 +1,10 @@
 package callback
 
-import "github.com/freqlite/freqlite/vtab/host"
+import (
+	"fmt"
+
+	"github.com/freqlite/freqlite/vtab/host"
+)
 
 // longStatement is the length from which a text is read once for each run.
 const longStatement = 1024
@@ -44,4 +48,17 @@ func Rollback(c host.Conn) {
 			s.Close()
 		}
 	}
+}
+
+// Unwound returns the error for a panic that came out of a running statement,
+// such as one in the app's own function. The statement has been reset. SQLite
+// saw no error in it, and would keep what it had written so far, so the
+// transaction must go.
+func Unwound(c host.Controller, recovered any, wrote bool) error {
+	const abortRollback = 516
+	if !wrote {
+		return fmt.Errorf("panic in a statement that freqlite ran: %v", recovered)
+	}
+	c.Rollback()
+	return &host.Error{Code: abortRollback, Message: fmt.Sprintf("panic in a statement that freqlite ran, so the transaction is rolled back: %v", recovered)}
 }

@@ -10,6 +10,7 @@ struct sqlite3;
 struct sqlite3_stmt;
 struct sqlite3_value;
 struct sqlite3_context;
+struct sqlite3_mutex;
 
 typedef struct sqlite3 sq_db;
 typedef struct sqlite3_stmt sq_stmt;
@@ -132,6 +133,7 @@ struct sq_module {
   X(109, const unsigned char *, value_text, (sq_value *))                                         \
   X(113, int, value_type, (sq_value *))                                                           \
   X(119, int, create_module_v2, (sq_db *, const char *, const sq_module *, void *, sq_destructor)) \
+  X(133, void, mutex_leave, (struct sqlite3_mutex *))                                             \
   X(146, void, result_error_code, (sq_context *, int))                                            \
   X(151, int, limit, (sq_db *, int, int))                                                         \
   X(152, sq_stmt *, next_stmt, (sq_db *, sq_stmt *))                                              \
@@ -140,6 +142,7 @@ struct sq_module {
     (sq_db *, const char *, int, int, void *, sq_function, sq_function, void (*)(sq_context *),   \
      sq_destructor))                                                                              \
   X(163, int, db_config, (sq_db *, int, ...))                                                     \
+  X(164, struct sqlite3_mutex *, db_mutex, (sq_db *))                                             \
   X(166, int, extended_errcode, (sq_db *))                                                        \
   X(170, int, stmt_status, (sq_stmt *, int, int))                                                 \
   X(177, int, vtab_config, (sq_db *, int, ...))                                                   \

@@ -164,6 +164,13 @@ void freqlite_reset(freqlite_stmt *stmt) {
   SQ(reset)(stmt->raw);
 }
 
+// freqlite_abandon ends a step that a Go panic has unwound, and returns whether the statement writes.
+int freqlite_abandon(sq_db *db, freqlite_stmt *stmt) {
+  SQ(mutex_leave)(SQ(db_mutex)(db));
+  freqlite_reset(stmt);
+  return !SQ(stmt_readonly)(stmt->raw);
+}
+
 int freqlite_reprepared(freqlite_stmt *stmt) {
   return SQ(stmt_status)(stmt->raw, SQ_STMTSTATUS_REPREPARE, 0);
 }

@@ -85,8 +85,14 @@ func (s *stmt) Bind(i int, v host.Value) error {
 	return s.conn.check(C.freqlite_bind_number(s.open(), C.int(i), kind, C.int64_t(v.Int()), C.double(v.Real())))
 }
 
-func (s *stmt) Step() (bool, error) {
-	rc := C.freqlite_step(s.open())
+func (s *stmt) Step() (more bool, err error) {
+	raw := s.open()
+	defer func() {
+		if r := recover(); r != nil {
+			err = callback.Unwound(s.conn, r, C.freqlite_abandon(s.conn.db, raw) != 0)
+		}
+	}()
+	rc := C.freqlite_step(raw)
 	if rc == C.SQ_ROW || rc == C.SQ_DONE {
 		return rc == C.SQ_ROW, nil
 	}

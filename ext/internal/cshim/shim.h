@@ -83,6 +83,7 @@ int freqlite_prepare(sq_db *db, const char *sql, freqlite_stmt **stmt);
 int freqlite_bind_number(freqlite_stmt *stmt, int i, int kind, int64_t integer, double real);
 int freqlite_bind_bytes(freqlite_stmt *stmt, int i, int kind, const char *bytes, size_t length);
 int freqlite_step(freqlite_stmt *stmt);
+int freqlite_abandon(sq_db *db, freqlite_stmt *stmt);
 void freqlite_reset(freqlite_stmt *stmt);
 int freqlite_reprepared(freqlite_stmt *stmt);
 void freqlite_finalize(freqlite_stmt *stmt);

@@ -120,7 +120,14 @@ func (s *stmt) bindBytes(i int32, v host.Value) int32 {
 	return lib.Xsqlite3_bind_text64(s.tls, s.raw, i, bytes.p, length, transient, lib.SQLITE_UTF8)
 }
 
-func (s *stmt) Step() (bool, error) {
+func (s *stmt) Step() (more bool, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			lib.Xsqlite3_mutex_leave(s.tls, lib.Xsqlite3_db_mutex(s.tls, s.db)) // which sqlite3_step had entered
+			s.Reset()
+			err = callback.Unwound(s.conn, r, lib.Xsqlite3_stmt_readonly(s.tls, s.raw) == 0)
+		}
+	}()
 	rc := lib.Xsqlite3_step(s.tls, s.raw)
 	if rc == lib.SQLITE_ROW || rc == lib.SQLITE_DONE {
 		return rc == lib.SQLITE_ROW, nil

@@ -32,7 +32,7 @@ func (c *conn) Prepare(sql string) (host.Stmt, error) {
 	if s == nil {
 		return nil, callback.ErrNoStatement
 	}
-	return stmt{s}, nil
+	return &stmt{s, c}, nil
 }
 
 func (c *conn) Interrupted() error {
@@ -53,9 +53,12 @@ func (c *conn) Collation(schema, table, column string) (string, error) {
 	return collation, fromSQLite(err)
 }
 
-type stmt struct{ s *sqlite3.Stmt }
+type stmt struct {
+	s    *sqlite3.Stmt
+	conn *conn
+}
 
-func (s stmt) Bind(i int, v host.Value) error {
+func (s *stmt) Bind(i int, v host.Value) error {
 	switch v.Type() {
 	case host.Integer:
 		return fromSQLite(s.s.BindInt64(i, v.Int()))
@@ -73,7 +76,13 @@ func (s stmt) Bind(i int, v host.Value) error {
 	}
 }
 
-func (s stmt) Step() (bool, error) {
+func (s *stmt) Step() (more bool, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			s.Reset()
+			err = callback.Unwound(s.conn, r, !s.s.ReadOnly())
+		}
+	}()
 	if s.s.Step() {
 		return true, nil
 	}
@@ -82,9 +91,9 @@ func (s stmt) Step() (bool, error) {
 
 // Column looks the column up once; the connection has no mutex that would
 // make its value unsafe to read.
-func (s stmt) Column(i int) host.Value { return value(s.s.ColumnValue(i)) }
+func (s *stmt) Column(i int) host.Value { return value(s.s.ColumnValue(i)) }
 
-func (s stmt) Peek(i int) host.Value {
+func (s *stmt) Peek(i int) host.Value {
 	switch v := s.s.ColumnValue(i); v.Type() {
 	case sqlite3.INTEGER:
 		return host.IntValue(v.Int64())
@@ -98,7 +107,7 @@ func (s stmt) Peek(i int) host.Value {
 }
 
 // Reset and Close would only repeat the error that Step gave.
-func (s stmt) Reset() { _ = s.s.Reset() }
-func (s stmt) Close() { _ = s.s.Close() }
+func (s *stmt) Reset() { _ = s.s.Reset() }
+func (s *stmt) Close() { _ = s.s.Close() }
 
-func (s stmt) Reprepared() int { return s.s.Status(sqlite3.STMTSTATUS_REPREPARE, false) }
+func (s *stmt) Reprepared() int { return s.s.Status(sqlite3.STMTSTATUS_REPREPARE, false) }
