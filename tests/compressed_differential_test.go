@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -87,13 +88,36 @@ func (w twins) condition() string {
 	}
 }
 
+// patterns finds the terms with which plain SQLite loses rows of an outer join, if it serves them from an index.
+var patterns = regexp.MustCompile(`t\.\w+ (LIKE|GLOB)`)
+
+// onTerm favours the operators that SQLite hands only to virtual tables.
+func (w twins) onTerm() string {
+	if w.IntN(2) == 0 {
+		return w.condition()
+	}
+	return "t." + w.pick(twinColumns...) + w.pick(" IS NOT NULL", " NOT NULL", " <> 1", " IS NOT 'abc'", " LIKE 'ab%'", " GLOB 'h*'")
+}
+
 func (w twins) operator() string {
 	return w.pick(" = ", " = ", " = ", " IS ", " <> ", " IS NOT ", " < ", " <= ", " > ", " >= ")
 }
 
 func (w twins) query() string {
 	column := "t." + w.pick(twinColumns...)
-	switch w.IntN(5) {
+	switch w.IntN(8) {
+	case 5, 6:
+		left, right := "t", w.pick("other", "t AS other")
+		if w.IntN(3) == 0 {
+			left, right = right, left
+		}
+		return fmt.Sprintf("SELECT count(*), count(t.rowid), sum(other.rowid * 7 + t.rowid) FROM %s %s JOIN %s ON other.rowid = t.rowid %% 20 AND %s WHERE %s",
+			left, w.pick("LEFT", "LEFT", "RIGHT", "FULL"), right, patterns.ReplaceAllString(w.onTerm(), "/*+*/$0"), w.pick("1", "1", w.onTerm()))
+	case 7:
+		if w.IntN(2) == 0 {
+			return fmt.Sprintf("SELECT %s quote(%s) FROM t NOT INDEXED WHERE %s LIMIT 3", w.pick("", "DISTINCT"), column, w.pick("1", "t."+w.pick(twinColumns...)+w.operator()+w.operand()))
+		}
+		return fmt.Sprintf("SELECT count(*) FROM (SELECT DISTINCT /*+*/%s FROM t WHERE %s LIMIT %d OFFSET %d)", column, w.condition(), w.IntN(9), w.IntN(3))
 	case 2:
 		return fmt.Sprintf("SELECT count(*), sum(k * k) FROM (SELECT count(*) AS k FROM t WHERE %s GROUP BY /*+*/%s)", w.condition(), column)
 	case 0:

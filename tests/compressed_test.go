@@ -172,7 +172,7 @@ func TestTrainingUnderAnOpenQuery(t *testing.T) {
 		t.Fatal(err)
 	}
 	run("SAVEPOINT s; INSERT INTO pages(pages) VALUES ('retrain huffman')")
-	if err := scan(func() { run("ROLLBACK TO s") }); err == nil || !strings.Contains(err.Error(), "rolled back during this query") {
+	if err := scan(func() { run("ROLLBACK TO s") }); err == nil || !strings.Contains(err.Error(), "rolled back, during this query") {
 		t.Errorf("a query across a rollback of the dictionary gave %v", err)
 	}
 	if err := scan(func() {}); err != nil {

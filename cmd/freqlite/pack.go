@@ -53,7 +53,7 @@ func packCommand() *cobra.Command {
 		Long: `Turn a table into a compressed one of the same name, and give the freed space back.
 Without columns, it compresses each that would shrink by a tenth, and says which of them
 the schema keeps plain. Every value is read back and compared before the original goes.
-Programs then need freqlite to use the table.`,
+Programs then need freqlite to use the table. Name more columns later to add them.`,
 		Example: `  freqlite pack site.db pages --dry-run
   freqlite pack site.db pages url title`,
 		Args: arguments("DB", "TABLE", "[COLUMN...]"),

@@ -7,8 +7,8 @@ INSERT INTO visits(visits) VALUES ('retrain');
 SELECT name, type, "notnull", pk FROM pragma_table_info('visits');
 > id|INTEGER|0|1
 > at|INTEGER|0|0
-> url|FPTEXT|1|0
-> agent|FPTEXT|0|0
+> url|TEXT|1|0
+> agent|TEXT|0|0
 
 INSERT INTO visits(at, url) VALUES (1, 'a'), (2, 'b'), (3, 'c');
 SELECT changes(), last_insert_rowid();
@@ -113,7 +113,7 @@ SELECT max(id) FROM visits WHERE url = 'https://example.org/articles/7?ref=newsl
 
 -- Renaming and dropping take the real tables along.
 ALTER TABLE visits RENAME TO "my visits";
-SELECT name FROM sqlite_master WHERE name LIKE '%visits%' ORDER BY 1;
+SELECT name FROM sqlite_master WHERE type = 'table' AND name LIKE '%visits%' ORDER BY 1;
 > my visits
 > my visits_config
 > my visits_dict

@@ -28,7 +28,7 @@ SELECT url FROM t WHERE id = 9;
 ! column url of row 9: the value is coded, and there is no dictionary
 DELETE FROM t_dict;
 SELECT url FROM t;
-! column url has no row in t_dict
+! there is no dictionary
 INSERT INTO t_dict SELECT * FROM good;
 INSERT INTO t(t) VALUES ('integrity-check');
 
@@ -56,11 +56,11 @@ INSERT INTO t(t) VALUES ('retrain');
 ! holds the same text twice
 DELETE FROM t WHERE id = 2;
 
-UPDATE t_config SET value = 2 WHERE key = 'version';
+UPDATE t_config SET value = 3 WHERE key = 'version';
 .reopen
 SELECT * FROM t;
-! has format 2, and this freqlite reads format 1
-UPDATE t_config SET value = 1 WHERE key = 'version';
+! has format 3, and this freqlite reads format 2
+UPDATE t_config SET value = 2 WHERE key = 'version';
 DROP TABLE t_rows;
 .reopen
 SELECT url FROM t;

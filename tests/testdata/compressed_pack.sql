@@ -187,8 +187,6 @@ SELECT fptext_pack('r', 'z');
 ! no such column: z
 SELECT fptext_pack('titles', 'title');
 ! titles is not a table, but a view
-SELECT fptext_pack('small', 'a');
-! compressed already
 SELECT fptext_pack('small_rows', 'a');
 ! holds the rows of a compressed table
 SELECT fptext_pack('small_dict', 'name');
@@ -254,7 +252,7 @@ CREATE TABLE logins(email TEXT UNIQUE COLLATE NOCASE);
 SELECT fptext_pack('logins');
 ! NOCASE
 
--- After a packed parent is replaced, packing the new table mends its children's keys.
+-- Dropping a packed parent leaves its children's keys as dropping a plain one would.
 CREATE TABLE authors(id INTEGER PRIMARY KEY, bio TEXT);
 CREATE TABLE books(author REFERENCES authors(id));
 INSERT INTO authors VALUES (1, 'a');
@@ -266,7 +264,8 @@ DROP TABLE authors;
 ALTER TABLE new_authors RENAME TO authors;
 PRAGMA foreign_keys = ON;
 INSERT INTO books VALUES (1);
-! authors_rows
+INSERT INTO books VALUES (2);
+! FOREIGN KEY
 SELECT fptext_pack('authors');
 > 1
 INSERT INTO books VALUES (1);
@@ -275,3 +274,31 @@ SELECT fptext_unpack('authors');
 INSERT INTO books VALUES (1);
 INSERT INTO books VALUES (2);
 ! FOREIGN KEY
+
+-- A drop that a child refuses changes nothing.
+SELECT fptext_pack('authors');
+> 1
+DROP TABLE authors;
+! onstraint
+SELECT bio, (SELECT "table" FROM pragma_foreign_key_list('books')) FROM authors;
+> a|authors_rows
+
+-- The check finds a key that names the virtual table, and packing again mends it.
+CREATE TABLE prizes(author REFERENCES authors(id));
+INSERT INTO authors(authors) VALUES ('integrity-check');
+! the foreign key of table prizes names the compressed table authors
+SELECT fptext_pack('authors');
+> 1
+INSERT INTO prizes VALUES (1);
+
+-- A second column can be packed later, and the codec stays.
+CREATE TABLE later(a TEXT, b TEXT, c TEXT);
+INSERT INTO later VALUES ('one one one', 'two two two', 'three');
+SELECT fptext_pack('later', 'a', 'codec=huffman');
+> 1
+SELECT fptext_pack('later', 'b');
+> 1
+SELECT group_concat(name), (SELECT value FROM later_config WHERE key = 'codec') FROM fptext_stats('later');
+> a,b|huffman
+SELECT * FROM later;
+> one one one|two two two|three

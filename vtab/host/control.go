@@ -53,6 +53,7 @@ const (
 	LimitColumn         Limit = 2
 	LimitExprDepth      Limit = 3
 	LimitCompoundSelect Limit = 4
+	LimitVDBEOp         Limit = 5
 	LimitFunctionArg    Limit = 6
 	LimitVariableNumber Limit = 9
 )

@@ -70,7 +70,7 @@ func (f *codecFunctions) dictionary(v host.Value) (*phrase.Dictionary, error) {
 	if v.Type() != host.Blob {
 		return nil, fmt.Errorf("argument 1: expected a dictionary from fptext_train, got %s", v.Type())
 	}
-	dict, err := f.m.CachedDictionary(xxhash.Sum64String(v.Text()), func() ([]byte, error) { return v.Bytes(), nil })
+	dict, err := store.CachedDictionary(&f.m.Cache, xxhash.Sum64String(v.Text()), func() ([]byte, error) { return v.Bytes(), nil })
 	if err != nil {
 		return nil, fmt.Errorf("argument 1 is no dictionary from fptext_train: %w", err)
 	}

@@ -47,7 +47,7 @@ func (t packed) createObject(cat store.Catalog, o store.Object) error {
 	if err := t.cv.Exec(ddl.InSchema(sql, t.Name.Schema)); err != nil {
 		return t.Explain(err, host.Abort)
 	}
-	if err := t.cv.CheckCollations(t.Name, t.Def); err != nil || o.Kind != "index" {
+	if err := t.cv.CheckCollations(t.Name.Schema, t.Name.Table+ddl.Rows, t.Def); err != nil || o.Kind != "index" {
 		return err
 	}
 	return t.redeclare() // so that the next query is planned with the index

@@ -18,6 +18,7 @@ import (
 )
 
 // packFunction is fptext_pack(table, column or option...). It returns the number of rows.
+// A table that is compressed already is packed anew, with the columns that it had and those named.
 func (m converter) packFunction(args []string) (host.Value, error) {
 	if len(args) == 0 {
 		return host.Value{}, errors.New("expected a table and its columns, as in fptext_pack('pages', 'url', 'title')")
@@ -26,11 +27,20 @@ func (m converter) packFunction(args []string) (host.Value, error) {
 	if err != nil {
 		return host.Value{}, err
 	}
+	var before choice
+	if o.IsCompressed() {
+		if before, err = m.unpackNamed(o); err == nil {
+			o, cat, err = m.Locate(ddl.Name{Schema: o.Schema, Table: o.Name})
+		}
+		if err != nil {
+			return host.Value{}, err
+		}
+	}
 	def, err := plainDefinition(o)
 	if err != nil {
 		return host.Value{}, err
 	}
-	var columns, options []string
+	columns, options := before.columns, []string(nil)
 	for _, arg := range args[1:] {
 		if def.Find(arg) < 0 && strings.Contains(arg, "=") {
 			options = append(options, arg)
@@ -51,8 +61,39 @@ func (m converter) packFunction(args []string) (host.Value, error) {
 	if err != nil {
 		return host.Value{}, err
 	}
+	if !insist {
+		codec = before.codec
+	}
 	rows, err := m.pack(ddl.Name{Schema: o.Schema, Table: o.Name}, columns, codec, insist)
 	return host.IntValue(rows), err
+}
+
+// choice is how a table is packed.
+type choice struct {
+	columns []string
+	codec   dictionary.Options
+}
+
+func (t packed) choice() (c choice, err error) {
+	for _, column := range t.CompressedColumns() {
+		c.columns = append(c.columns, column.Name)
+	}
+	c.codec, err = t.Codec()
+	return c, err
+}
+
+// unpackNamed unpacks a table, and returns how it was packed.
+func (m converter) unpackNamed(o store.Object) (choice, error) {
+	t, cat, err := m.openNamed(ddl.Name{Schema: o.Schema, Table: o.Name})
+	if err != nil {
+		return choice{}, err
+	}
+	defer t.Disconnect()
+	c, err := t.choice()
+	if err == nil {
+		_, err = t.unpack(cat)
+	}
+	return c, err
 }
 
 func textColumns(def *ddl.Table) (names []string) {
@@ -77,14 +118,12 @@ func (m converter) obstacle(cat store.Catalog, o store.Object, column string) er
 	if _, err := m.planPack(cat, ddl.Name{Schema: o.Schema, Table: o.Name}, def); err != nil {
 		return err
 	}
-	return m.CheckCollationsOn(o.Schema, o.Name, def)
+	return m.CheckCollations(o.Schema, o.Name, def)
 }
 
 // plainDefinition reads an ordinary table, and says what else the object is.
 func plainDefinition(o store.Object) (*ddl.Table, error) {
 	switch {
-	case o.IsCompressed():
-		return nil, fmt.Errorf("table %s is compressed already; to choose other columns, run fptext_unpack first", o.Name)
 	case o.Kind != "table":
 		return nil, fmt.Errorf("%s is not a table, but a %s", o.Name, o.Kind)
 	case ddl.Module(o.SQL) != "":
@@ -146,7 +185,7 @@ func (m converter) pack(name ddl.Name, columns []string, codec dictionary.Option
 	if err := m.declare(name, def, codec); err != nil {
 		return 0, err
 	}
-	return rows, moving.finish(m, func() error { return m.CheckCollations(name, def) })
+	return rows, moving.finish(m, func() error { return m.CheckCollations(name.Schema, name.Table+ddl.Rows, def) })
 }
 
 // checkOwner refuses a table that SQLite or a virtual table keeps for itself.
@@ -186,6 +225,9 @@ func (m converter) keepingRows(sql string) error {
 
 // fill trains on the plain table of the same name, and copies its rows.
 func (t packed) fill(codec dictionary.Options, insist bool) (int64, error) {
+	if err := errors.Join(t.Readable(""), t.Readable(ddl.Rows)); err != nil {
+		return 0, err
+	}
 	plain := store.Quoted(t.Name, "")
 	pipelines := make([]pipeline, len(t.Columns))
 	for i := range t.Columns {
@@ -275,15 +317,15 @@ func (t packed) prove() (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	var tests []string
+	var tests []string // in a CASE, which is flat where a chain of ANDs is deep
 	for i, c := range t.Columns {
 		if c.Compressed {
-			tests = append(tests, fmt.Sprintf("fptext_step(%d, r.%s) IS +p.%[2]s COLLATE BINARY", i, c.SQL))
+			tests = append(tests, fmt.Sprintf("WHEN fptext_step(%d, r.%s) IS NOT +p.%[2]s COLLATE BINARY THEN 0", i, c.SQL))
 		}
 	}
 	plain := store.Quoted(t.Name, "")
-	same, err := t.cv.Calling(decode, fmt.Sprintf("SELECT count(*) FROM %s AS p NOT INDEXED CROSS JOIN %s AS r ON r.%s = p.%[3]s WHERE %s",
-		plain, t.Rows, t.RowID, strings.Join(tests, " AND ")))
+	same, err := t.cv.Calling(decode, fmt.Sprintf("SELECT count(*) FROM %s AS p NOT INDEXED CROSS JOIN %s AS r ON r.%s = p.%[3]s WHERE CASE %s ELSE 1 END",
+		plain, t.Rows, t.RowID, strings.Join(tests, " ")))
 	if err != nil {
 		return 0, err
 	}

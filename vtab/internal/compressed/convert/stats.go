@@ -57,6 +57,9 @@ func (m converter) stats(name ddl.Name, _ []string) (values []host.Value, _ erro
 	defer t.Disconnect()
 	for _, c := range t.CompressedColumns() {
 		state, err := t.State(c)
+		if err == nil {
+			err = t.Readable("", c.Name)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -119,6 +122,9 @@ func (m converter) estimate(name ddl.Name, options []string) (values []host.Valu
 
 // estimateColumn gives no row for a plain column that neither has a text type nor holds text.
 func (t packed) estimateColumn(c *store.Column, codec dictionary.Options, insist bool) (_ []host.Value, err error) {
+	if err := t.Readable("", c.Name); err != nil {
+		return nil, err
+	}
 	var s *store.Survey
 	if c.Compressed {
 		s, _, err = t.Survey(c)

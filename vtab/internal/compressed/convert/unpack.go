@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/freqlite/freqlite/vtab/host"
@@ -25,6 +26,9 @@ func (m converter) unpackFunction(args []string) (host.Value, error) {
 // unpack replaces the table with a plain one. The caller makes it atomic.
 func (t packed) unpack(cat store.Catalog) (int64, error) {
 	m, name, backing := t.cv, t.Name, t.Name.Table+ddl.Rows
+	if err := errors.Join(t.Readable(""), t.Readable(ddl.Rows)); err != nil {
+		return 0, err
+	}
 	moving, err := m.planUnpack(cat, name)
 	if err != nil {
 		return 0, err

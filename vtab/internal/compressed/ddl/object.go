@@ -136,7 +136,8 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 		if c.Collation != "" && !sqltoken.EqualNames(c.Collation, "BINARY") || collations && all.mayBorrowCollation(i) {
 			return "", fmt.Errorf("it would lose the collation of the compressed column %s", c.Name)
 		}
-		insert(all[i-2].Pos, "fptext_decode((SELECT dictionary FROM "+session.Quote(name+Dict)+" WHERE name = "+Literal(c.Name)+"), ")
+		insert(all[i-2].Pos, "fptext_decode((SELECT max(dictionary) FROM "+session.Quote(name+Dict)+
+			" WHERE name = "+Literal(c.Name)+" HAVING count(dictionary) = 1), ")
 		insert(all[i].End(), ")")
 	}
 	for _, step := range g.steps {

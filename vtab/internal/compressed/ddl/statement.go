@@ -3,6 +3,7 @@ package ddl
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -188,4 +189,21 @@ func Module(sql string) string {
 		return ""
 	}
 	return t.at(t.find(0, "USING") + 1).Name()
+}
+
+// NotIndexed reports whether a statement reads the table with NOT INDEXED.
+func NotIndexed(sql, table string) bool {
+	if !strings.Contains(strings.ToLower(sql), "indexed") {
+		return false
+	}
+	t := tokens(sqltoken.Scan(sql))
+	for i := range t {
+		if t.is(i, "NOT") && t.is(i+1, "INDEXED") {
+			named := func(at int) bool { return sqltoken.EqualNames(t.at(at).Name(), table) }
+			if named(i-1) || named(i-2) || t.is(i-2, "AS") && named(i-3) {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -27,12 +28,29 @@ type Catalog []Object
 
 // Catalog reads a schema.
 func (m *Conn) Catalog(schema string) (cat Catalog, err error) {
-	sql := "SELECT type, name, tbl_name, sql FROM " + session.Quote(schema) + ".sqlite_master WHERE sql NOT NULL ORDER BY rowid"
+	sql := "SELECT type, name, tbl_name, sql FROM " + session.Quote(schema) + ".sqlite_master ORDER BY rowid"
 	err = m.Each(sql, func(row host.Stmt) error {
-		cat = append(cat, Object{schema, row.Column(0).Text(), row.Column(1).Text(), row.Column(2).Text(), row.Column(3).Text()})
+		o := Object{schema, row.Column(0).Text(), row.Column(1).Text(), row.Column(2).Text(), row.Column(3).Text()}
+		if o.Kind == "" || row.Column(1).Type() == host.Null || row.Column(2).Type() == host.Null || o.SQL == "" && o.Kind != "index" {
+			return errMasked("sqlite_master")
+		}
+		if o.SQL != "" {
+			cat = append(cat, o)
+		}
 		return nil
 	})
 	return cat, err
+}
+
+// catalogOf reads one table of a schema, with its indexes.
+func (m *Conn) catalogOf(schema, table string) (*catalog.Catalog, error) {
+	var objects []catalog.Object
+	sql := "SELECT type, name, sql FROM " + session.Quote(schema) + ".sqlite_master WHERE tbl_name = ? COLLATE NOCASE"
+	err := m.Each(sql, func(row host.Stmt) error {
+		objects = append(objects, catalog.Object{Kind: row.Column(0).Text(), Name: row.Column(1).Text(), Table: table, SQL: row.Column(2).Text()})
+		return nil
+	}, host.TextValue(table))
+	return catalog.New(schema, objects), err
 }
 
 // Find returns the table, view or index with a name. Triggers have names of their own.
@@ -56,7 +74,7 @@ func (cat Catalog) On(table, kind string) (list Catalog) {
 
 // Child is a foreign key, and the table that has it.
 type Child struct {
-	table string
+	Table string
 	ddl.Reference
 }
 
@@ -77,17 +95,6 @@ func (cat Catalog) Children(parent string) (list []Child) {
 		}
 	}
 	return list
-}
-
-// Schemas returns the open databases, in the order in which SQLite searches them.
-func (m *Conn) Schemas() (names []string, err error) {
-	err = m.Each("PRAGMA database_list", func(row host.Stmt) error {
-		if names = append(names, row.Column(1).Text()); row.Column(0).Int() == 1 {
-			slices.Reverse(names) // temp comes before main
-		}
-		return nil
-	})
-	return names, err
 }
 
 // Locate finds a table as SQLite would. A name that fits no table may be schema.table.

@@ -4,10 +4,13 @@ package store
 
 import (
 	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // ModuleName is what follows USING.
@@ -21,10 +24,6 @@ type Conn struct {
 	Control host.Controller
 	tables  map[ddl.Name]*activity
 
-	// Epoch counts the dictionaries that this connection has replaced.
-	Epoch int
-	// Unsettled holds the schemas where a rollback could still bring one back.
-	Unsettled map[string]bool
 	// KeepRows makes CREATE and DROP leave the real tables alone.
 	KeepRows bool
 	// callback is what fptext_step runs.
@@ -44,7 +43,7 @@ func NewConn(s *session.Session) (*Conn, error) {
 	if !ok {
 		return nil, errors.New("the host adapter lacks the methods of host.Controller")
 	}
-	m := &Conn{Session: s, Control: control, tables: map[ddl.Name]*activity{}, Unsettled: map[string]bool{}}
+	m := &Conn{Session: s, Control: control, tables: map[ddl.Name]*activity{}}
 	return m, s.CreateFunction(host.Function{Name: "fptext_step", Args: -1, Trust: host.DirectOnly, Scalar: m.step})
 }
 
@@ -79,4 +78,31 @@ func (m *Conn) ExecAll(statements ...string) error {
 		}
 	}
 	return nil
+}
+
+// Running appends the text of each statement that is under way.
+func (m *Conn) Running(dst []string) []string {
+	if in, ok := m.Conn.(host.Inspector); ok {
+		return in.Running(dst)
+	}
+	return dst
+}
+
+// Write runs a statement whose parameters are all a bare ?. If the connection
+// allows fewer than it has, fptext_step gives their values.
+func (m *Conn) Write(stmts *session.Statements, sql string, operands []host.Value) error {
+	if len(operands) <= 2 || len(operands) <= m.Limit(host.LimitVariableNumber) {
+		return stmts.Exec(sql, operands...)
+	}
+	var text strings.Builder
+	at, n := 0, 0
+	for _, token := range sqltoken.Scan(sql) {
+		if token.Text == "?" {
+			fmt.Fprintf(&text, "%sfptext_step(%d)", sql[at:token.Pos], n)
+			at, n = token.End(), n+1
+		}
+	}
+	defer func(outer host.ScalarFunc) { m.callback = outer }(m.callback)
+	m.callback = func(args []host.Value) (host.Value, error) { return operands[args[0].Int()], nil }
+	return stmts.Exec(text.String() + sql[at:])
 }

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -12,53 +14,74 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
-// ColumnState is a column's row of the dictionary table.
+// ColumnState is what a column's values are coded with.
 type ColumnState struct {
 	Dict *phrase.Dictionary // nil while the column is untrained
-	Hash host.Value
-	Due  host.Value // the bytes still to be written before the next training, or NULL for never
+	Hash int64              // of the dictionary, or 0
+	Due  host.Value         // the bytes still to be written before the next training, or NULL for never
+
+	marks string // the keys of the column's marks, end to end
+}
+
+var errMixed = errors.New("it has received rows that were coded with another dictionary")
+
+// stateQuery returns the query for a column's rows of the dictionary table, each with the marks.
+func (t *Table) stateQuery(c *Column) string {
+	return "SELECT hash, due, (SELECT group_concat(key, '') FROM " + Quoted(t.Name, ddl.Config) + " WHERE " + c.ownMarks() + ") FROM " +
+		Quoted(t.Name, ddl.Dict) + " WHERE name = " + ddl.Literal(c.Name)
 }
 
 // State reads a column's dictionary, from the cache if the stored hash is known there.
+// A column without a row, as a cleaner leaves it, is untrained.
 func (t *Table) State(c *Column) (state ColumnState, err error) {
-	row, err := t.Stmts.Take(c.stateSQL)
-	if err != nil {
-		return state, asDamage(t.Name, err)
+	state.Due = host.IntValue(firstTraining)
+	mixed := false
+	err = t.Stmts.Each(c.stateSQL, func(row host.Stmt) error {
+		hash := row.Column(0).Int()
+		if mixed = mixed || hash != 0 && state.Hash != 0 && hash != state.Hash; state.Hash == 0 {
+			state.Hash, state.Due, state.marks = hash, row.Column(1), row.Column(2).Text()
+		}
+		return nil
+	})
+	if err == nil && state.Hash == 0 {
+		// A masked name or hash looks the same.
+		err = t.Readable(ddl.Dict, "name", "hash")
 	}
-	found, err := row.Step()
-	if found {
-		state.Hash, state.Due = row.Column(0), row.Column(1)
-	}
-	row.Release()
 	switch {
-	case err != nil:
+	case err != nil || state.Hash == 0:
 		return state, asDamage(t.Name, err)
-	case !found:
-		return state, Damaged(t.Name, "column %s has no row in %s", c.Name, t.Name.Table+ddl.Dict)
-	case state.Hash.Type() == host.Null:
-		return state, nil
+	case mixed || !c.marksAgree(state):
+		return state, fmt.Errorf("%w: %w", Damaged(t.Name, "column %s", c.Name), errMixed)
 	}
-	state.Dict, err = t.Conn.CachedDictionary(uint64(state.Hash.Int()), func() ([]byte, error) { return t.ReadDictionary(c, state.Hash) })
+	if c.verified != state.Hash { // another connection may have filled the cache
+		if _, err := t.ReadDictionary(c, state.Hash); err != nil {
+			return state, err
+		}
+		c.verified = state.Hash
+	}
+	state.Dict, err = CachedDictionary(t.cache, uint64(state.Hash), func() ([]byte, error) { return t.ReadDictionary(c, state.Hash) })
 	if errors.Is(err, phrase.ErrCorrupt) {
 		err = Damaged(t.Name, "the dictionary of column %s: %v", c.Name, err)
 	}
 	return state, err
 }
 
-// ReadDictionary returns the stored bytes, which must have the hash.
-func (t *Table) ReadDictionary(c *Column, hash host.Value) ([]byte, error) {
-	data, err := t.Conn.Value("SELECT dictionary FROM "+Quoted(t.Name, ddl.Dict)+" WHERE name = ?", host.TextValue(c.Name))
+// ReadDictionary returns the stored bytes that have the hash, and none for 0.
+func (t *Table) ReadDictionary(c *Column, hash int64) ([]byte, error) {
+	table := Quoted(t.Name, ddl.Dict)
+	data, err := t.Conn.Value("SELECT dictionary FROM "+table+" WHERE name = ? AND coalesce(hash, 0) = ?",
+		host.TextValue(c.Name), host.IntValue(hash))
 	if err == nil && hashOf(data) != hash {
-		err = Damaged(t.Name, "the dictionary of column %s does not match its checksum", c.Name)
+		err = cmp.Or(t.Readable(ddl.Dict, "dictionary"), Damaged(t.Name, "the dictionary of column %s does not match its checksum", c.Name))
 	}
 	return data.Bytes(), asDamage(t.Name, err)
 }
 
-func hashOf(dict host.Value) host.Value {
+func hashOf(dict host.Value) int64 {
 	if dict.Type() == host.Null {
-		return dict
+		return 0
 	}
-	return host.IntValue(int64(xxhash.Sum64String(dict.Text())))
+	return int64(xxhash.Sum64String(dict.Text()))
 }
 
 // SaveState stores a column's dictionary, which may be nil, for a column of this size.
@@ -67,10 +90,22 @@ func (t *Table) SaveState(c *Column, dict *phrase.Dictionary, s Sizes) error {
 	if dict != nil {
 		data = host.BlobValue(dict.Bytes())
 	}
-	t.Conn.Epoch++
-	t.Conn.Unsettled[t.Name.Schema] = true
-	return t.Conn.Exec("UPDATE "+Quoted(t.Name, ddl.Dict)+" SET due = ?, hash = ?, dictionary = ? WHERE name = ?",
-		nextTraining(s), hashOf(data), data, host.TextValue(c.Name))
+	defer t.Conn.SetLastInsertRowID(t.Conn.LastInsertRowID())
+	table, name, hash := Quoted(t.Name, ddl.Dict), host.TextValue(c.Name), hashOf(data)
+	if err := t.Conn.Exec("DELETE FROM "+table+" WHERE name = ?", name); err != nil {
+		return err
+	}
+	if err := t.Conn.Exec("INSERT INTO "+table+" VALUES (?, ?, ?, ?)", name, nextTraining(s), host.IntValue(hash), data); err != nil {
+		return err
+	}
+	if err := t.mark(c, ColumnState{Hash: hash}, fmt.Sprint(s)); err != nil {
+		return err
+	}
+	now, err := t.State(c)
+	if err == nil && now.Hash != hash {
+		err = errIgnored(t.Name.Table + ddl.Dict)
+	}
+	return err
 }
 
 // Codec returns the options that the table trains with.
@@ -84,9 +119,9 @@ func (t *Table) Codec() (dictionary.Options, error) {
 }
 
 // CachedDictionary returns the dictionary whose bytes have the hash, and calls read only if it must.
-func (m *Conn) CachedDictionary(hash uint64, read func() ([]byte, error)) (*phrase.Dictionary, error) {
+func CachedDictionary(cache *session.Cache, hash uint64, read func() ([]byte, error)) (*phrase.Dictionary, error) {
 	const form = 'F'<<24 | 'P'<<16 | 'T'<<8 | 'X'
-	return session.Cached(&m.Cache, session.Key{Hash: hash, Form: form}, func() (*phrase.Dictionary, int, error) {
+	return session.Cached(cache, session.Key{Hash: hash, Form: form}, func() (*phrase.Dictionary, int, error) {
 		data, err := read()
 		if err != nil {
 			return nil, 0, err

@@ -5,6 +5,7 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
 // Integrity checks each dictionary, and unless quick, that each value decodes
@@ -24,7 +25,20 @@ func (t *Table) Integrity(quick bool) error {
 			return err
 		}
 	}
-	return t.checkColumns(quick)
+	if err := t.checkColumns(quick); err != nil {
+		return err
+	}
+	return t.checkChildren()
+}
+
+// checkChildren finds a foreign key that names the virtual table, which SQLite cannot enforce.
+func (t *Table) checkChildren() error {
+	cat, err := t.Conn.Catalog(t.Name.Schema)
+	if children := cat.Children(t.Name.Table); len(children) > 0 {
+		return session.Corrupt("the foreign key of table %s names the compressed table %s, and cannot be enforced; fptext_pack(%s) mends it",
+			children[0].Table, t.Name.Table, ddl.Literal(t.Name.Table))
+	}
+	return err
 }
 
 // checkEmpty looks for rows that exist only in the middle of a statement.

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 
 	"github.com/cespare/xxhash/v2"
@@ -45,13 +46,22 @@ func (t *Table) Count(credits []Credit, rowid int64) error {
 		if units == 0 {
 			continue
 		}
-		err := t.Stmts.Exec("UPDATE "+Quoted(t.Name, ddl.Dict)+" SET due = due - ? WHERE name = ?",
-			host.IntValue(int64(units*creditUnit)), host.TextValue(c.Column.Name))
-		if err != nil {
+		if err := t.advance(c.Column, int64(units*creditUnit)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// advance takes bytes off a column's due, and gives it a row if it has none.
+func (t *Table) advance(c *Column, bytes int64) error {
+	table, name := Quoted(t.Name, ddl.Dict), host.TextValue(c.Name)
+	err := t.Stmts.Exec("UPDATE "+table+" SET due = due - ? WHERE name = ?", host.IntValue(bytes), name)
+	if err != nil || t.Conn.Changes() > 0 {
+		return err
+	}
+	defer t.Conn.SetLastInsertRowID(t.Conn.LastInsertRowID())
+	return t.Stmts.Exec("INSERT INTO "+table+" VALUES (?, ?, 0, NULL)", name, host.IntValue(firstTraining-bytes))
 }
 
 // TrainedState returns the state to write a value with, after training if that is due.
@@ -63,6 +73,9 @@ func (t *Table) TrainedState(c *Column) (ColumnState, error) {
 	codec, err := t.Codec()
 	if err == nil {
 		err = t.inOneStatement(func() error { return t.retrainColumn(c, codec, false) })
+	}
+	if host.CodeOf(err).Primary() == host.CodeAuth { // another connection may be allowed to
+		err = t.advance(c, -firstTraining)
 	}
 	if err != nil {
 		return state, err
@@ -88,7 +101,7 @@ func (t *Table) Retrain(options []string) error {
 				return err
 			}
 		}
-		return t.Conn.Exec("UPDATE "+Quoted(t.Name, ddl.Config)+" SET value = ? WHERE key = ?", host.TextValue(codec.String()), host.TextValue(CodecKey))
+		return t.Conn.Exec("INSERT OR REPLACE INTO "+Quoted(t.Name, ddl.Config)+" VALUES (?, ?)", host.TextValue(CodecKey), host.TextValue(codec.String()))
 	})
 }
 
@@ -96,6 +109,10 @@ func (t *Table) Retrain(options []string) error {
 // inside an INSERT ... SELECT that inserts nothing, which has a statement
 // journal; the one-row INSERT that called xUpdate has none.
 func (t *Table) inOneStatement(work func() error) error {
+	if err := t.Readable(ddl.Config, "key", "value"); err != nil {
+		return err
+	}
+	t.unsettle()
 	config := Quoted(t.Name, ddl.Config)
 	_, err := t.Conn.Calling(func([]host.Value) (host.Value, error) {
 		key := host.TextValue(ddl.RecodingKey)
@@ -115,6 +132,11 @@ func (t *Table) inOneStatement(work func() error) error {
 
 func (t *Table) retrainColumn(c *Column, codec dictionary.Options, insist bool) error {
 	s, old, err := t.Survey(c)
+	if errors.Is(err, errMixed) && !t.hasCodes(c) {
+		if err = t.SaveState(c, nil, Sizes{}); err == nil {
+			s, old, err = t.Survey(c)
+		}
+	}
 	if err != nil {
 		return err
 	}
@@ -139,6 +161,12 @@ func (t *Table) retrainColumn(c *Column, codec dictionary.Options, insist bool) 
 	return Damaged(t.Name, "column %s holds the same text twice in a unique index", c.Name)
 }
 
+// hasCodes reports whether a column may hold a value that needs a dictionary.
+func (t *Table) hasCodes(c *Column) bool {
+	found, err := t.Conn.Value("SELECT EXISTS (SELECT 1 FROM " + t.Rows + " WHERE " + c.SQL + " >= x'' AND " + c.SQL + " < x'ff')")
+	return err != nil || found != host.IntValue(0) || t.Readable(ddl.Rows, c.Name) != nil
+}
+
 // recoding tells readers, such as a trigger that the rewriting fires, which
 // dictionary each row of a column has: next up to rowid, and the stored one after it.
 type recoding struct {
@@ -159,6 +187,7 @@ func (t *Table) recode(c *Column, next *phrase.Dictionary) (waiting int, err err
 		if err != nil || code == stored {
 			return err
 		}
+		first := t.Recoding == nil
 		r.RowID, r.Plain, t.Recoding = rowid, plain, r
 		err = t.Changes.Exec(sql, code, host.IntValue(rowid))
 		if failure := host.CodeOf(err); (failure == unique || failure == primaryKey) && plain.Type() == host.Text {
@@ -167,6 +196,13 @@ func (t *Table) recode(c *Column, next *phrase.Dictionary) (waiting int, err err
 		}
 		if err == nil && t.Conn.Changes() != 1 {
 			return fmt.Errorf("a trigger on %s kept row %d from being rewritten", t.Name.Table+ddl.Rows, rowid)
+		}
+		if err == nil && first { // an authorizer's SQLITE_IGNORE counts the row, and leaves the column
+			var now host.Value
+			now, err = t.Conn.Value("SELECT "+c.SQL+" FROM "+t.Rows+" WHERE "+t.RowID+" = ?", host.IntValue(rowid))
+			if err == nil && now != code && now != plain {
+				err = errIgnored(t.Name.Table + ddl.Rows)
+			}
 		}
 		return err
 	})

@@ -2,7 +2,6 @@ package store
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/mining/dictionary"
@@ -13,7 +12,7 @@ import (
 )
 
 // formatVersion is that of the real tables and of the stored values.
-const formatVersion = 1
+const formatVersion = 2
 
 // The keys of the config table.
 const (
@@ -58,7 +57,7 @@ func (m *Conn) CreateStorage(cat Catalog, name ddl.Name, def *ddl.Table, codec d
 		ddl.InSchema(def.Backing(packed), name.Schema),
 		ddl.InSchema(def.DraftTable(), name.Schema),
 		"CREATE TABLE "+Quoted(name, ddl.Config)+"(key TEXT PRIMARY KEY, value) WITHOUT ROWID",
-		"CREATE TABLE "+Quoted(name, ddl.Dict)+"(name TEXT NOT NULL, due INTEGER, hash INTEGER, dictionary BLOB)")
+		"CREATE TABLE "+Quoted(name, ddl.Dict)+"(name TEXT NOT NULL, due INTEGER, hash INTEGER, dictionary BLOB, PRIMARY KEY (name, hash))")
 	if err != nil {
 		return err
 	}
@@ -68,13 +67,13 @@ func (m *Conn) CreateStorage(cat Catalog, name ddl.Name, def *ddl.Table, codec d
 		host.TextValue(spellingKey), host.TextValue(def.Spelling()))
 	for _, c := range def.Columns {
 		if c.Compressed && err == nil {
-			err = m.Exec("INSERT INTO "+Quoted(name, ddl.Dict)+"(name, due) VALUES (?, ?)", host.TextValue(c.Name), host.IntValue(firstTraining))
+			err = m.Exec("INSERT INTO "+Quoted(name, ddl.Dict)+" VALUES (?, ?, 0, NULL)", host.TextValue(c.Name), host.IntValue(firstTraining))
 		}
 	}
 	if err != nil {
 		return err
 	}
-	return m.CheckCollations(name, def)
+	return m.CheckCollations(name.Schema, name.Table+ddl.Rows, def)
 }
 
 // packedParents returns the compressed tables that a table's foreign keys name.
@@ -108,95 +107,49 @@ func CheckParentKey(parent *ddl.Table, c Child) error {
 	}
 	for _, name := range key {
 		if i := parent.Find(name); i >= 0 && parent.Columns[i].Compressed {
-			return fmt.Errorf("the foreign key of table %s refers to column %s, which therefore cannot be compressed", c.table, name)
+			return fmt.Errorf("the foreign key of table %s refers to column %s, which therefore cannot be compressed", c.Table, name)
 		}
 	}
 	return nil
 }
 
-// CheckCollations refuses an index that compares codes by anything but their bytes.
-func (m *Conn) CheckCollations(name ddl.Name, def *ddl.Table) error {
-	return m.CheckCollationsOn(name.Schema, name.Table+ddl.Rows, def)
-}
-
-// CheckCollationsOn is checkCollations for the indexes of any real table with def's columns.
-func (m *Conn) CheckCollationsOn(schema, table string, def *ddl.Table) error {
-	indexes, err := m.indexes(schema, table)
-	for _, ix := range indexes {
-		for _, key := range ix.Keys {
-			if key.Column < 0 || key.Column >= len(def.Columns) || !def.Columns[key.Column].Compressed || sqltoken.EqualNames(key.Collation, "BINARY") {
-				continue
-			}
-			what := map[string]string{"c": "index " + ix.Name, "u": "a UNIQUE constraint", "pk": "the PRIMARY KEY"}[ix.origin]
-			return fmt.Errorf("%s compares column %s with the collation %s; compressed text can only be indexed as BINARY",
-				what, def.Columns[key.Column].Name, key.Collation)
-		}
-	}
-	return err
-}
-
-// Index describes an index of a real table.
-type Index struct {
-	Name, origin    string
-	Unique, Partial bool
-	Keys            []IndexKey
-}
-
-// IndexKey is a column of an index.
-type IndexKey struct {
-	Column    int // negative for an expression
-	Collation string
-	Desc      bool
-}
-
-func (m *Conn) indexes(schema, table string) (list []Index, _ error) {
-	pragma := "PRAGMA " + session.Quote(schema)
-	err := m.Each(pragma+".index_list("+ddl.Literal(table)+")", func(row host.Stmt) error {
-		list = append(list, Index{Name: row.Column(1).Text(), Unique: row.Column(2).Int() != 0,
-			origin: row.Column(3).Text(), Partial: row.Column(4).Int() != 0})
-		return nil
-	})
-	for i := 0; i < len(list) && err == nil; i++ {
-		err = m.Each(pragma+".index_xinfo("+ddl.Literal(list[i].Name)+")", func(row host.Stmt) error {
-			if row.Column(5).Int() != 0 {
-				list[i].Keys = append(list[i].Keys, IndexKey{int(row.Column(1).Int()), row.Column(4).Text(), row.Column(3).Int() != 0})
-			}
-			return nil
-		})
-	}
-	return list, err
-}
-
-// Open reads a table's definition.
+// Open reads a table's definition. A config table that a cleaner has emptied gives the defaults.
 func (m *Conn) Open(name ddl.Name) (*Table, error) {
-	config := map[string]host.Value{}
-	err := m.Each("SELECT key, value FROM "+Quoted(name, ddl.Config), func(row host.Stmt) error {
-		config[row.Column(0).Text()] = row.Column(1)
+	config, table := map[string]host.Value{}, Quoted(name, ddl.Config)
+	err := m.Each("SELECT key, value FROM "+table, func(row host.Stmt) error {
+		key, value := row.Column(0), row.Column(1)
+		if key.Type() == host.Null || key.Text() == versionKey && value.Type() == host.Null {
+			return errMasked(name.Table + ddl.Config)
+		}
+		config[key.Text()] = value
 		return nil
 	})
 	if err != nil {
 		return nil, asDamage(name, err)
 	}
-	switch v := config[versionKey].Int(); {
-	case v > formatVersion:
-		return nil, fmt.Errorf("compressed table %s has format %d, and this freqlite reads format %d: upgrade freqlite", name.Table, v, formatVersion)
-	case v < 1:
-		return nil, Damaged(name, "it has no format version")
+	switch v, stated := config[versionKey]; {
+	case v.Int() > formatVersion:
+		return nil, fmt.Errorf("compressed table %s has format %d, and this freqlite reads format %d: upgrade freqlite", name.Table, v.Int(), formatVersion)
+	case stated && v.Int() < 1:
+		return nil, Damaged(name, "its format version is not a positive number")
 	}
-	sql, err := m.Value("SELECT sql FROM "+session.Quote(name.Schema)+".sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE",
-		host.TextValue(name.Table+ddl.Rows))
+	cat, err := m.catalogOf(name.Schema, name.Table+ddl.Rows)
 	if err != nil {
 		return nil, err
 	}
-	if sql.Type() != host.Text {
+	backing := cat.Find("table", name.Table+ddl.Rows)
+	if backing == nil || backing.SQL == "" {
+		if _, err := m.Catalog(name.Schema); err != nil { // which tells a mask from damage
+			return nil, err
+		}
 		return nil, Damaged(name, "its table %s is missing", name.Table+ddl.Rows)
 	}
-	def, err := ddl.FromBacking(sql.Text(), name.Table, config[spellingKey].Text())
+	def, err := ddl.FromBacking(backing.SQL, name.Table, config[spellingKey].Text())
 	if err != nil {
 		return nil, Damaged(name, "table %s: %v", name.Table+ddl.Rows, err)
 	}
 	t := m.NewTable(name, def)
-	return t, t.LoadIndexes()
+	return t, t.loadShape(cat)
 }
 
 // Damaged returns the error for stored bytes that make no sense.
@@ -210,66 +163,4 @@ func asDamage(name ddl.Name, err error) error {
 		return Damaged(name, "%v", err)
 	}
 	return err
-}
-
-// realTables returns the suffixes of the table's real tables.
-func (t *Table) realTables() []string {
-	if t.Def.DraftTable() == "" {
-		return Suffixes[:len(Suffixes)-1]
-	}
-	return Suffixes[:]
-}
-
-// Destroy drops the real tables, of which a damaged table may lack any.
-func (t *Table) Destroy() error {
-	if t.Conn.KeepRows {
-		return nil
-	}
-	for _, suffix := range t.realTables() {
-		if err := t.Conn.Exec("DROP TABLE IF EXISTS " + Quoted(t.Name, suffix)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// RenameTable renames a real table. No view or trigger follows it, and the
-// foreign keys of other tables follow only if they are told to.
-func (m *Conn) RenameTable(schema, from, to string, childrenFollow bool) error {
-	defer m.With(host.LegacyAlterTable, true)()
-	defer m.With(host.ForeignKeys, childrenFollow)()
-	return m.Exec("ALTER TABLE " + session.Quote(schema, from) + " RENAME TO " + session.Quote(to))
-}
-
-// Rename renames the real tables. SQLite runs it in legacy mode, so the names
-// inside triggers are ours to change.
-func (t *Table) Rename(name string) error {
-	m, old := t.Conn, t.Name
-	cat, err := m.Catalog(old.Schema)
-	if err != nil {
-		return err
-	}
-	var drop, create []string
-	for _, o := range cat {
-		// All the triggers go, to keep their order, on which a bitmap index relies.
-		ix, _ := cat.BitmapOf(o)
-		ours := sqltoken.EqualNames(o.Table, old.Table+ddl.Rows)
-		watching := ix.Name != "" && slices.ContainsFunc(cat.On(old.Table+ddl.Rows, "trigger"), func(g Object) bool {
-			other, _ := cat.BitmapOf(g)
-			return other == ix
-		})
-		if o.Kind == "trigger" && (ours || watching) {
-			drop = append(drop, "DROP TRIGGER "+o.Quoted())
-			create = append(create, ddl.InSchema(ddl.Rename(o.SQL, old.Table, name), old.Schema))
-		}
-	}
-	if err := m.ExecAll(drop...); err != nil {
-		return err
-	}
-	for _, suffix := range t.realTables() {
-		if err := m.RenameTable(old.Schema, old.Table+suffix, name+suffix, true); err != nil {
-			return err
-		}
-	}
-	return m.ExecAll(create...)
 }

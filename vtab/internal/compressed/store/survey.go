@@ -102,7 +102,7 @@ func (m *Conn) Train(s *Survey, codec dictionary.Options, insist bool) (*phrase.
 		return nil, 0, err
 	}
 	data := host.BlobValue(trained.Bytes())
-	dict, err := m.CachedDictionary(uint64(hashOf(data).Int()), func() ([]byte, error) { return data.Bytes(), nil })
+	dict, err := CachedDictionary(&m.Cache, uint64(hashOf(data)), func() ([]byte, error) { return data.Bytes(), nil })
 	if err != nil {
 		return nil, 0, err
 	}

@@ -25,6 +25,10 @@ type Table struct {
 	Changes *session.Statements // those that write to the backing table
 	Coder   Coder
 	Shape   Shape
+	Watch   *Watch
+
+	cache     *session.Cache
+	unsettled bool // it has trained in the open transaction
 }
 
 // Column is a column of a Table.
@@ -32,7 +36,13 @@ type Column struct {
 	*ddl.Column
 	Affinity sqlvalue.Affinity
 	SQL      string // the name, quoted so that it can never be taken for a string
-	stateSQL string
+
+	stateSQL   string
+	verified   int64 // the hash of the dictionary whose stored bytes were last seen whole
+	markPrefix string
+	marked     string // the mark that the open transaction wrote
+	naming     string // how a mark of the dictionary namedHash begins
+	namedHash  int64
 }
 
 // Numeric reports whether the backing table turns text that looks like a number into one.
@@ -47,11 +57,14 @@ func (m *Conn) NewTable(name ddl.Name, def *ddl.Table) *Table {
 		activity: m.tables[name], Conn: m, Name: name, Def: def, Key: -1,
 		Rows: Quoted(name, ddl.Rows), RowID: def.RowID(), Stmts: m.Statements(), Changes: m.Statements(),
 	}
+	t.cache, _ = m.FileCache(name.Schema)
+	t.Watch = watchOf(m.Filename(name.Schema), name.Table)
 	for i := range def.Columns {
 		c := Column{Column: &def.Columns[i], Affinity: sqlvalue.AffinityOf(def.Columns[i].Type, def.Strict)}
-		c.SQL = "`" + strings.ReplaceAll(c.Name, "`", "``") + "`"
+		c.SQL = Name(c.Name)
 		if c.Compressed {
-			c.stateSQL = "SELECT hash, due FROM " + Quoted(name, ddl.Dict) + " WHERE name = " + ddl.Literal(c.Name)
+			c.markPrefix = markPrefix(c.Name)
+			c.stateSQL = t.stateQuery(&c)
 		}
 		t.Columns = append(t.Columns, c)
 	}
@@ -70,6 +83,7 @@ func (t *Table) CompressedColumns() (list []*Column) {
 
 // Disconnect closes the table's statements.
 func (t *Table) Disconnect() {
+	t.Settle()
 	t.Stmts.Close()
 	t.Changes.Close()
 }
@@ -88,6 +102,9 @@ func (t *Table) InRowIDOrder(c *Column, table string) string {
 // f may update the row that it is given.
 func (t *Table) EachValue(c *Column, f func(rowid int64, stored, plain host.Value) error) error {
 	state, err := t.State(c)
+	if err == nil {
+		err = t.Readable(ddl.Rows, t.RowID, c.Name)
+	}
 	if err != nil {
 		return err
 	}

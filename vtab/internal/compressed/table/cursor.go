@@ -5,15 +5,14 @@ import (
 
 	"github.com/freqlite/freqlite/codec/phrase"
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
 // cursor runs a query on the backing table, and decodes the values that SQLite asks for.
 //
-// It looks each dictionary up once. No other connection can replace one during
-// a statement, and this one replaces none while a cursor stands on a row. That
-// leaves a rollback, against which a wary cursor checks every row.
+// It looks each dictionary up once, and again whenever the table's Watch moves.
 type cursor struct {
 	t        *vtable
 	plan     *plan
@@ -25,12 +24,13 @@ type cursor struct {
 	operands []host.Value
 
 	states []loadedState // by column
-	epoch  int
-	wary   bool
+	seen   int64         // by the Watch
+	order  naturalOrder
 }
 
 type loadedState struct {
 	store.ColumnState
+	err    error // which matters only to a value that needs the dictionary
 	loaded bool
 }
 
@@ -58,11 +58,11 @@ func (c *cursor) Filter(_ int, planText string, args []host.Argument) (err error
 	if c.row != nil {
 		c.row.Release()
 	}
-	if c.row, err = t.Stmts.Take(c.plan.query(t, c.forms), c.operands...); err != nil {
+	if c.row, err = t.Stmts.Take(c.plan.query(t, c.forms, c.order.wanted(t, c.plan)), c.operands...); err != nil {
 		return err
 	}
 	if err := c.Next(); err != nil || c.plan.seek {
-		return err
+		return session.Masked(err, t.Name.Table+ddl.Rows)
 	}
 	// CREATE INDEX and ANALYZE connect no table anew, but they do make SQLite compile again.
 	if compiled := c.row.Reprepared() + 1; compiled != c.plan.compiled {
@@ -72,20 +72,17 @@ func (c *cursor) Filter(_ int, planText string, args []host.Argument) (err error
 	return nil
 }
 
-// refresh forgets dictionaries that may have been replaced since the last scan.
+// refresh loads the dictionaries of the plan's columns, before there is a row that they could be too new for.
 func (c *cursor) refresh() error {
-	m, schema := c.t.Conn, c.t.Name.Schema
-	if c.wary || c.epoch != m.Epoch {
-		c.epoch = m.Epoch
+	if c.states == nil {
+		c.states = make([]loadedState, len(c.t.Columns))
+	}
+	if c.t.Watch.Moved(&c.seen) {
 		clear(c.states)
 	}
-	if c.wary = len(m.Unsettled) > 0 && m.Unsettled[schema]; c.wary && !m.Writing(schema) {
-		delete(m.Unsettled, schema)
-		c.wary = false
-	}
-	for i := 0; c.wary && i < len(c.t.Columns); i++ {
+	for i := range c.t.Columns {
 		if c.t.Columns[i].Compressed && c.plan.places[i] >= 0 {
-			if _, err := c.dictionary(i); err != nil {
+			if _, err := c.dictionary(i); err != nil && host.CodeOf(err).Primary() != host.CodeCorrupt {
 				return err
 			}
 		}
@@ -94,18 +91,12 @@ func (c *cursor) refresh() error {
 }
 
 func (c *cursor) dictionary(column int) (*phrase.Dictionary, error) {
-	if c.states == nil {
-		c.states = make([]loadedState, len(c.t.Columns))
-	}
 	s := &c.states[column]
 	if !s.loaded {
 		state, err := c.t.State(&c.t.Columns[column])
-		if err != nil {
-			return nil, err
-		}
-		*s = loadedState{state, true}
+		*s = loadedState{state, err, true}
 	}
-	return s.Dict, nil
+	return s.Dict, s.err
 }
 
 func (c *cursor) stand(onRow bool) {
@@ -123,7 +114,7 @@ func (c *cursor) Next() error {
 		c.stand(false)
 		return nil
 	}
-	if c.wary && c.onRow {
+	if c.onRow && c.t.Watch.Moved(&c.seen) {
 		if err := c.checkDictionaries(); err != nil {
 			return err
 		}
@@ -136,7 +127,7 @@ func (c *cursor) Next() error {
 func (c *cursor) checkDictionaries() error {
 	const abortRollback host.Code = 516
 	for i, was := range c.states {
-		if !was.loaded {
+		if !was.loaded || was.err != nil {
 			continue
 		}
 		now, err := c.t.State(&c.t.Columns[i])
@@ -144,7 +135,7 @@ func (c *cursor) checkDictionaries() error {
 			return err
 		}
 		if now.Hash != was.Hash {
-			return &host.Error{Code: abortRollback, Message: fmt.Sprintf("the training of table %s was rolled back during this query", c.t.Name.Table)}
+			return &host.Error{Code: abortRollback, Message: fmt.Sprintf("table %s was trained, or its training rolled back, during this query", c.t.Name.Table)}
 		}
 	}
 	return nil

@@ -54,11 +54,14 @@ func (t *vtable) draftUpdate(r *row) error {
 
 // draftInputs returns the stored row's columns that the draft table takes, as plain values, each in its place.
 func (t *vtable) draftInputs(rowid host.Value) ([]host.Value, error) {
-	names := make([]string, len(t.Columns))
+	names, read := make([]string, len(t.Columns)), []string{t.RowID}
 	for i, c := range t.Columns {
 		if names[i] = "NULL"; c.Drafted && !c.Generated() {
-			names[i] = c.SQL
+			names[i], read = c.SQL, append(read, c.Name)
 		}
+	}
+	if err := t.Readable(ddl.Rows, read...); err != nil {
+		return nil, err
 	}
 	var values []host.Value
 	err := t.Stmts.Each("SELECT "+strings.Join(names, ", ")+" FROM "+t.Rows+" WHERE "+t.RowID+" = ?", func(row host.Stmt) error {
@@ -86,7 +89,7 @@ func (t *vtable) draftInputs(rowid host.Value) ([]host.Value, error) {
 // draft passes the given values through the draft table, and sets the row's
 // columns that keep chooses to what came out.
 func (t *vtable) draft(r *row, values []host.Value, given []bool, keep func(*store.Column, int) bool) error {
-	var names, results []string
+	var names, results, read []string
 	var operands []host.Value
 	var places []int
 	for i := range t.Columns {
@@ -97,10 +100,16 @@ func (t *vtable) draft(r *row, values []host.Value, given []bool, keep func(*sto
 		if c.Drafted && (c.Derived || !c.Generated()) && keep(c, i) {
 			results, places = append(results, c.SQL), append(places, i)
 		}
+		if c.Drafted {
+			read = append(read, c.Name)
+		}
+	}
+	if err := t.Readable(ddl.Draft, read...); err != nil {
+		return err
 	}
 	table := store.Quoted(t.Name, ddl.Draft)
 	defer t.Conn.SetLastInsertRowID(t.Conn.LastInsertRowID())
-	if err := t.Stmts.Exec(insertInto(table, r.clause, names), operands...); err != nil {
+	if err := t.Conn.Write(t.Stmts, insertInto(table, r.clause, names), operands); err != nil {
 		return err
 	}
 	if t.Conn.Changes() == 0 {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -58,6 +59,10 @@ func (t *vtable) omitted(o *origin, c *store.Column) (bool, error) {
 	if o.direct {
 		return o.writes[0].Omits(c.Name), nil
 	}
+	if len(o.texts) == 0 {
+		return false, fmt.Errorf("cannot tell whether this INSERT leaves out %s.%s, because this build of the SQLite binding does not show "+
+			"the statement: prepare it, or give the column a value", t.Name.Table, c.Name)
+	}
 	writes, err := t.triggerWrites()
 	if err != nil {
 		return false, err
@@ -75,19 +80,25 @@ func (t *vtable) omitted(o *origin, c *store.Column) (bool, error) {
 
 // triggerWrites returns the statements of triggers that write to the table.
 func (t *vtable) triggerWrites() (writes []ddl.Write, _ error) {
-	sql := "SELECT group_concat(sql, ';') FROM (SELECT type, sql FROM " + t.master() +
-		" UNION ALL SELECT type, sql FROM temp.sqlite_master) WHERE type = 'trigger'"
-	all, err := t.Stmts.Value(sql)
-	if err != nil || all.Text() == t.triggerTexts {
-		return t.fromTriggers, err
+	var texts []string
+	for _, master := range [...]string{t.master(), "temp.sqlite_master"} {
+		err := t.Stmts.Each("SELECT sql FROM "+master+" WHERE type = 'trigger'", func(row host.Stmt) error {
+			texts = append(texts, row.Column(0).Text())
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
 	}
-	for rest := all.Text(); rest != ""; {
-		sql, rest, _ = sqltoken.Cut(rest)
+	if slices.Equal(texts, t.triggerTexts) {
+		return t.fromTriggers, nil
+	}
+	for _, sql := range texts {
 		if g, err := ddl.ParseTrigger(sql); err == nil {
 			writes = append(writes, slices.DeleteFunc(g.Writes(), func(w ddl.Write) bool { return !t.isTarget(w) })...)
 		}
 	}
-	t.triggerTexts, t.fromTriggers = all.Text(), writes
+	t.triggerTexts, t.fromTriggers = texts, writes
 	return writes, nil
 }
 

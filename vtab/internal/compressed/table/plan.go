@@ -50,6 +50,7 @@ type plan struct {
 	seek   bool  // it reads one rowid
 	// The query last built, and the forms of the terms that it was built for.
 	forms    []form
+	byRowID  bool
 	sql      string
 	compiled int // one more than the times that SQLite had compiled it again
 }
@@ -72,10 +73,12 @@ func (t *vtable) place(column int) int {
 func (t *vtable) BestIndex(info *host.IndexInfo) error {
 	p := plan{used: info.ColumnsUsed}
 	arguments, repeated := 0, false
+	const termDepth = 6 // of the deepest form
+	most := max(1, min(t.Conn.Limit(host.LimitExprDepth)-termDepth, t.Conn.Limit(host.LimitVariableNumber)/2))
 	for i := range info.Constraints {
 		c := &info.Constraints[i]
 		term, ok := t.term(info, c)
-		if !ok {
+		if !ok || len(p.terms) >= most {
 			continue
 		}
 		p.terms = append(p.terms, term)
@@ -107,7 +110,7 @@ func (t *vtable) BestIndex(info *host.IndexInfo) error {
 // term decides whether the backing table can help with a constraint.
 func (t *vtable) term(info *host.IndexInfo, c *host.Constraint) (term, bool) {
 	out := term{column: t.place(c.Column), op: c.Op, constant: c.Known}
-	if !c.Usable || operators[c.Op] == "" || c.Column >= len(t.Columns) {
+	if !c.Usable || operators[c.Op] == "" || c.Column >= len(t.Columns) || c.Op == host.OpIsNotNull && t.Conn.OffersOnTerms() {
 		return out, false
 	}
 	if out.column == rowidColumn || !out.hasOperand() {

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
@@ -29,8 +30,17 @@ const (
 
 const afterNumerals = ":"
 
-// maxOperands stays below SQLite's default limit on parameters.
-const maxOperands = 1 << 14
+// room returns how many operands a query can take under the connection's limits,
+// beside one for each of its terms. A longer list is left to SQLite to check.
+func (c *cursor) room(wanted int) int {
+	const few, most, textOfEach, stepsOfEach = 2, 1 << 14, 8, 8
+	if wanted <= few && len(c.plan.terms) == 1 {
+		return few
+	}
+	m := c.t.Conn
+	return min(most, m.Limit(host.LimitVariableNumber)-len(c.plan.terms),
+		m.Limit(host.LimitSQLLength)/textOfEach, m.Limit(host.LimitVDBEOp)/stepsOfEach)
+}
 
 // bindTerm appends a term's operands to c.operands, and returns its form.
 func (c *cursor) bindTerm(term term, arg host.Argument) (form, error) {
@@ -83,8 +93,7 @@ func (c *cursor) bindList(term term, values []host.Value) (form, error) {
 	column := &c.t.Columns[term.column]
 	isText := func(v host.Value) bool { return v.Type() == host.Text }
 	switch {
-	case len(c.operands)+2*len(values) > maxOperands,
-		!column.Numeric() && slices.ContainsFunc(values, isNumber),
+	case !column.Numeric() && slices.ContainsFunc(values, isNumber),
 		column.Compressed && c.t.Recoding != nil,
 		// The collation of IN (SELECT x COLLATE ...) is not reported, so text goes down only for an index's sake.
 		term.list && !c.t.Shape.Indexed(term.column) && slices.ContainsFunc(values, isText):
@@ -107,6 +116,11 @@ func (c *cursor) bindList(term term, values []host.Value) (form, error) {
 	}
 	// Padding to a power of two keeps the number of different queries small.
 	length := 1 << bits.Len(uint(max(len(c.operands)-start, 1)-1))
+	room := c.room(start + length)
+	if length = min(length, room-start); length < max(len(c.operands)-start, 1) {
+		c.operands = c.operands[:start]
+		return leftOut, nil
+	}
 	for len(c.operands) < start+length {
 		c.operands = append(c.operands, host.Value{})
 	}
@@ -114,8 +128,8 @@ func (c *cursor) bindList(term term, values []host.Value) (form, error) {
 }
 
 // query returns the plan's SQL for terms in these forms.
-func (p *plan) query(t *vtable, forms []form) string {
-	if p.sql != "" && slices.Equal(forms, p.forms) {
+func (p *plan) query(t *vtable, forms []form, byRowID bool) string {
+	if p.sql != "" && slices.Equal(forms, p.forms) && byRowID == p.byRowID {
 		return p.sql
 	}
 	name := func(column int) string {
@@ -141,6 +155,9 @@ func (p *plan) query(t *vtable, forms []form) string {
 			order[len(order)-1] += " DESC"
 		}
 	}
+	if byRowID {
+		order = append(order, t.RowID)
+	}
 	sql := "SELECT " + strings.Join(results, ", ") + " FROM " + t.Rows
 	if conditions != nil {
 		sql += " WHERE " + strings.Join(conditions, " AND ")
@@ -148,7 +165,8 @@ func (p *plan) query(t *vtable, forms []form) string {
 	if order != nil {
 		sql += " ORDER BY " + strings.Join(order, ", ")
 	}
-	p.sql, p.forms = sql, slices.Clone(forms)
+	sql += " LIMIT -1 OFFSET " + store.Unmasked(t.Rows, t.RowID) // fails if the rowid, which writes go by, is masked
+	p.sql, p.forms, p.byRowID = sql, slices.Clone(forms), byRowID
 	return sql
 }
 

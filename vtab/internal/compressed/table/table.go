@@ -19,6 +19,9 @@ type vtable struct {
 	plans  map[string]*plan
 	runs   *[]*updateRun // by depth; shared, as the activity is
 	writer
+
+	lastRunning []string // the statements of which notIndexed tells
+	notIndexed  bool
 }
 
 func (m *tables) wrap(t *store.Table, damage error) *vtable {
@@ -35,8 +38,6 @@ func (t *vtable) Declaration() host.Declaration {
 	for i, c := range t.Columns {
 		item := c.SQL + " " + c.Type
 		switch {
-		case c.Compressed && sqltoken.EqualNames(c.Type, "TEXT"):
-			item = c.SQL + " FPTEXT"
 		case t.Def.Strict && c.Affinity == sqlvalue.None:
 			item = c.SQL + " BLOB" // ANY has no affinity only in a STRICT table
 		case i == t.Key:
@@ -65,7 +66,7 @@ func (t *vtable) Open() (host.Cursor, error) {
 	if t.damage != nil {
 		return nil, t.damage
 	}
-	return &cursor{t: t, epoch: t.Conn.Epoch}, nil
+	return &cursor{t: t}, nil
 }
 
 func (t *vtable) master() string { return session.Quote(t.Name.Schema) + ".sqlite_master" }
@@ -78,9 +79,9 @@ func (t *vtable) Sync() error { return nil }
 func (t *vtable) Finish() {
 	t.Changes.Close()
 	t.Changes = t.Conn.Statements()
-	clear(t.Conn.Unsettled)
+	t.Settle()
 	t.endRuns()
-	t.lastOrigin, t.running = nil, nil // a statement's text may be long
+	t.lastOrigin, t.running, t.lastRunning = nil, nil, nil // a statement's text may be long
 }
 
 func (t *vtable) Integrity(quick bool) error {

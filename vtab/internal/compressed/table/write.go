@@ -18,7 +18,7 @@ type writer struct {
 	running     []string
 	lastOrigin  *origin
 
-	triggerTexts string
+	triggerTexts []string
 	fromTriggers []ddl.Write
 
 	insertSQL, updateSQL builtSQL
@@ -73,6 +73,9 @@ func (t *vtable) Update(args []host.Value, conflict host.Conflict) (rowid int64,
 	t.Writes++
 	defer func() { t.Writes-- }()
 	if len(args) == 1 {
+		if err := t.MarkAll(args[0].Int()); err != nil {
+			return 0, err
+		}
 		return 0, t.Explain(t.Changes.Exec("DELETE FROM "+t.Rows+" WHERE "+t.RowID+" = ?", args[0]), conflict)
 	}
 	last := t.Conn.LastInsertRowID()
@@ -192,6 +195,15 @@ func (t *vtable) update(r *row, o *origin, told bool) error {
 		if sets, err = t.setColumns(o); err != nil {
 			return err
 		}
+		// An authorizer that ignores the setting of a column leaves its old value here, masked or not.
+		for i, set := range sets {
+			if set && r.values[i].Type() == host.Null && err == nil {
+				err = t.Readable("", t.Columns[i].Name)
+			}
+		}
+		if err != nil {
+			return err
+		}
 	}
 	draft := false
 	for i := range t.Columns {
@@ -216,6 +228,11 @@ func (t *vtable) update(r *row, o *origin, told bool) error {
 	}
 	if err := t.store(r); err != nil {
 		return err
+	}
+	if r.rowidGiven || slices.ContainsFunc(t.Def.PrimaryKey, func(name string) bool { return r.set[t.Def.Find(name)] }) {
+		if err := t.MarkAll(r.old.Int()); err != nil {
+			return err
+		}
 	}
 	r.operands = append(r.operands, r.old)
 	if err := t.execRow(t.updateSQL.get(t, r, t.buildUpdate), r); err != nil {
@@ -252,6 +269,9 @@ func (t *vtable) storeValue(r *row, c *store.Column, v host.Value) (_ host.Value
 		}
 	}
 	state, err := t.TrainedState(c)
+	if err == nil {
+		err = t.Mark(c, state, v.Text())
+	}
 	if err != nil {
 		return v, err
 	}
@@ -262,7 +282,7 @@ func (t *vtable) storeValue(r *row, c *store.Column, v host.Value) (_ host.Value
 }
 
 func (t *vtable) execRow(sql string, r *row) error {
-	err := t.Changes.Exec(sql, r.operands...)
+	err := t.Conn.Write(t.Changes, sql, r.operands)
 	if err == nil && t.Conn.Changes() == 0 {
 		return errSkipped
 	}

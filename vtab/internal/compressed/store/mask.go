@@ -1,0 +1,53 @@
+package store
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/host"
+)
+
+// An authorizer that answers SQLITE_IGNORE turns a column into NULL, with no
+// error. These tests rest on the same fact as session.Unmasked, but are shallow
+// enough for the expression depth of 10 that SQLite advises for untrusted SQL.
+
+// Unmasked returns a query that gives 0, or no row if the authorizer masks the column.
+func Unmasked(table, column string) string {
+	return "(SELECT (SELECT count(" + Name(column) + ")) FROM " + table + " WHERE 0)"
+}
+
+// Name quotes a column's name so that it can never be taken for a string.
+func Name(column string) string { return "`" + strings.ReplaceAll(column, "`", "``") + "`" }
+
+// Readable fails if the authorizer masks one of these columns of the table with the suffix, or any if none is named.
+func (t *Table) Readable(suffix string, columns ...string) error {
+	if len(columns) == 0 {
+		columns = append(columns, t.RowID)
+		for _, c := range t.Columns {
+			columns = append(columns, c.Name)
+		}
+	}
+	const mostJoined = 32
+	for some := range slices.Chunk(columns, mostJoined) {
+		tests := make([]string, len(some))
+		for i, column := range some {
+			tests[i] = Unmasked(Quoted(t.Name, suffix), column)
+		}
+		found, err := t.Stmts.Value("SELECT 1 FROM " + strings.Join(tests, ", "))
+		if err != nil {
+			return err
+		}
+		if found.Type() == host.Null {
+			return errMasked(t.Name.Table + suffix)
+		}
+	}
+	return nil
+}
+
+func errMasked(table string) error {
+	return &host.Error{Code: host.CodeAuth, Message: "the connection's authorizer hides a column of " + table + " that freqlite must read"}
+}
+
+func errIgnored(table string) error {
+	return &host.Error{Code: host.CodeAuth, Message: "the connection's authorizer or a trigger ignored a write to " + table}
+}
