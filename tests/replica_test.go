@@ -63,17 +63,22 @@ func (c copies) expectEqual(queries ...string) {
 }
 
 func TestSessionKeepsAReplicaEqual(t *testing.T) {
-	c := newCopies(t, "")
+	c := newCopies(t, `CREATE VIRTUAL TABLE by_topic USING bitmap(content=posts, topic);
+		CREATE TABLE orders(id INTEGER PRIMARY KEY, region); CREATE VIRTUAL TABLE ix USING bitmap(content=orders, region)`)
+	dbtest.MustExec(t, c.replica, "INSERT INTO orders VALUES (0, 0); DELETE FROM orders") // so that the logs differ
 	for _, change := range []string{
 		addPosts(501, 10, "https://example.org/"),
 		addPosts(1000, 4000, "The history of number "), // which trains again
 		"UPDATE posts SET body = body || '!', topic = 9 WHERE id % 7 = 0; DELETE FROM posts WHERE id % 11 = 0",
+		"INSERT INTO orders SELECT id, topic FROM posts; INSERT INTO ix(ix) VALUES ('merge'); DELETE FROM orders WHERE id % 3 = 0",
+		"INSERT INTO by_topic(by_topic) VALUES ('rebuild'); UPDATE orders SET region = 9 WHERE id % 4 = 0",
 		"BEGIN; SAVEPOINT s; DELETE FROM posts WHERE id = 1; ROLLBACK TO s; INSERT INTO posts(posts) VALUES ('retrain huffman'); COMMIT",
 	} {
 		if conflicts := c.send(change, "abort"); conflicts != "0" {
 			t.Fatalf("%s: %s conflicts", change, conflicts)
 		}
-		c.expectEqual("SELECT * FROM posts_dict", "SELECT * FROM posts_config")
+		c.expectEqual("SELECT * FROM posts_dict", "SELECT * FROM posts_config", "SELECT * FROM orders",
+			"SELECT bitmap_count('ix', 'region > 2'), bitmap_count('by_topic', 'topic > 2')")
 	}
 }
 

@@ -165,7 +165,6 @@ func TestDamagedCompressedTable(t *testing.T) {
 			"DELETE FROM events_dict",
 			"DROP TABLE events_dict",
 			"DROP TABLE events_config",
-			"DELETE FROM events_config",
 			"UPDATE events_config SET value = x'ff'",
 			"DROP TABLE events_rows",
 		)

@@ -71,3 +71,17 @@ SELECT codec, rows, last_insert_rowid() FROM fptext_stats('t');
 > auto|600|600
 SELECT fptext_unpack('t');
 > 600
+
+-- So does one that empties an index's tables too; a rebuild then brings the index back.
+SELECT fptext_pack('t');
+> 600
+CREATE VIRTUAL TABLE ix USING bitmap(content=t, url);
+DELETE FROM t_rows;
+DELETE FROM t_dict;
+DELETE FROM t_config;
+DELETE FROM ix_log;
+DELETE FROM ix_data;
+INSERT INTO t VALUES (1, 'one');
+INSERT INTO ix(ix) VALUES ('rebuild');
+SELECT bitmap_count('ix', 'url = ?', 'one');
+> 1

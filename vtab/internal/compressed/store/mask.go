@@ -5,21 +5,14 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/session"
 )
-
-// An authorizer that answers SQLITE_IGNORE turns a column into NULL, with no
-// error. These tests rest on the same fact as session.Unmasked, but are shallow
-// enough for the expression depth of 10 that SQLite advises for untrusted SQL.
-
-// Unmasked returns a query that gives 0, or no row if the authorizer masks the column.
-func Unmasked(table, column string) string {
-	return "(SELECT (SELECT count(" + Name(column) + ")) FROM " + table + " WHERE 0)"
-}
 
 // Name quotes a column's name so that it can never be taken for a string.
 func Name(column string) string { return "`" + strings.ReplaceAll(column, "`", "``") + "`" }
 
 // Readable fails if the authorizer masks one of these columns of the table with the suffix, or any if none is named.
+// It keeps its statement, since it may be asked for each row.
 func (t *Table) Readable(suffix string, columns ...string) error {
 	if len(columns) == 0 {
 		columns = append(columns, t.RowID)
@@ -31,7 +24,7 @@ func (t *Table) Readable(suffix string, columns ...string) error {
 	for some := range slices.Chunk(columns, mostJoined) {
 		tests := make([]string, len(some))
 		for i, column := range some {
-			tests[i] = Unmasked(Quoted(t.Name, suffix), column)
+			tests[i] = "(" + session.MaskProbe(Quoted(t.Name, suffix), column) + ")"
 		}
 		found, err := t.Stmts.Value("SELECT 1 FROM " + strings.Join(tests, ", "))
 		if err != nil {

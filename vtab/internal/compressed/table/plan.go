@@ -74,7 +74,7 @@ func (t *vtable) BestIndex(info *host.IndexInfo) error {
 	p := plan{used: info.ColumnsUsed}
 	arguments, repeated := 0, false
 	const termDepth = 6 // of the deepest form
-	most := max(1, min(t.Conn.Limit(host.LimitExprDepth)-termDepth, t.Conn.Limit(host.LimitVariableNumber)/2))
+	most := max(1, min(cmp.Or(t.Conn.Limit(host.LimitExprDepth), math.MaxInt32)-termDepth, t.Conn.Limit(host.LimitVariableNumber)/2))
 	for i := range info.Constraints {
 		c := &info.Constraints[i]
 		term, ok := t.term(info, c)

@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
+	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
@@ -165,7 +165,7 @@ func (p *plan) query(t *vtable, forms []form, byRowID bool) string {
 	if order != nil {
 		sql += " ORDER BY " + strings.Join(order, ", ")
 	}
-	sql += " LIMIT -1 OFFSET " + store.Unmasked(t.Rows, t.RowID) // fails if the rowid, which writes go by, is masked
+	sql += " LIMIT -1 OFFSET (" + session.MaskProbe(t.Rows, t.RowID) + ")" // fails if the rowid, which writes go by, is masked
 	p.sql, p.forms, p.byRowID = sql, slices.Clone(forms), byRowID
 	return sql
 }
