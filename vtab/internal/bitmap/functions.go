@@ -72,7 +72,7 @@ func count(v *query.View, args []host.Value) (*query.Condition, error) { return 
 func (m *module) rowsFunc() tablefunc.Func {
 	return tablefunc.Func{
 		Name: "bitmap_rows", Columns: []string{"id"}, Params: withFilter("index"), Required: 1, Rows: 1000,
-		Plan: m.planRows,
+		Plan: m.planRows, Seeks: true,
 		Start: m.withView(func(v *query.View, args tablefunc.Args) (tablefunc.Rows, error) {
 			c, err := v.Filter(args.Values[1:])
 			if err != nil {
@@ -92,17 +92,11 @@ func choose(v *query.View, c *query.Condition, id host.Value, seek bool) (*view.
 	return v.Rows(c)
 }
 
-// planRows lets a join look one id up, and spares ORDER BY id its sort where the ids are rowids.
-func (m *module) planRows(info *host.IndexInfo, next int) {
+// planRows spares ORDER BY id its sort where the ids are rowids.
+func (m *module) planRows(info *host.IndexInfo, _ int) {
 	const indexColumn = 1
-	for i := range info.Constraints {
-		c := &info.Constraints[i]
-		switch {
-		case c.Op != host.OpEQ || !c.Usable:
-		case c.Column == 0 && !c.IsList && next > 0 && sqltoken.EqualNames(c.Collation, "BINARY"):
-			c.Argument, next = next, 0
-			info.Cost, info.Rows = seekCost, 1
-		case c.Column == indexColumn && c.Known && len(info.OrderBy) == 1 && info.OrderBy[0] == host.OrderBy{}:
+	for _, c := range info.Constraints {
+		if c.Op == host.OpEQ && c.Usable && c.Column == indexColumn && c.Known && len(info.OrderBy) == 1 && info.OrderBy[0] == (host.OrderBy{}) {
 			info.OrderByConsumed = m.hasRowIDs(c.Value)
 		}
 	}

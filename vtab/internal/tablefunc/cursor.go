@@ -16,14 +16,47 @@ type cursor struct {
 	ordinal int64
 	key     []byte
 	more    bool
+
+	runs int // with these arguments
+	memo *memo
 }
 
-func (c *cursor) Filter(planNum int, planText string, args []host.Argument) (err error) {
-	c.Close()
-	if c.args, err = c.f.bind(planNum, planText, args); err != nil {
+// A seek takes about as long as reading rowsPerSeek rows.
+const rowsPerSeek = 64
+
+func (c *cursor) Filter(planNum int, planText string, arguments []host.Argument) error {
+	args, err := c.f.bind(planNum, planText, arguments)
+	if err != nil {
 		return err
 	}
-	rows, err := c.f.Start(c.args)
+	if c.runs++; !args.repeats(c.args) {
+		c.runs, c.memo = 1, nil
+	}
+	c.args = args
+	c.Close()
+	seeks := c.f.Seeks && args.probed == 0
+	// A function that seeks tries now and then, for as long as its seeks have taken.
+	if c.memo == nil && !seeks && c.runs == 2 {
+		c.memo, err = c.record(args, args.probed, -1)
+	} else if c.memo == nil && seeks && c.runs >= rowsPerSeek && c.runs&(c.runs-1) == 0 {
+		c.memo, err = c.record(args, args.probed, c.runs*rowsPerSeek/4)
+	}
+	if err != nil {
+		return err
+	}
+	if c.memo != nil {
+		if r := c.memo.replay(args); !seeks || !r.all {
+			return c.start(r, nil)
+		}
+	}
+	if seeks {
+		args.Hint, args.HasHint = args.probe, true
+	}
+	return c.start(c.f.Start(args))
+}
+
+func (c *cursor) start(rows Rows, err error) error {
+	c.Close()
 	if err != nil {
 		return c.named(err)
 	}
@@ -53,7 +86,7 @@ func (c *cursor) Column(i int) (host.Value, error) {
 		return v, nil
 	}
 	if i >= len(c.f.Columns) {
-		i -= len(c.f.Params)
+		i -= len(c.f.declared)
 	}
 	v, err := c.rows.Column(i)
 	if err != nil {
@@ -63,6 +96,9 @@ func (c *cursor) Column(i int) (host.Value, error) {
 }
 
 func (c *cursor) RowID() (int64, error) {
+	if r, ok := c.rows.(*replay); ok {
+		return r.rowIDs[r.row], nil
+	}
 	if c.batcher != nil {
 		if v, err := c.Column(0); err != nil || v.Type() == host.Integer {
 			return v.Int(), err

@@ -4,6 +4,7 @@ package tablefunc
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -26,6 +27,10 @@ type Func struct {
 	// Plan may refine a plan. It may give one more constraint, on a result
 	// column, the place next; Args.Hint then carries its value.
 	Plan func(info *host.IndexInfo, next int)
+	// Seeks is set if Start is quick to find one value of the first column, which Args.Hint then carries.
+	Seeks bool
+
+	declared []int // the places of the Params that fit the connection's limit
 }
 
 // Rows is a result being read.
@@ -58,13 +63,21 @@ type Args struct {
 	Hint    host.Value
 	HasHint bool
 	used    int
+
+	probed int // the result column that a join sets equal to probe, or -1
+	probe  host.Value
 }
 
 // Uses reports whether the query may read a result column.
 func (a Args) Uses(column int) bool { return column >= trackedColumns || a.used>>column&1 != 0 }
 
-// PlanNum has a bit for each of the first trackedColumns, and above them the number of arguments.
-const trackedColumns = 16
+// PlanNum has a bit for each of the first trackedColumns, then 8 for the number
+// of arguments, and above them one more than the column that is probed.
+const (
+	trackedColumns = 16
+	probedShift    = trackedColumns + 8
+	maxProbed      = 1<<(31-probedShift) - 2
+)
 
 // Get returns an argument, and whether it was given.
 func (a Args) Get(i int) (host.Value, bool) {
@@ -77,14 +90,33 @@ func (a Args) Get(i int) (host.Value, bool) {
 // Register adds the function to a connection.
 func (f Func) Register(conn host.Conn) error {
 	return conn.CreateModule(host.Module{Name: f.Name, Connect: func(host.TableArgs) (host.Table, error) {
+		limit := math.MaxInt
+		if in, ok := conn.(interface{ Limit(host.Limit) int }); ok {
+			limit = in.Limit(host.LimitColumn)
+		}
+		f.declare(limit - len(f.Columns) - len(f.Extras))
 		return table{&f}, nil
 	}})
 }
 
-// param returns the place in Params of a declared column, or a negative number.
+// declare chooses so many Params. Those named value1, value2 and so on give way, from the last.
+func (f *Func) declare(room int) {
+	f.declared = nil
+	excess := len(f.Params) - room
+	for p, name := range slices.Backward(f.Params) {
+		if number, cut := strings.CutPrefix(name, "value"); excess > 0 && cut && number != "" {
+			excess--
+		} else {
+			f.declared = append(f.declared, p)
+		}
+	}
+	slices.Reverse(f.declared)
+}
+
+// param returns the place in Params of a declared column, or -1.
 func (f *Func) param(column int) int {
-	if p := column - len(f.Columns); p < len(f.Params) {
-		return p
+	if i := column - len(f.Columns); 0 <= i && i < len(f.declared) {
+		return f.declared[i]
 	}
 	return -1
 }
@@ -94,8 +126,11 @@ type table struct{ f *Func }
 func (t table) Declaration() host.Declaration {
 	var sql strings.Builder
 	sql.WriteString("CREATE TABLE x(" + strings.Join(t.f.Columns, ", "))
-	for _, p := range slices.Concat(t.f.Params, t.f.Extras) {
-		sql.WriteString(", " + session.Quote(p) + " HIDDEN")
+	for _, p := range t.f.declared {
+		sql.WriteString(", " + session.Quote(t.f.Params[p]) + " HIDDEN")
+	}
+	for _, name := range t.f.Extras {
+		sql.WriteString(", " + session.Quote(name) + " HIDDEN")
 	}
 	return host.Declaration{SQL: sql.String() + ")", Trust: host.Innocuous}
 }
@@ -130,7 +165,7 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 	info.PlanNum = len(places)<<trackedColumns | int(info.ColumnsUsed&(1<<trackedColumns-1))
 	info.PlanText = strings.Join(places, ",")
 	info.Rows = max(t.f.Rows, 1)
-	info.Cost = float64(info.Rows)
+	info.Cost = costOfRow * float64(info.Rows)
 	for _, c := range chosen[:t.f.Required] {
 		if c == nil {
 			// Filter reports this, but SQLite also asks about single terms of an OR.
@@ -141,7 +176,42 @@ func (t table) BestIndex(info *host.IndexInfo) error {
 	if t.f.Plan != nil {
 		t.f.Plan(info, len(places)+1)
 	}
+	t.planProbe(info)
 	return nil
+}
+
+// These costs put a function in the outer loop if the other table has a unique
+// index for the join, and otherwise in the inner one, where its memo is probed.
+const (
+	costOfRow   = 5
+	costOfProbe = 4 // for each row too
+	costOfSeek  = 100
+)
+
+// planProbe passes, after all other arguments, a value that a result column must equal. SQLite checks it again.
+func (t table) planProbe(info *host.IndexInfo) {
+	last := 0
+	for _, c := range info.Constraints {
+		last = max(last, c.Argument)
+	}
+	for i := range info.Constraints {
+		c := &info.Constraints[i]
+		collation, known := sqlvalue.ParseCollation(c.Collation)
+		if c.Op != host.OpEQ || !c.Usable || c.IsList || c.Argument != 0 || !known || c.Column < 0 || c.Column >= min(len(t.f.Columns), maxProbed) {
+			continue
+		}
+		switch {
+		case t.f.Seeks && c.Column == 0 && collation == sqlvalue.Binary:
+			info.Cost = costOfSeek
+		case t.f.Seeks || c.Known:
+			continue
+		default:
+			info.Cost = costOfProbe * float64(info.Rows)
+		}
+		c.Argument, info.Rows = last+1, 1
+		info.PlanNum |= (c.Column + 1) << probedShift
+		return
+	}
 }
 
 // checkTerms refuses the terms on arguments that would drop every row in silence:
@@ -169,7 +239,10 @@ var comparisons = []host.Op{host.OpLT, host.OpLE, host.OpGT, host.OpGE, host.OpN
 const maxOmitted = 16
 
 func (f *Func) bind(planNum int, places string, args []host.Argument) (Args, error) {
-	a, count := Args{used: planNum}, planNum>>trackedColumns
+	a, count := Args{used: planNum, probed: planNum>>probedShift - 1}, planNum>>trackedColumns&0xff
+	if a.probed >= 0 {
+		a.probe, args = args[len(args)-1].Value, args[:len(args)-1]
+	}
 	for i, arg := range args[:count] {
 		var place string
 		place, places, _ = strings.Cut(places, ",")
