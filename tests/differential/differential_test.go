@@ -41,7 +41,7 @@ type step struct {
 // tolerated are the errors that plain SQLite gives for a random history too.
 var tolerated = []string{
 	"UNIQUE constraint failed: t.", "UNIQUE constraint failed: index 'late'", "NOT NULL constraint failed: t.", "datatype mismatch",
-	"database is locked", "readonly database", "no such savepoint", "no transaction is active", "within a transaction",
+	"database is locked", "readonly database", "no such savepoint", "no transaction is active", "within a transaction", "no such segment",
 }
 
 func TestAgainstPlainSQLite(t *testing.T) {

@@ -62,7 +62,10 @@ func history(seed uint64) []step {
 	return g.steps
 }
 
-var commands = []string{"merge", "merge", "merge", "merge", "rebuild", "integrity-check", "reorder", "reorder gray", "reorder hdo"}
+var commands = []string{
+	"merge", "merge", "merge", "merge", "merge", "merge", "compact", "rebuild", "integrity-check",
+	"reorder", "reorder gray", "reorder hdo", "reorder gray segment=1", "reorder segment=2",
+}
 
 func (g *generator) add(connection, sql string) {
 	g.steps = append(g.steps, step{connection: connection, sql: sql})
@@ -72,7 +75,7 @@ func (g *generator) add(connection, sql string) {
 func (g *generator) disturb() {
 	target := pick(g, g.columns...)
 	c, value := target.name, pick(g, target.values...)
-	switch g.IntN(11) {
+	switch g.IntN(12) {
 	case 0, 1:
 		g.add(pick(g, owner, foreign), "VACUUM")
 	case 2, 3:
@@ -91,6 +94,8 @@ func (g *generator) disturb() {
 		g.add(pick(g, owner, foreign), "DROP TRIGGER IF EXISTS own")
 	case 9:
 		g.add(pick(g, owner, foreign), "ANALYZE")
+	case 10:
+		g.add(pick(g, owner, foreign), "DELETE FROM ix_log") // as a test cleaner would
 	default:
 		g.add(pick(g, owner, foreign), "PRAGMA recursive_triggers = "+pick(g, "ON", "OFF"))
 	}
@@ -148,8 +153,8 @@ func (g *generator) appendCopies(conflict string) string {
 	for _, c := range g.columns {
 		names = append(names, c.name)
 	}
-	return fmt.Sprintf("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 70) "+
-		"INSERT%s INTO t(%[2]s) SELECT %[2]s FROM n, (SELECT * FROM t ORDER BY u DESC LIMIT 2)", conflict, strings.Join(names, ", "))
+	return fmt.Sprintf("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT %[3]d) "+
+		"INSERT%[1]s INTO t(%[2]s) SELECT %[2]s FROM n, (SELECT * FROM t ORDER BY u DESC LIMIT 2)", conflict, strings.Join(names, ", "), pick(g, 70, 140))
 }
 
 // insertBulk adds enough rows for long runs and many values.

@@ -172,6 +172,8 @@ func (g *generator) ask(connection string) {
 	g.join(connection)
 	g.join(connection)
 	g.lookUp(connection, f)
+	g.outerJoin(connection, key, order)
+	g.joinFacets(connection)
 
 	if g.shape != junction {
 		c := pick(g, g.columns...)
@@ -231,4 +233,27 @@ func (g *generator) join(connection string) {
 		"("+mine+", 1)"+operator+"("+theirs+", p.rowid)", "("+mine+operator+theirs+" OR "+mine+" IS "+value+")")
 	from := "SELECT p.rowid, count(o." + g.keys[0].name + ") FROM probe AS p " + pick(g, "CROSS", "LEFT") + " JOIN "
 	g.compare(connection, from+"ix AS o ON "+on+" GROUP BY 1", from+g.rows()+" ON CASE WHEN "+on+" THEN 1 END GROUP BY 1")
+}
+
+// outerJoin puts terms on the index in the ON clause, with the index on either side.
+func (g *generator) outerJoin(connection, key, order string) {
+	on, where := concat(g.comparison(), same(pick(g, "", " AND p.rowid < 3"))), g.filter(1)
+	from := pick(g, "%s LEFT JOIN probe AS p", "%s LEFT JOIN probe AS p", "probe AS p LEFT JOIN %s")
+	if !strings.HasPrefix(from, "%s") || g.oneIn(2) {
+		where = same("1")
+	}
+	head, order := "SELECT "+key+", p.rowid FROM ", strings.Replace(order, "BY ", "BY p.rowid, ", 1)
+	if g.oneIn(3) {
+		head, order = "SELECT DISTINCT p.rowid FROM ", " ORDER BY 1"+pick(g, "", " LIMIT 2")
+	}
+	g.compare(connection, head+fmt.Sprintf(from, "ix AS o")+" ON "+on.text+" WHERE "+where.text+order,
+		head+fmt.Sprintf(from, g.rows())+" ON CASE WHEN "+on.plain+" THEN 1 END"+where.where()+order)
+}
+
+// joinFacets starts a function again for each outer row, which then looks its rows up.
+func (g *generator) joinFacets(connection string) {
+	name := quote(strings.ReplaceAll(strings.Trim(pick(g, g.columns...).name, `"`), `""`, `"`))
+	on := pick(g, "value", "value", "count") + " = " + pick(g, "p.i", "p.s", "p.n", "p.b", "+p.n", "p.s COLLATE RTRIM")
+	query := "SELECT p.rowid, count(value), sum(count) FROM probe AS p " + pick(g, "CROSS", "LEFT") + " JOIN bitmap_facets('ix', " + name + ") ON "
+	g.compare(connection, query+on+" GROUP BY 1", query+"CASE WHEN "+on+" THEN 1 END GROUP BY 1")
 }

@@ -35,3 +35,21 @@ SELECT count(*) FROM wanted LEFT JOIN bitmap_rules('b', 1, 0) r ON r.containing 
 ! max_size is an argument
 SELECT count(*) FROM wanted LEFT JOIN bitmap_rules('b', 1, 0) r ON r.containing = item AND r.max_size = 2;
 > 8
+
+-- An old SQLite offers the left table these terms of the ON clause.
+SELECT basket, x FROM b LEFT JOIN p ON product MATCH 'jam';
+> a|NULL
+> b|a
+> c|a
+> d|NULL
+> e|NULL
+PRAGMA trusted_schema = ON;
+CREATE VIEW jams AS SELECT basket, product MATCH 'jam' AS jam FROM b;
+SELECT count(*), count(x) FROM jams LEFT JOIN p ON jam;
+> 5|2
+DROP VIEW jams;
+CREATE VIRTUAL TABLE ps USING bitmap(content=p, x);
+INSERT INTO p VALUES (NULL, 'c');
+SELECT ps.x, item FROM ps LEFT JOIN wanted ON ps.x IS NOT NULL AND item = 'jam';
+> a|jam
+> NULL|NULL

@@ -14,6 +14,8 @@ import (
 type cursor struct {
 	t    *table
 	rows *view.Rows
+	// matchInOn is mayMatchInOn, asked once.
+	matchInOn func() bool
 }
 
 func (c *cursor) Filter(_ int, planText string, args []host.Argument) error {
@@ -29,6 +31,9 @@ func (c *cursor) Filter(_ int, planText string, args []host.Argument) error {
 	for i, tm := range c.t.plans[planText] {
 		if tm.column == seekColumn {
 			id, seek = args[i].Value, true
+			continue
+		}
+		if tm.op == host.OpMatch && !tm.exact && c.matchInOn() {
 			continue
 		}
 		condition, err := tm.condition(v, args[i])
@@ -84,7 +89,11 @@ type setValue struct {
 
 // set shows an ITEMS column as the content table has it, and a junction's as a JSON array.
 func (c *cursor) set(column int) (host.Value, error) {
-	shown, items, err := c.rows.ContentValue(column)
+	read := c.rows.ContentValue
+	if c.t.keyIsSlow {
+		read = c.rows.StoredItems
+	}
+	shown, items, err := read(column)
 	if col := c.t.source.Columns[column]; col.Kind == stored.Grouped {
 		slices.SortFunc(items, col.Collation.Order)
 		items = slices.CompactFunc(items, func(a, b host.Value) bool { return col.Collation.Compare(a, b) == 0 })

@@ -103,7 +103,10 @@ func (t *table) termFor(c *host.Constraint) (tm term, ok bool, err error) {
 	case c.Op == host.OpMatch && !column.IsSet():
 		return tm, false, fmt.Errorf("bitmap index %s: column %s is not a set: use = in place of MATCH", t.name.Name, column.Name)
 	case c.Op == host.OpMatch:
+		tm.exact = !t.m.s.OffersOnTerms() // see mayMatchInOn
 		return tm, true, nil
+	case c.Op == host.OpIsNotNull && t.m.s.OffersOnTerms():
+		return tm, false, nil
 	case c.Op == host.OpIsNull || c.Op == host.OpIsNotNull:
 		return tm, column.Kind != stored.Grouped, nil
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
@@ -33,6 +34,7 @@ type layout struct {
 	source      *source.Source
 	declaration string
 	fields      []field
+	keyIsSlow   bool // no B-tree finds a junction's key
 }
 
 // field says what one column of the virtual table shows.
@@ -141,7 +143,13 @@ func (t *table) describe(cat *catalog.Catalog) (layout, error) {
 	if err != nil {
 		return layout{}, err
 	}
-	return newLayout(source, t.name.Name), nil
+	l := newLayout(source, t.name.Name)
+	if content, err := cat.Table(source.Watched); err == nil && source.Junction {
+		key := source.Key[0].Name
+		l.keyIsSlow = content.RowIDAlias != key &&
+			!slices.ContainsFunc(content.Indexes, func(ix catalog.Index) bool { return ix.Terms[0].Column == key && !ix.Partial })
+	}
+	return l, nil
 }
 
 // view opens the index, and makes sure that its columns are still those declared.
@@ -170,7 +178,9 @@ func (t *table) Declaration() host.Declaration {
 	return host.Declaration{SQL: t.declaration, Trust: host.Innocuous}
 }
 
-func (t *table) Open() (host.Cursor, error) { return &cursor{t: t}, nil }
+func (t *table) Open() (host.Cursor, error) {
+	return &cursor{t: t, matchInOn: sync.OnceValue(t.m.mayMatchInOn)}, nil
+}
 
 func (t *table) Disconnect() {}
 

@@ -25,9 +25,9 @@ const (
 	leastCost = 256
 
 	// A base segment is due once its dead rows, and the recent ones in its range,
-	// are one in changeShare. One of up to smallSegment rows is due at any change.
-	changeShare  = 8
-	smallSegment = 4096
+	// are one in changeShare. One that is at most a smallShare full is due at any change.
+	changeShare = 8
+	smallShare  = 16
 	// The recent segments, which every query reads, may hold one row in recentShare, up to maxRecentRows.
 	recentShare   = 16
 	maxRecentRows = 8 * stored.MaxSegmentRows
@@ -209,11 +209,12 @@ func (k *compactor) choose(zeal zeal, incoming []int) int {
 	if k.base == 0 && recent > 0 {
 		return 0
 	}
-	crowded := recent > min(all/recentShare+smallSegment, maxRecentRows)
+	small := k.Index.Definition.SegmentRows / smallShare
+	crowded := recent > min(all/recentShare+int64(small), maxRecentRows)
 	best, most := -1, 0.0
 	for i, p := range k.Parts[:k.base] {
 		changed := p.Dead + incoming[i]
-		due := zeal != whenDue || changed*changeShare >= p.Rows || p.Rows <= smallSegment || crowded && incoming[i] > 0
+		due := zeal != whenDue || changed*changeShare >= p.Rows || p.Rows <= small || crowded && incoming[i] > 0
 		if share := float64(changed) / float64(p.Rows); due && share > most {
 			best, most = i, share
 		}

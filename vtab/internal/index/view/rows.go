@@ -233,6 +233,15 @@ func (r *Rows) ContentValue(column int) (v host.Value, items []host.Value, err e
 	return v, slices.DeleteFunc(items, func(item host.Value) bool { return !c.IsItem(item) }), err
 }
 
+// StoredItems is ContentValue for a junction's set, from the index. It decodes the row's whole segment.
+func (r *Rows) StoredItems(column int) (v host.Value, items []host.Value, err error) {
+	rows, rank, err := r.Decoded()
+	if err != nil {
+		return r.ContentValue(column) // see Value
+	}
+	return v, rows.Columns[column].SortedValues(nil, rank), nil
+}
+
 // Holds reports whether the items of a set column, from ContentValue, include one.
 func (r *Rows) Holds(column int, items []host.Value, item host.Value) (bool, error) {
 	c := r.source.Columns[column]
