@@ -15,58 +15,99 @@ import (
 	"github.com/freqlite/freqlite/cmd/freqlite/internal/tabular"
 )
 
-type importFlags struct {
+// fileFlags are the flags that say how to read a file.
+type fileFlags struct {
 	tabular.Options
-	delimiter, decimal string
-	skip               int
-	appending          bool
+	baskets                           bool
+	layout, delimiter, decimal, dates string
+	skip                              int
 }
 
 func importCommand() *cobra.Command {
-	var f importFlags
+	var f fileFlags
+	var appending bool
 	cmd := &cobra.Command{
 		Use:   "import DB TABLE FILE",
-		Short: "Read a CSV, TSV or basket file into a table",
-		Long: `Read delimited text into a new table with typed columns and an id INTEGER PRIMARY KEY.
-FILE may be compressed with gzip; - is standard input. A missing database is made.
+		Short: "Read a CSV, JSON, xlsx, Parquet or basket file into a table",
+		Long: `Read a file into a new table with typed columns and an id INTEGER PRIMARY KEY. FILE is
+delimited text, JSON, JSON Lines, xlsx or Parquet; - is standard input. A missing
+database is made.
 
-The encoding, the delimiter, the decimal mark and the header's line are detected.
-Where a file is ambiguous, the message names the flag that settles it. An import
-that fails leaves nothing behind.`,
+The format, the encoding, the delimiter, the header's line and the spelling of numbers
+and dates are detected. Where a file is ambiguous, the message names the flag that
+settles it. An import that fails leaves nothing behind.`,
 		Example: `  freqlite import flights.db flights flights.csv
   freqlite import shop.db baskets groceries.csv --baskets
-  freqlite import shop.db prices preise.csv.gz --decimal comma --text article`,
+  freqlite import shop.db baskets sales.xlsx --sheet 2024 --key Invoice --item Product
+  freqlite import shop.db prices preise.csv.gz --decimal comma --dates dmy --text article`,
 		Args: arguments("DB", "TABLE", "FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := f.resolve(cmd); err != nil {
+			if err := f.resolve(cmd, tabular.Columns); err != nil {
 				return err
 			}
-			return importFile(cmd, args[0], args[1], args[2], &f)
+			if args[1] == "" {
+				return usagef("the table's name is empty")
+			}
+			return withDatabase(cmd, args[0], database.Create, func(db *database.DB) (err error) {
+				if appending {
+					if f.Held, err = load.Held(db, args[1]); err != nil {
+						return err
+					}
+				}
+				_, count, err := importFile(cmd, db, args[1], args[2], f.Options)
+				if err != nil {
+					return err
+				}
+				return printf(cmd, "imported %s into %s\n", plural(count, "row"), args[1])
+			})
 		},
 	}
-	flags := cmd.Flags()
-	flags.BoolVar(&f.Baskets, "baskets", false, "read one basket a line into TABLE(id, items)")
-	flags.BoolVar(&f.appending, "append", false, "add the rows to the table if it exists, matching columns by name")
-	flags.StringVar(&f.Encoding, "encoding", "", "the file's encoding, such as windows-1251")
-	flags.StringVar(&f.delimiter, "delimiter", "", "one character, or tab, space or none")
-	flags.StringVar(&f.decimal, "decimal", "", "the decimal mark: point or comma")
-	flags.IntVar(&f.skip, "skip", 0, "the number of lines above the header")
-	flags.IntVar(&f.SkipLast, "skip-last", 0, "the number of rows to drop at the end, such as totals")
-	flags.BoolVar(&f.NoHeader, "no-header", false, "the first row is data; the columns are column_1, column_2, ...")
-	flags.BoolVar(&f.NoQuotes, "no-quotes", false, "read quotation marks as ordinary text")
-	flags.BoolVar(&f.Pad, "pad", false, "fill rows that are too short with NULL")
-	flags.StringSliceVar(&f.Text, "text", nil, "`columns` that stay text")
-	flags.StringArrayVar(&f.Null, "null", nil, "a `word` that stands for NULL in any column; may be repeated")
+	cmd.Flags().BoolVar(&appending, "append", false, "add the rows to the table if it exists, matching columns by name")
+	cmd.Flags().BoolVar(&f.NoHeader, "no-header", false, "the first row is data; the columns are column_1, column_2, ...")
+	f.register(cmd)
 	return cmd
 }
 
-// resolve turns the flags as typed into options.
-func (f *importFlags) resolve(cmd *cobra.Command) error {
+// register adds all the flags but --no-header, which mine has for its output.
+func (f *fileFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.BoolVar(&f.baskets, "baskets", false, "read baskets, in any usual layout, as the columns id and items")
+	flags.StringVar(&f.layout, "layout", "", "what the rows are: lines (a basket each), one-hot or table")
+	flags.StringSliceVar(&f.Key, "key", nil, "the `columns` that say which basket a row belongs to; implies --baskets")
+	flags.StringSliceVar(&f.Items, "item", nil, "the `columns` that hold items; implies --baskets")
+	flags.StringVar(&f.Sheet, "sheet", "", "the sheet of a workbook, or the array of rows inside a JSON object")
+	flags.StringVar(&f.Encoding, "encoding", "", "the file's encoding, such as windows-1251")
+	flags.StringVar(&f.delimiter, "delimiter", "", "one character, or tab, space or none")
+	flags.StringVar(&f.decimal, "decimal", "", "the decimal mark: point or comma")
+	flags.StringVar(&f.dates, "dates", "", "how to read 05/01/2024 where its column cannot tell: dmy or mdy")
+	flags.IntVar(&f.skip, "skip", 0, "the number of lines above the header")
+	flags.IntVar(&f.SkipLast, "skip-last", 0, "the number of rows to drop at the end, such as totals")
+	flags.BoolVar(&f.NoQuotes, "no-quotes", false, "read quotation marks as ordinary text")
+	flags.BoolVar(&f.Pad, "pad", false, "fill rows that are too short with NULL")
+	flags.StringSliceVar(&f.Text, "text", nil, "`columns` that stay as they are typed")
+	flags.StringArrayVar(&f.Null, "null", nil, "a `word` that stands for NULL in any column; may be repeated")
+}
+
+// resolve turns the flags as typed into options, with a layout for where no flag gives one.
+func (f *fileFlags) resolve(cmd *cobra.Command, layout tabular.Layout) error {
+	ofBaskets := f.baskets || len(f.Key)+len(f.Items) > 0
+	if ofBaskets {
+		layout = tabular.Baskets
+	}
+	var ok bool
+	if f.Layout, ok = map[string]tabular.Layout{"": layout, "lines": tabular.Lines, "one-hot": tabular.OneHot, "table": tabular.Columns}[f.layout]; !ok {
+		return usagef("--layout: expected lines, one-hot or table, got %q", f.layout)
+	}
+	if f.Layout == tabular.Columns && ofBaskets || f.Layout == tabular.Lines && len(f.Key)+len(f.Items) > 0 {
+		return usagef("--layout %s does not go with --baskets, --key or --item", f.layout)
+	}
+	if f.Dates, ok = map[string]tabular.DateOrder{"": 0, "dmy": tabular.DayFirst, "mdy": tabular.MonthFirst}[strings.ToLower(f.dates)]; !ok {
+		return usagef("--dates: expected dmy or mdy, got %q", f.dates)
+	}
 	named := map[string]byte{
 		"": tabular.DetectDelimiter, "none": tabular.NoDelimiter,
 		"tab": '\t', `\t`: '\t', "space": ' ', "comma": ',', "semicolon": ';', "bar": '|',
 	}
-	var ok bool
 	if f.Delimiter, ok = named[f.delimiter]; !ok {
 		if len(f.delimiter) != 1 || strings.ContainsAny(f.delimiter, "\"\r\n") {
 			return usagef("--delimiter: expected one ASCII character, or tab, space or none; got %q", f.delimiter)
@@ -85,13 +126,12 @@ func (f *importFlags) resolve(cmd *cobra.Command) error {
 	return nil
 }
 
-func importFile(cmd *cobra.Command, dbPath, name, path string, f *importFlags) error {
-	if name == "" {
-		return usagef("the table's name is empty")
-	}
+// importFile reads a file into a table, which may exist if o.Held is set, and prints the notes.
+// It reports whether the file held baskets, and the rows that it gave.
+func importFile(cmd *cobra.Command, db *database.DB, name, path string, o tabular.Options) (baskets bool, count int64, err error) {
 	file, size, release, err := openInput(cmd, path)
 	if err != nil {
-		return err
+		return false, 0, err
 	}
 	defer release()
 	if path == "-" {
@@ -100,24 +140,22 @@ func importFile(cmd *cobra.Command, dbPath, name, path string, f *importFlags) e
 
 	// The file is read once for its encoding and once for its types.
 	bar := progress.Start(cmd.ErrOrStderr(), "reading", 2*size)
-	table, err := tabular.Read(io.NewSectionReader(watchedFile{cmd.Context(), file, bar}, 0, size), f.Options)
-	bar.Stop()
-	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+	o.Interrupted = cmd.Context().Err
+	table, err := tabular.Read(io.NewSectionReader(watchedFile{cmd.Context(), file, bar}, 0, size), o)
+	if bar.Stop(); err != nil {
+		return false, 0, fmt.Errorf("%s: %w", path, err)
 	}
+	defer table.Close()
 
-	err = withDatabase(cmd, dbPath, database.Create, func(db *database.DB) error {
-		bar := progress.Start(cmd.ErrOrStderr(), "importing", table.Count)
-		defer bar.Stop()
-		return load.Table(db, name, table, f.appending, bar.Set)
-	})
-	if err != nil {
-		return err
+	bar = progress.Start(cmd.ErrOrStderr(), "importing", table.Count)
+	count, err = load.Table(db, name, table, o.Held != nil, bar.Set)
+	if bar.Stop(); err != nil {
+		return false, 0, err
 	}
 	for _, note := range table.Notes() {
-		cmd.PrintErrln("note:", note)
+		notef(cmd, "%s", note)
 	}
-	return printf(cmd, "imported %s into %s\n", plural(table.Count, "row"), name)
+	return table.Baskets, count, nil
 }
 
 // openInput opens a file that can be read more than once. It copies standard

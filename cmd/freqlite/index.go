@@ -192,7 +192,7 @@ func chooseColumns(cmd *cobra.Command, table string, columns []survey.Column) (a
 		return nil, fmt.Errorf("no column of %s holds sets, numbers or few values: name the columns to index", table)
 	}
 	if len(args) > maxColumns {
-		cmd.PrintErrf("note: an index has at most %d columns, so those from %s on were left out\n", maxColumns, args[maxColumns])
+		notef(cmd, "an index has at most %d columns, so those from %s on were left out", maxColumns, args[maxColumns])
 	}
 	return args[:min(len(args), maxColumns)], nil
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/output"
 	"github.com/freqlite/freqlite/vtab"
 )
 
@@ -78,7 +79,7 @@ func run() int {
 		fmt.Fprintln(os.Stderr, "freqlite: interrupted")
 		return exitInterrupted
 	}
-	fmt.Fprintln(os.Stderr, "freqlite:", err)
+	fmt.Fprintln(os.Stderr, "freqlite:", output.Printable(err.Error()))
 	switch {
 	case !started || errors.As(err, new(usageError)):
 		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())

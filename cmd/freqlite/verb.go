@@ -85,6 +85,11 @@ func printf(cmd *cobra.Command, format string, args ...any) error {
 	return err
 }
 
+// notef tells on standard error what a verb decided by itself. It may quote the user's data.
+func notef(cmd *cobra.Command, format string, args ...any) {
+	cmd.PrintErrln("note:", output.Printable(fmt.Sprintf(format, args...)))
+}
+
 // plural returns a count with its noun, as in "1,200 rows".
 func plural(n int64, noun string) string {
 	if n != 1 {

@@ -22,24 +22,58 @@ const (
 	batchBytes  = 4 << 20
 )
 
-// Table stores a file's rows in one transaction, in a new table unless appending
-// is set. It tells progress the number of rows so far, and may add notes to t.
-func Table(db *database.DB, name string, t *tabular.Table, appending bool, progress func(int64)) error {
-	return db.Transaction(func() error {
-		switch exists, err := db.Has(name); {
-		case err != nil:
+// Table stores a file's rows in one transaction, in a new table unless appending is set,
+// and returns their number. It tells progress how many of t's are done, and may add notes to t.
+func Table(db *database.DB, name string, t *tabular.Table, appending bool, progress func(int64)) (count int64, _ error) {
+	err := db.Transaction(func() error {
+		exists, err := db.Has(name)
+		if err != nil {
 			return err
-		case !exists:
-			return create(db, name, t, progress)
-		case !appending:
+		}
+		if exists && !appending {
 			return fmt.Errorf("%s already exists (--append adds rows to a table)", name)
 		}
-		if err := appendTo(db, name, t, progress); err != nil {
+		rows, report := t.Rows(), progress
+		if t.Scattered {
+			if rows, err = gather(db, t, progress); err != nil {
+				return err
+			}
+			report = func(int64) {}
+		}
+		f := filler{db, name, t, rows, func(done int64) {
+			count = done
+			report(done)
+		}}
+		if !exists {
+			return f.create()
+		}
+		if err := f.append(); err != nil {
 			return err
 		}
 		// Otherwise each new connection would read all these rows from an index's log.
 		return db.Exec("SELECT bitmap_automerge()")
 	})
+	return count, err
+}
+
+// gather returns the baskets of a file that gives them piece by piece. SQLite sorts them, on disk if need be.
+func gather(db *database.DB, t *tabular.Table, progress func(int64)) (iter.Seq2[[]host.Value, error], error) {
+	const pieces = "freqlite_import_pieces"
+	if err := db.Exec("CREATE TEMP TABLE " + pieces + "(basket, items)"); err != nil {
+		return nil, err
+	}
+	return db.Rows(`SELECT basket, json_group_array(DISTINCT item.value ORDER BY piece.rowid, item.key) FILTER (WHERE item.value NOTNULL)
+		FROM ` + pieces + ` AS piece LEFT JOIN json_each(piece.items) AS item GROUP BY basket ORDER BY min(piece.rowid)`),
+		Rows(db, pieces, []string{"basket", "items"}, t.Rows(), progress)
+}
+
+// filler writes a file's rows into one table.
+type filler struct {
+	db       *database.DB
+	table    string
+	file     *tabular.Table
+	rows     iter.Seq2[[]host.Value, error]
+	progress func(int64)
 }
 
 func indexOf(names []string, name string) int {
@@ -56,17 +90,21 @@ func namesOf(t *tabular.Table) []string {
 
 // asideName is the name that a file's id column gets where it is not the key.
 func asideName(names []string, id int) string {
-	return tabular.FreeName(names[id], func(name string) bool { return indexOf(names, name) >= 0 })
+	for n := 2; ; n++ {
+		if name := fmt.Sprint(names[id], "_", n); indexOf(names, name) < 0 {
+			return name
+		}
+	}
 }
 
-func create(db *database.DB, name string, t *tabular.Table, progress func(int64)) error {
-	names := namesOf(t)
+func (f filler) create() error {
+	db, t, names := f.db, f.file, namesOf(f.file)
 	id := indexOf(names, key)
 	fill := func(keyColumn int) error {
-		if err := db.Exec(definition(name, names, t.Columns, keyColumn)); err != nil {
+		if err := db.Exec(definition(f.table, names, t.Columns, keyColumn)); err != nil {
 			return err
 		}
-		return Rows(db, name, names, t.Rows(), progress)
+		return Rows(db, f.table, names, f.rows, f.progress)
 	}
 	if id < 0 {
 		return fill(-1)
@@ -87,6 +125,10 @@ func create(db *database.DB, name string, t *tabular.Table, progress func(int64)
 		reason = "repeats a value"
 	}
 	names[id] = asideName(names, id)
+	if t.Scattered {
+		t.Notef("the baskets' names are in the column %s", names[id])
+		return fill(-1)
+	}
 	t.Notef("the file's %s column %s, so it became %s, and %s numbers the rows", t.Columns[id].Name, reason, names[id], key)
 	return fill(-1)
 }
@@ -107,51 +149,80 @@ func definition(table string, names []string, columns []tabular.Column, keyColum
 	return "CREATE TABLE " + database.Quote(table) + "(" + strings.Join(parts, ", ") + ")"
 }
 
-func appendTo(db *database.DB, name string, t *tabular.Table, progress func(int64)) error {
-	info, err := db.All("SELECT name, upper(type) FROM pragma_table_info(?)", name)
+// Held returns what tells tabular how a table stores each column, so that more rows can follow suit.
+func Held(db *database.DB, table string) (func(column string) (tabular.Held, error), error) {
+	existing, types, err := columnsOf(db, table)
+	return func(column string) (tabular.Held, error) {
+		at := indexOf(existing, column)
+		if aside := indexOf(existing, column+"_2"); aside >= 0 && sqltoken.EqualNames(column, key) {
+			at = aside
+		}
+		if at < 0 {
+			return 0, nil
+		}
+		declared := func(words ...string) bool {
+			return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(types[at], word) })
+		}
+		if declared("INT", "REAL", "FLOA", "DOUB", "NUM", "DEC") {
+			return tabular.HeldNumbers, nil
+		}
+		row, err := db.Row(fmt.Sprintf(`SELECT count(*), total(v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*' OR v GLOB '[0-9][0-9]:[0-9][0-9]*'
+			OR v GLOB '[[]*' AND json_valid(v)) FROM (SELECT %s AS v FROM %s WHERE v NOTNULL LIMIT 1000)`, database.Quote(existing[at]), database.Quote(table)))
+		switch {
+		case err != nil || !declared("TEXT", "CHAR", "CLOB") && row[1].Real() == 0:
+			return 0, err
+		case row[0].Int() == 0:
+			return tabular.HeldNothing, nil
+		case row[0].Real() == row[1].Real():
+			return tabular.HeldSpelled, nil
+		}
+		return tabular.HeldText, nil
+	}, err
+}
+
+func columnsOf(db *database.DB, table string) (names, types []string, _ error) {
+	info, err := db.All("SELECT name, upper(type) FROM pragma_table_info(?)", table)
+	for _, column := range info {
+		names, types = append(names, column[0].Text()), append(types, column[1].Text())
+	}
+	return names, types, err
+}
+
+// append inserts row by row, since the table may refuse one, and the error should name its line.
+func (f filler) append() error {
+	existing, _, err := columnsOf(f.db, f.table)
 	if err != nil {
 		return err
 	}
-	existing := make([]string, len(info))
-	for i, column := range info {
-		existing[i] = column[0].Text()
-	}
-	names := namesOf(t)
+	names := namesOf(f.file)
 	if id := indexOf(names, key); id >= 0 && indexOf(existing, asideName(names, id)) >= 0 {
 		names[id] = asideName(names, id)
 	}
-	for i, column := range names {
-		at := indexOf(existing, column)
-		if at < 0 {
-			return fmt.Errorf("%s has no column %s; it has %s", name, column, cmp.Or(strings.Join(existing, ", "), "none"))
-		}
-		// Text goes into a text column as written: 1.10 must not become 1.1.
-		if kind := info[at][1].Text(); strings.Contains(kind, "TEXT") || strings.Contains(kind, "CHAR") || strings.Contains(kind, "CLOB") {
-			t.Columns[i].KeepText()
+	for _, column := range names {
+		if indexOf(existing, column) < 0 {
+			return fmt.Errorf("%s has no column %s; it has %s", f.table, column, cmp.Or(strings.Join(existing, ", "), "none"))
 		}
 	}
-	return rowByRow(db, name, names, t, progress)
-}
-
-// rowByRow inserts into a table that may refuse a row, so that the error can name its line.
-func rowByRow(db *database.DB, table string, columns []string, t *tabular.Table, progress func(int64)) error {
-	stmt, err := db.Prepare(insert(table, columns, 1))
+	stmt, err := f.db.Prepare(insert(f.table, names, 1))
 	if err != nil {
 		return err
 	}
 	defer stmt.Close()
 	var done int64
-	for row, err := range t.Rows() {
+	for row, err := range f.rows {
 		if err != nil {
 			return err
 		}
-		if err := stmt.Exec(row); database.IsMismatch(err) {
-			return fmt.Errorf("line %d: %w: the INTEGER PRIMARY KEY of %s takes only integers", t.Line, err, table)
+		if err = stmt.Exec(row); database.IsMismatch(err) {
+			err = fmt.Errorf("%w: the INTEGER PRIMARY KEY of %s takes only integers", err, f.table)
+		}
+		if err != nil && f.file.Scattered {
+			return fmt.Errorf("basket %s: %w", cmp.Or(row[0].Text(), fmt.Sprint(row[0].Int())), err)
 		} else if err != nil {
-			return fmt.Errorf("line %d: %w", t.Line, err)
+			return fmt.Errorf("line %d: %w", f.file.Line, err)
 		}
 		done++
-		progress(done)
+		f.progress(done)
 	}
 	return nil
 }

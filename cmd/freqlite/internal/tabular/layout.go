@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/sheet"
 )
 
 const (
@@ -19,44 +21,36 @@ const (
 // delimiters are those that are detected.
 var delimiters = []byte{'\t', ',', ';', '|'}
 
-var errEmpty = errors.New("the file is empty")
-
-// layout is where the table lies in a file.
-type layout struct {
-	dialect
-	skip   int      // lines above the header, or above the first row where there is none
-	header []string // as written; all empty where there is none
-}
-
-// sample is the first records of a file under one delimiter.
+// sample is the first records of a file under one dialect.
 type sample struct {
-	dialect
-	records []record
+	sheet.Dialect
+	skip    int
+	records []sheet.Record
 	width   int // the most common number of fields
 	fitting int // records that have it
 	err     error
 }
 
-func takeSample(src *source, d dialect, skip int) sample {
-	s := sample{dialect: d}
-	r, err := src.read(d, skip)
-	if err != nil {
-		s.err = err
-		return s
-	}
+func (t *Table) takeSample(d sheet.Dialect, skip, records int) sample {
+	s := sample{Dialect: d, skip: skip}
 	size := 0
 	counts := map[int]int{}
-	s.err = r.each(0, func(rec record) (bool, error) {
-		s.records = append(s.records, rec.clone())
-		counts[len(rec.fields)]++
-		for _, f := range rec.fields {
-			size += len(f) + 1
+	s.err = t.file.Scan(d, skip, func(rec sheet.Record) (bool, error) {
+		if blank(rec) {
+			return true, nil
 		}
-		return len(s.records) < sampleRecords && size < sampleBytes, nil
+		rec = rec.Clone()
+		for i, f := range rec.Fields {
+			size += len(f) + 1
+			rec.Fields[i] = strings.Clone(f[:min(len(f), sampleBytes/2)]) // or it would keep a huge row in memory
+		}
+		s.records = append(s.records, rec)
+		counts[len(rec.Fields)]++
+		return len(s.records) < records && (size < sampleBytes || len(s.records) < 3), nil
 	})
 	for _, rec := range s.records {
 		// On a tie the first row's width wins, unless it may be a title.
-		if n := len(rec.fields); counts[n] > s.fitting || counts[n] == s.fitting && s.width == 1 {
+		if n := len(rec.Fields); counts[n] > s.fitting || counts[n] == s.fitting && s.width == 1 {
 			s.width, s.fitting = n, counts[n]
 		}
 	}
@@ -64,7 +58,7 @@ func takeSample(src *source, d dialect, skip int) sample {
 }
 
 // splitsFirst reports whether the first record has more than one field.
-func (s sample) splitsFirst() bool { return len(s.records) > 0 && len(s.records[0].fields) > 1 }
+func (s sample) splitsFirst() bool { return len(s.records) > 0 && len(s.records[0].Fields) > 1 }
 
 // merit orders the samples of one file: most rows alike, then most columns.
 func (s sample) merit() []int {
@@ -72,15 +66,23 @@ func (s sample) merit() []int {
 	case s.width > 1:
 		return []int{2 * s.fitting, s.width}
 	case s.splitsFirst():
-		return []int{1, len(s.records[0].fields)}
+		return []int{1, len(s.records[0].Fields)}
 	}
 	return nil
 }
 
-func detectDelimiter(src *source, noQuotes bool, skip int) (sample, error) {
+func (s sample) widest() (n int) {
+	for _, rec := range s.records {
+		n = max(n, len(rec.Fields))
+	}
+	return n
+}
+
+func (t *Table) detectDelimiter(d sheet.Dialect, skip int) (sample, error) {
 	samples := make([]sample, len(delimiters))
-	for i, d := range delimiters {
-		if samples[i] = takeSample(src, dialect{d, noQuotes}, skip); errors.Is(samples[i].err, errLongRow) {
+	for i := range delimiters {
+		d.Delimiter = delimiters[i]
+		if samples[i] = t.takeSample(d, skip, sampleRecords); errors.Is(samples[i].err, sheet.ErrLongRow) {
 			return samples[i], samples[i].err
 		}
 	}
@@ -88,61 +90,96 @@ func detectDelimiter(src *source, noQuotes bool, skip int) (sample, error) {
 	best, second := samples[0], samples[1]
 	switch {
 	case best.merit() == nil:
-		return takeSample(src, dialect{NoDelimiter, noQuotes}, skip), nil
-	case best.delimiter != '\t' && slices.Equal(best.merit(), second.merit()):
+		return t.detectSpaces(d, skip), nil
+	case best.Delimiter != '\t' && slices.Equal(best.merit(), second.merit()):
 		return best, fmt.Errorf("line %d: both %q and %q could separate the fields: choose with --delimiter",
-			best.records[0].line, best.delimiter, second.delimiter)
+			best.records[0].Line, best.Delimiter, second.Delimiter)
 	}
 	return best, nil
 }
 
-// declaredDelimiter reads the first line "sep=;" with which a file tells Excel its delimiter.
-func declaredDelimiter(src *source) (byte, bool) {
-	r, err := src.read(dialect{NoDelimiter, true}, 0)
-	if err != nil || r.fill() != nil {
-		return 0, false // the error comes again when the file is read
+// detectSpaces finds columns that are aligned with spaces, or numbers between single ones. Other text is one column.
+func (t *Table) detectSpaces(d sheet.Dialect, skip int) sample {
+	d.Delimiter = ' '
+	for d.Gap = 2; d.Gap > 0; d.Gap-- {
+		s := t.takeSample(d, skip, sampleRecords)
+		if s.width < 2 || s.err != nil {
+			continue
+		}
+		h := s.findHeader()
+		below := grid{rows: s.records[h:]}
+		even := !slices.ContainsFunc(below.rows, func(rec sheet.Record) bool { return len(rec.Fields) != s.width })
+		if even && len(below.rows) > 1 && (d.Gap == 2 || s.namesNumbers(h) || below.all(0, isNumber) && below.all(s.width-1, isNumber)) {
+			t.Notef("spaces separate the columns (--delimiter none keeps each line whole)")
+			return s
+		}
 	}
-	if text := r.text; len(text) > 5 && strings.EqualFold(text[:4], "sep=") && text[4] >= '\t' && text[4] < 0x80 &&
-		!strings.ContainsRune("\r\n\"", rune(text[4])) && (text[5] == '\r' || text[5] == '\n') {
-		return text[4], true
-	}
-	return 0, false
+	return t.takeSample(sheet.Dialect{Delimiter: NoDelimiter, NoQuotes: d.NoQuotes}, skip, sampleRecords)
 }
 
-func (t *Table) findLayout(src *source, o Options) (l layout, err error) {
-	if declared, ok := declaredDelimiter(src); ok {
-		o.Delimiter, l.skip = cmp.Or(o.Delimiter, declared), 1
+// givenDialect returns what the options say, or a first line "sep=;", with which a file tells Excel its delimiter.
+func (t *Table) givenDialect() (d sheet.Dialect, skip int) {
+	d = sheet.Dialect{Delimiter: t.options.Delimiter, NoQuotes: t.options.NoQuotes}
+	if t.file.Format != sheet.Delimited {
+		d.Delimiter = NoDelimiter
+	} else if declared, ok := t.file.DeclaredDelimiter(); ok {
+		d.Delimiter, skip = cmp.Or(d.Delimiter, declared), 1
 	}
-	if o.Skip != nil {
-		l.skip = max(l.skip, *o.Skip)
+	if t.options.Skip != nil {
+		skip = max(skip, *t.options.Skip)
 	}
+	return d, skip
+}
+
+// bodyAt returns the rows below a sample's record h, or all of them if h is -1.
+func (t *Table) bodyAt(s sample, h int) *body {
+	b := &body{Table: t, Dialect: s.Dialect, skip: s.skip}
+	if h >= 0 {
+		b.header, b.headerLine, b.skip = s.records[h].Fields, s.records[h].Line, s.records[h].Line-1
+	}
+	return b
+}
+
+func (t *Table) findTable() (b *body, err error) {
 	var s sample
-	if o.Delimiter != DetectDelimiter {
-		s = takeSample(src, dialect{o.Delimiter, o.NoQuotes}, l.skip)
-	} else if s, err = detectDelimiter(src, o.NoQuotes, l.skip); err != nil {
-		return l, err
+	if d, skip := t.givenDialect(); d.Delimiter != DetectDelimiter {
+		s = t.takeSample(d, skip, sampleRecords)
+	} else if s, err = t.detectDelimiter(d, skip); err != nil {
+		return nil, err
 	}
-	if len(s.records) == 0 {
-		return l, cmp.Or(s.err, errEmpty)
-	}
-	l.dialect = s.dialect
-	if o.NoHeader {
-		l.header = make([]string, max(s.width, len(s.records[0].fields)))
-		return l, nil
+	switch b = t.bodyAt(s, -1); {
+	case t.file.Names != nil:
+		b.header, b.width = t.file.Names, len(t.file.Names)
+		return b, nil
+	case s.widest() == 0:
+		return nil, cmp.Or(s.err, errEmpty)
+	case t.options.NoHeader:
+		b.width = max(s.width, len(s.records[0].Fields), 1)
+		b.header = make([]string, b.width)
+		return b, nil
 	}
 
 	h := 0
-	if o.Skip == nil {
+	if t.options.Skip == nil {
 		if h = s.findHeader(); s.looksLikeData(h) {
-			return l, fmt.Errorf("line %d looks like data, not column names: use --no-header if it is data, or --skip %d if it is the header",
-				s.records[h].line, s.records[h].line-1)
+			return nil, fmt.Errorf("line %d looks like data, not column names: use --no-header if it is data, --skip %d if it is the header, "+
+				"or --baskets if each line is a set", s.records[h].Line, s.records[h].Line-1)
 		}
 	}
-	l.skip, l.header = s.records[h].line-1, s.records[h].fields
-	if h > 0 {
-		t.Notef("the header is on line %d, and the title rows above it were skipped (--skip says how many lines to skip)", l.skip+1)
+	if b = t.bodyAt(s, h); h > 0 {
+		t.Notef("the header is on line %d, and the title rows above it were skipped (--skip says how many lines to skip)", b.headerLine)
 	}
-	return l, nil
+	if b.width = len(b.header); s.records[h].Filled() == 0 {
+		return nil, fmt.Errorf("line %d has no column names: use --no-header", b.headerLine)
+	}
+	for b.header[b.width-1] == "" {
+		b.width--
+	}
+	return b, nil
+}
+
+func isComment(rec sheet.Record) bool {
+	return rec.Types == nil && len(rec.Fields) > 0 && (strings.HasPrefix(rec.Fields[0], "# ") || rec.Fields[0] == "#")
 }
 
 // findHeader returns the place of the header among the records. It passes over
@@ -150,24 +187,27 @@ func (t *Table) findLayout(src *source, o Options) (l layout, err error) {
 func (s sample) findHeader() int {
 	full := 0
 	for _, rec := range s.records {
-		if len(rec.fields) == s.width {
-			full = max(full, rec.filled())
+		if len(rec.Fields) == s.width {
+			full = max(full, rec.Filled())
 		}
 	}
 	comments, titles := true, true
 	for h, rec := range s.records[:min(len(s.records), maxPreamble)] {
-		comment := strings.HasPrefix(rec.fields[0], "# ") || strings.HasPrefix(rec.fields[0], "#") && len(rec.fields) < s.width
-		if len(rec.fields) < s.width || rec.filled()*2 <= full || comment && !s.namesNumbers(h) {
+		if rec.Types != nil { // a program wrote it
+			break
+		}
+		comment := strings.HasPrefix(rec.Fields[0], "# ") || strings.HasPrefix(rec.Fields[0], "#") && len(rec.Fields) < s.width
+		if len(rec.Fields) < s.width || rec.Filled()*2 <= full || comment && !s.namesNumbers(h) {
 			comments = comments && comment
-			titles = titles && rec.filled() == 1 && rec.fields[0] != ""
+			titles = titles && rec.Filled() == 1 && (rec.Fields[0] != "" || s.hasMargin())
 			continue
 		}
 		if h == 0 {
 			break
 		}
-		words := !slices.ContainsFunc(rec.fields, isNumber)
-		apart := rec.line > s.records[h-1].line+1
-		short := len(s.records[0].fields) < s.width
+		words := !slices.ContainsFunc(rec.Fields, isNumber)
+		apart := rec.Line > s.records[h-1].Line+1
+		short := len(s.records[0].Fields) < s.width
 		if comments || apart && (short || titles) || words && (s.namesNumbers(h) || titles && full >= 3) {
 			return h
 		}
@@ -176,17 +216,28 @@ func (s sample) findHeader() int {
 	return 0
 }
 
-// namesNumbers reports whether record h has a word above a column of numbers, as a header does.
+// hasMargin reports whether the first column is empty throughout.
+func (s sample) hasMargin() bool {
+	return grid{rows: s.records}.all(0, func(field string) bool { return field == "" })
+}
+
+// isValue reports whether a field is a number, a date or a time.
+func isValue(field string) bool {
+	_, isMoment := parseMoment(field)
+	return isMoment || isNumber(field)
+}
+
+// namesNumbers reports whether record h has a word above a column of numbers or dates, as a header does.
 func (s sample) namesNumbers(h int) bool {
-	for i, name := range s.records[h].fields {
-		if name == "" || isNumber(name) || isMissing(name) {
+	for i, name := range s.records[h].Fields {
+		if name == "" || isValue(name) || isMissing(name) {
 			continue
 		}
 		numbers, words := 0, 0
 		for _, rec := range s.records[h+1:] {
 			switch {
-			case i >= len(rec.fields) || rec.fields[i] == "" || isMissing(rec.fields[i]):
-			case isNumber(rec.fields[i]):
+			case i >= len(rec.Fields) || rec.Fields[i] == "" || isMissing(rec.Fields[i]) || slices.Equal(rec.Fields, s.records[h].Fields):
+			case isValue(rec.Fields[i]):
 				numbers++
 			default:
 				words++
@@ -199,17 +250,28 @@ func (s sample) namesNumbers(h int) bool {
 	return false
 }
 
-// looksLikeData reports whether record h holds numbers, other than years, and
-// nothing marks it as a header.
+// looksLikeData reports whether record h is like the rows below it, and nothing marks it as a
+// header. It is if it holds numbers other than years, dates above dates, or words that come again.
 func (s sample) looksLikeData(h int) bool {
-	fields := s.records[h].fields
-	numbers := 0
-	for _, f := range fields {
+	fields, below := s.records[h].Fields, grid{rows: s.records[h+1:]}
+	numbers, dates, again := 0, 0, 0
+	for i, f := range fields {
 		if year, err := strconv.Atoi(f); isNumber(f) && (err != nil || year < 1800 || year > 2200) {
 			numbers++
 		}
+		if _, ok := parseMoment(f); ok && len(below.rows) > 0 {
+			if _, ok := parseMoment(fieldAt(below.rows[0], i)); ok {
+				dates++
+			}
+		}
+		if f != "" && !below.all(i, func(field string) bool { return field != f }) {
+			again++
+		}
 	}
-	return numbers > 0 && (numbers == len(fields) || len(s.records) > 1 && s.sharesNumbers(h) && !s.namesNumbers(h))
+	if numbers == len(fields) {
+		return true
+	}
+	return (numbers > 0 && s.sharesNumbers(h) || dates > 0 || again > 0 && 2*again >= len(fields)) && !s.namesNumbers(h)
 }
 
 // sharesNumbers reports whether the record after h has a number wherever h has one.
@@ -217,8 +279,8 @@ func (s sample) sharesNumbers(h int) bool {
 	if h+1 == len(s.records) {
 		return false
 	}
-	next := s.records[h+1].fields
-	for i, f := range s.records[h].fields {
+	next := s.records[h+1].Fields
+	for i, f := range s.records[h].Fields {
 		if isNumber(f) && i < len(next) && next[i] != "" && !isNumber(next[i]) {
 			return false
 		}
@@ -229,7 +291,7 @@ func (s sample) sharesNumbers(h int) bool {
 // columnNames makes a header's names fit for SQL: none is empty, and no two are alike.
 func columnNames(header []string) []string {
 	names := make([]string, len(header))
-	taken := map[string]bool{}
+	taken, tried := map[string]bool{}, map[string]int{}
 	var clashing []int
 	for i, name := range header {
 		names[i] = strings.Join(strings.FieldsFunc(name, unicode.IsControl), " ")
@@ -241,17 +303,11 @@ func columnNames(header []string) []string {
 	// Made-up names come second, so that they never take one that the file has.
 	for _, i := range clashing {
 		base := cmp.Or(names[i], "column_"+strconv.Itoa(i+1))
-		names[i] = FreeName(base, func(name string) bool { return taken[strings.ToLower(name)] })
+		for names[i] = base; taken[strings.ToLower(names[i])]; {
+			tried[base]++
+			names[i] = base + "_" + strconv.Itoa(tried[base]+1)
+		}
 		taken[strings.ToLower(names[i])] = true
 	}
 	return names
-}
-
-// FreeName returns the first of name, name_2, name_3 and so on that is not taken.
-func FreeName(name string, taken func(string) bool) string {
-	free := name
-	for n := 2; taken(free); n++ {
-		free = name + "_" + strconv.Itoa(n)
-	}
-	return free
 }

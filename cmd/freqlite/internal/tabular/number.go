@@ -32,7 +32,7 @@ var missingWords = []string{
 }
 
 func isMissing(field string) bool {
-	return slices.ContainsFunc(missingWords, func(word string) bool { return strings.EqualFold(field, word) })
+	return slices.ContainsFunc(missingWords, func(word string) bool { return len(field) == len(word) && strings.EqualFold(field, word) })
 }
 
 // isNumber reports whether a field is written as a number with either decimal mark.

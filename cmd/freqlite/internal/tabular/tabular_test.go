@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -31,6 +32,7 @@ func describe(file string, o Options) (text string, notes []string, err error) {
 	if err != nil {
 		return "", nil, err
 	}
+	defer table.Close()
 	var columns []string
 	for _, c := range table.Columns {
 		columns = append(columns, c.Name+" "+c.Type.String())
@@ -87,8 +89,8 @@ func savedForms() map[string]string {
 		"Windows-1252":       encodeSample(charmap.Windows1252),
 		"gzip":               zip(sampleFile),
 		"gzip of UTF-16":     zip(encodeSample(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))),
-		"CRLF":               with("\n", "\r\n"),
-		"CR":                 with("\n", "\r"),
+		"CRLF":               with("two\n", "two\n", "\n", "\r\n"),
+		"CR":                 with("two\n", "two\n", "\n", "\r"),
 		"no last line end":   strings.TrimSuffix(sampleFile, "\n"),
 		"semicolons":         with(",", ";"),
 		"tabs":               with(",", "\t"),
@@ -110,6 +112,17 @@ func savedForms() map[string]string {
 		"blank rows":         "\n\n" + with("7\n", "7\n\n  \n,,,\n") + "\n,,,\n",
 		"closing delimiter":  with("qty\n", "qty,\n", "7\n", "7,\n", "10115,\n", "10115,,\n"),
 		"only in the rows":   with("7\n", "7,\n", "10115,\n", "10115,,\n"),
+		"JSON":               sampleJSON("[", ",", "]"),
+		"JSON Lines":         sampleJSON("", "\r\n", "\r\n"),
+		"JSON from a README": sampleJSON("```json\n// prices\n[", ", // more\n", "]\n```"),
+		"wrapped JSON":       sampleJSON(`{"n": 2, "errors": [{}], "result": {"rows": [`, ",\n", ",]}}"),
+		"JSON in UTF-16":     must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(sampleJSON("[\n", ",", "]"))),
+		"JSON by columns":    `{"name": {"0": "Zo\u00eb", "1": "two\nlines"}, "price": {"0": 1234.5, "1": -0.25}, "zip": {"0": "01234", "1": "10115"}, "qty": {"0": 7, "1": NaN}}`,
+		"JSON arrays":        `{"columns": ["name", "price", "zip", "qty"], "data": [["Zoë", 1234.5, "01234", 7], ["two\nlines", -0.25, "10115", null]]}`,
+		"xlsx":               workbook("A1", []any{"name", "price", "zip", "qty"}, []any{"Zoë", styled{1234.5, "#,##0"}, "01234", 7}, []any{"two\nlines", -0.25, 10115}),
+		"xlsx with a title":  workbook("B2", []any{"Prices"}, nil, []any{"name", "price", "zip", "qty"}, []any{"Zoë", 1234.5, styled{1234, "00000"}, "7"}, []any{"two\nlines", -0.25, "10115"}),
+		"Parquet":            parquetOf(sampleRow{"Zoë", 1234.5, "01234", new(int32(7))}, sampleRow{"two\nlines", -0.25, "10115", nil}),
+		"the header again":   with("7\n", "7\nname,price,zip,qty\n"),
 		"NA":                 with("10115,", "10115,NA"),
 	}
 }
@@ -154,6 +167,39 @@ func TestReadings(t *testing.T) {
 		{file: "name\nSmith, John\nDoe\nRoe\n", want: "name text / <Smith, John> / <Doe> / <Roe>"},
 		{file: "id,tags\n1,a|b|c\n2,d|e|f\n", want: "id integer, tags text / 1 <a|b|c> / 2 <d|e|f>"},
 		{file: "a,b\nx,1\nTotal,1\n", want: "a text, b integer / <x> 1 / <Total> 1", note: "--skip-last 1"},
+		{file: "a,b\r\n\"x\r\ny\",1\r\n", want: "a text, b integer / <x\r\ny> 1"},
+		{file: `a,b` + "\n" + `"the \"x\", then",1` + "\n" + `"5\"",2`, want: `a text, b integer / <the "x", then> 1 / <5"> 2`, note: `written \"`},
+		{file: "a,b\n\"C:\\\",1\n", want: `a text, b integer / <C:\> 1`},
+		{file: "a,b\n1,\"x\n2,y\"\n", want: "a integer, b text / 1 <x\n2,y>", note: "line 2: one quoted field takes 2 lines"},
+		{file: "town       n \nLa Paz     7\n Lima     12\n", want: "town text, n integer / <La Paz> 7 / <Lima> 12", note: "spaces"},
+		{file: "x y\n1 2.5\n3 4\n", want: "x integer, y real / 1 2.5 / 3 4"},
+		{file: "full name\nAl Ng\nBo Oz\n", want: "full name text / <Al Ng> / <Bo Oz>"},
+		{file: "v\n3.2\n3.20\n", want: "v text / <3.2> / <3.20>", note: "both 3.2 and 3.20"},
+		{file: "Version,price,a\n2.9,2.90,2.5\n2.10,3.00,2.10\n", want: "Version text, price real, a real / <2.9> 2.9 2.5 / <2.10> 3 2.1", note: "lost its last zero"},
+		{file: "a,b,c,d\n31E2,4E5,1e5,31E2\n7,12,2,1.5e-3\n", want: "a text, b text, c real, d real / <31E2> <4E5> 100000 3100 / <7> <12> 2 0.0015", note: "code"},
+		{file: "n,l\n1,\"['a', \"\"it's\"\", 2, None]\"\n2,[]\n", want: `n integer, l text / 1 <["a","it's",2,null]> / 2 <[]>`, note: "JSON arrays"},
+		{file: "d\n03/04/2021\n25/12/2021\nNA\n", want: "d text / <2021-04-03> / <2021-12-25> / NULL", note: `"03/04/2021" is "2021-04-03"`},
+		{file: "d\n3/4/21 1:05 PM\n12/25/99 0:30\n", want: "d text / <2021-03-04 13:05:00> / <1999-12-25 00:30:00>"},
+		{file: "d\n03.04.2021\n04.04.2021\n", want: "d text / <03.04.2021> / <04.04.2021>", note: "--dates dmy|mdy"},
+		{file: "d\n03.04.2021\n", options: Options{Dates: DayFirst}, want: "d text / <2021-04-03>"},
+		{file: "d\n25.04.2021\n", options: Options{Text: []string{"d"}}, want: "d text / <25.04.2021>"},
+		{file: "d\n13/04/2021\n04/13/2021\n", want: "d text / <13/04/2021> / <04/13/2021>", note: "month first"},
+		{file: "d\n13/04/2021\n14/04/2021\n31/04/2021\n", want: "d text / <13/04/2021> / <14/04/2021> / <31/04/2021>", note: "line 4"},
+		{file: "d,t,s,v\n2021-04-03T10:00Z,09:30,3:16,1.2.13\n", want: "d text, t text, s text, v text / <2021-04-03T10:00Z> <09:30> <3:16> <1.2.13>"},
+		{file: `[{"a": "12", "b": "", "c": {"x": [1, 2]}}, {}, {"d": true, "b": "NA"}]`, want: `a text, b text, c text, d text / <12> <> <{"x":[1,2]}> NULL / NULL NULL NULL NULL / NULL <NA> NULL <true>`},
+		{file: `{"v": 1.1} {"v": 1.10} {"v": 12E3}`, want: "v real / 1.1 / 1.1 / 12000"},
+		{file: `{"a": [{"x": 1}], "b": [{"y": 2}, {"y": 3}]}`, options: Options{Sheet: "a"}, want: "x integer / 1"},
+		{file: "[a],[b]\n1,2\n", want: "[a] integer, [b] integer / 1 2"},
+		{
+			file: workbook("A1", []any{"d", "t", "share"}, []any{styled{45296, "m/d/yy"}, styled{45296.75, `[$-409]d\-mmm h:mm AM/PM`}, styled{0.125, `0%" days"`}}),
+			want: "d text, t text, share real / <2024-01-05> <2024-01-05 18:00:00> 0.125",
+		},
+		{
+			file: parquetOf(typedRow{19727, time.Unix(90, 5e6), -1234, 1<<64 - 1, []string{"a", `"`}, []byte{0xff}, struct{ X bool }{true}}, typedRow{Raw: []byte{0}, At: time.Unix(0, 0)}),
+			want: "Day text, At text, Cents real, Big text, Tags text, Raw blob, In.X text" +
+				` / <2024-01-05> <1970-01-01 00:01:30.005> -12.34 <18446744073709551615> <["a","\""]> <` + "\xff> <true>" +
+				" / <1970-01-01> <1970-01-01 00:00:00> 0 <0> <[]> <\x00> <false>",
+		},
 
 		{file: "a,b\nx,1\nTotal\n", options: Options{SkipLast: 1}, want: "a text, b integer / <x> 1"},
 		{file: "a;b\n1.200;x\n", options: Options{Decimal: ','}, want: "a integer, b text / 1200 <x>"},
@@ -167,9 +213,9 @@ func TestReadings(t *testing.T) {
 		{file: "a\nx,y\nz,w\n", options: Options{Delimiter: NoDelimiter}, want: "a text / <x,y> / <z,w>"},
 		{file: "a\n\xcf\xf0\xe8\xe2\xe5\xf2\n", options: Options{Encoding: "windows-1251"}, want: "a text / <Привет>"},
 
-		{file: "1 2  3 \r\n\r\n007\r\n", options: Options{Baskets: true}, want: `items text / <["1","2","3"]> / <["007"]>`},
-		{file: "whole milk\na&b , \"x,y\",\n", options: Options{Baskets: true}, want: `items text / <["whole milk"]> / <["a&b","x,y"]>`},
-		{file: "a b;c\nd\\\n", options: Options{Baskets: true}, want: `items text / <["a b","c"]> / <["d\\"]>`},
+		{file: "1 2  3 \r\n\r\n007\r\n", options: Options{Layout: Baskets}, want: `items text / <["1","2","3"]> / <["007"]>`},
+		{file: "whole milk\na&b , \"x,y\",\n", options: Options{Layout: Baskets}, want: `items text / <["whole milk"]> / <["a&b","x,y"]>`},
+		{file: "a b;c\nd\\\n", options: Options{Layout: Baskets}, want: `items text / <["a b","c"]> / <["d\\"]>`},
 	} {
 		got, notes, err := describe(c.file, c.options)
 		if got != c.want || !strings.Contains(strings.Join(notes, "\n"), c.note) {
@@ -194,6 +240,12 @@ func TestErrorsNameTheLineAndTheFlag(t *testing.T) {
 		"a;b\nx;5\ny;1.234\n":               {"line 3", "1.234", "--decimal"},
 		"a,b\nx,\"1,234\"\n":                {"line 2", "--decimal"},
 		"1,x,2.5\n2,y,3.5\n":                {"line 1", "--no-header"},
+		"tea,y,n\nfig,n,n\ntea,y,y\n":       {"line 1", "--no-header"},
+		"4/30/2020,east\n5/1/2020,west\n":   {"line 1", "--no-header"},
+		"{\"a\": 1}\n{\"a\": 1 2}\n":        {"line 2", "not valid JSON"},
+		"[{\"a\": 1},\n{\"a\": 2}":          {"line 2", "not valid JSON"},
+		"[{\"a\": 1},\n3]":                  {"line 2", "all objects"},
+		parquetOf(sampleRow{})[:60]:         {"Parquet"},
 		"a\né\r\n\xe9\n":                    {"line 3", "0xE9", "--encoding"},
 		"a\n\xcf\xf0\xe8\xe2\xe5\xf2\n":     {"line 2", "--encoding"},
 		"PK\x03\x04....":                    {"spreadsheet"},
@@ -207,7 +259,7 @@ func TestErrorsNameTheLineAndTheFlag(t *testing.T) {
 			}
 		}
 	}
-	if _, err := read(strings.Repeat("1 2\n", 9)+"3 4,5\n", Options{Baskets: true}); err == nil || !strings.Contains(err.Error(), "line 10") {
+	if _, err := read(strings.Repeat("1 2\n", 9)+"3 4,5\n", Options{Layout: Baskets}); err == nil || !strings.Contains(err.Error(), "line 10") {
 		t.Errorf("baskets with one stray comma: %v", err)
 	}
 }
@@ -238,6 +290,9 @@ func TestAgainstEncodingCSV(t *testing.T) {
 		}
 		rest := records[1:]
 		for row, err := range table.Rows() {
+			if crlf {
+				rest[0][1] = strings.ReplaceAll(rest[0][1], "\n", "\r\n")
+			}
 			if err != nil || !slices.Equal([]string{strconv.FormatInt(row[0].Int(), 10), row[1].Text()}, rest[0]) {
 				t.Fatalf("got %v, %v; want %q", row, err, rest[0])
 			}
@@ -254,9 +309,11 @@ func FuzzRead(f *testing.F) {
 	for _, file := range savedForms() {
 		f.Add(file, uint8(0))
 	}
-	f.Add("a b\nc\n", uint8(1))
+	for _, file := range basketForms() {
+		f.Add(file, uint8(1))
+	}
 	f.Fuzz(func(t *testing.T, file string, flags uint8) {
-		o := Options{Baskets: flags&1 != 0, NoHeader: flags&2 != 0, Pad: flags&4 != 0, NoQuotes: flags&8 != 0, SkipLast: int(flags >> 4 & 1)}
+		o := Options{Layout: []Layout{Columns, Baskets, AnyLayout, OneHot}[flags&1|flags>>6&2], NoHeader: flags&2 != 0, Pad: flags&4 != 0, NoQuotes: flags&8 != 0, SkipLast: int(flags >> 4 & 1)}
 		if flags&32 != 0 {
 			o.Skip = new(int(flags >> 6))
 		}
@@ -264,6 +321,7 @@ func FuzzRead(f *testing.F) {
 		if err != nil {
 			return
 		}
+		defer table.Close()
 		names := map[string]bool{"": true}
 		for _, c := range table.Columns {
 			if names[strings.ToLower(c.Name)] || strings.Contains(c.Name, "\x00") {
@@ -301,10 +359,10 @@ func (f longFile) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func TestALongRowIsRefusedInBoundedMemory(t *testing.T) {
-	for encoding, most := range map[string]uint64{"": 8 << 20, "utf-8": 2 * maxRecord} {
+	for encoding, most := range map[string]uint64{"": 8 << 20, "utf-8": 512 << 20} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := Read(io.NewSectionReader(longFile{"a,b\n1,"}, 0, maxRecord+100), Options{Encoding: encoding})
+		_, err := Read(io.NewSectionReader(longFile{"a,b\n1,"}, 0, 256<<20+100), Options{Encoding: encoding})
 		runtime.ReadMemStats(&after)
 		if used := after.TotalAlloc - before.TotalAlloc; err == nil || !strings.Contains(err.Error(), "line 2: the row is longer than 256 MiB") || used > most {
 			t.Errorf("encoding %q: got %v, after allocating %d bytes", encoding, err, used)

@@ -1,4 +1,4 @@
-package tabular
+package sheet
 
 import (
 	"bufio"
@@ -38,28 +38,29 @@ var byteOrderMarks = []struct {
 
 // otherFormats are files that people take for CSV.
 var otherFormats = []struct{ magic, name string }{
-	{"PK\x03\x04", "a ZIP archive or a spreadsheet"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
+	{"\xd0\xcf\x11\xe0", "an xls workbook, or one with a password"},
 	{"SQLite format 3\x00", "a SQLite database"},
-	{"PAR1\x15", "a Parquet file"},
 	{"%PDF-", "a PDF document"},
 	{"\x28\xb5\x2f\xfd", "compressed with zstd"},
 	{"\xfd7zXZ\x00", "compressed with xz"},
 	{"BZh91AY&SY", "compressed with bzip2"},
 }
 
-func openSource(file *io.SectionReader, encodingName string, notef func(string, ...any)) (*source, error) {
-	s := &source{file: file}
-	head, err := s.head()
+// openSource also returns the first bytes of the file.
+func openSource(file *io.SectionReader) (s *source, head string, err error) {
+	s = &source{file: file}
+	head, err = s.head()
 	if s.gzipped = strings.HasPrefix(head, "\x1f\x8b"); s.gzipped {
 		head, err = s.head()
 	}
-	if err != nil {
-		return nil, err
-	}
+	return s, head, err
+}
+
+// findEncoding leaves the encoding nil if the file's head is UTF-8 or a code page.
+func (s *source) findEncoding(head, encodingName string) (err error) {
 	for _, f := range otherFormats {
 		if strings.HasPrefix(head, f.magic) {
-			return nil, fmt.Errorf("the file is %s, not delimited text", f.name)
+			return fmt.Errorf("the file is %s, not delimited text, JSON, xlsx or Parquet", f.name)
 		}
 	}
 
@@ -73,17 +74,15 @@ func openSource(file *io.SectionReader, encodingName string, notef func(string, 
 	case s.encoding != nil:
 	case encodingName != "":
 		if s.encoding, err = htmlindex.Get(encodingName); err != nil {
-			return nil, fmt.Errorf("unknown encoding %q: expected a name such as utf-8, windows-1252 or shift_jis", encodingName)
+			return fmt.Errorf("unknown encoding %q: expected a name such as utf-8, windows-1252 or shift_jis", encodingName)
 		}
 		if s.encoding == unicode.UTF8 {
 			s.encoding = nil // bytes that are not valid stay as they are
 		}
 	default:
-		if s.encoding = unmarkedUTF16(head); s.encoding == nil {
-			err = s.detectCodePage(notef)
-		}
+		s.encoding = unmarkedUTF16(head)
 	}
-	return s, err
+	return nil
 }
 
 // open starts at the beginning of the text.
@@ -157,8 +156,9 @@ type census struct {
 }
 
 // detectCodePage chooses Windows-1252 for a file that is not UTF-8 and whose high
-// bytes stand mostly alone, as the accents of Western languages do.
-func (s *source) detectCodePage(notef func(string, ...any)) error {
+// bytes stand mostly alone, as the accents of Western languages do. Where each line
+// is a row, or less, it also refuses one that is too long, before any is held in memory.
+func (s *source) detectCodePage(linesAreRows bool, notef func(string, ...any)) error {
 	r, err := s.open()
 	if err != nil {
 		return err
@@ -168,8 +168,8 @@ func (s *source) detectCodePage(notef func(string, ...any)) error {
 	in.Buffer(make([]byte, chunkSize), chunkSize)
 	in.Split(wholeRunes)
 	for in.Scan() {
-		if c.add(in.Bytes()); c.lineBytes > maxRecord {
-			return fmt.Errorf("line %d: %w", c.lines+1, errLongRow)
+		if c.add(in.Bytes()); linesAreRows && c.lineBytes > maxRecord {
+			return fmt.Errorf("line %d: %w", c.lines+1, ErrLongRow)
 		}
 	}
 	if err := in.Err(); err != nil || c.invalid == 0 {
