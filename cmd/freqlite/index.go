@@ -19,6 +19,8 @@ import (
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
+const maxIndexColumns = 400
+
 type indexFlags struct {
 	name, key       string
 	word, automerge int
@@ -97,20 +99,25 @@ func buildIndex(cmd *cobra.Command, db *database.DB, table string, columns []str
 		plural(stats[1].Int(), "bitmap"), humanize.Bytes(uint64(stats[2].Int())))
 }
 
-// columnArguments turns the COLUMN arguments into the module's.
-func columnArguments(cmd *cobra.Command, db *database.DB, table string, typed []string) ([]string, error) {
+// tableColumns returns the names of a table's columns, and of those that are not its key.
+func tableColumns(db *database.DB, table string) (names, candidates []string, _ error) {
 	info, err := db.All("SELECT name, pk > 0 AND sum(pk > 0) OVER () = 1 FROM pragma_table_xinfo(?) WHERE hidden <> 1", table)
-	if err != nil {
-		return nil, err
+	if err != nil || len(info) == 0 {
+		return nil, nil, cmp.Or(err, fmt.Errorf("no such table: %s", table))
 	}
-	if len(info) == 0 {
-		return nil, fmt.Errorf("no such table: %s", table)
-	}
-	var names, candidates []string
 	for _, column := range info {
 		if names = append(names, column[0].Text()); column[1].Int() == 0 {
 			candidates = append(candidates, column[0].Text())
 		}
+	}
+	return names, candidates, nil
+}
+
+// columnArguments turns the COLUMN arguments into the module's.
+func columnArguments(cmd *cobra.Command, db *database.DB, table string, typed []string) ([]string, error) {
+	names, candidates, err := tableColumns(db, table)
+	if err != nil {
+		return nil, err
 	}
 	if len(typed) == 0 {
 		found, err := survey.Table(db, table, candidates)
@@ -136,10 +143,7 @@ func columnArguments(cmd *cobra.Command, db *database.DB, table string, typed []
 
 // columnArgument splits one COLUMN, whose name the user need not have quoted.
 func columnArgument(text string, names []string) (name, form string, _ error) {
-	known := func(name string) bool {
-		return slices.ContainsFunc(names, func(n string) bool { return sqltoken.EqualNames(n, name) })
-	}
-	if known(text) {
+	if hasName(names, text) {
 		return text, "", nil
 	}
 	tokens := sqltoken.Scan(text)
@@ -152,10 +156,10 @@ func columnArgument(text string, names []string) (name, form string, _ error) {
 			break
 		}
 	}
-	if len(tokens) == 1 && !known(name) {
+	if len(tokens) == 1 && !hasName(names, name) {
 		name = tokens[0].Name()
 	}
-	if !known(name) {
+	if !hasName(names, name) {
 		return "", "", fmt.Errorf("no such column: %s", name)
 	}
 	return name, form, nil
@@ -180,19 +184,18 @@ func needArrays(db *database.DB, table, name string) error {
 
 // chooseColumns returns the module's arguments for the columns that suit a bitmap index.
 func chooseColumns(cmd *cobra.Command, table string, columns []survey.Column) (args []string, _ error) {
-	const maxColumns = 400
 	hasSets := slices.ContainsFunc(columns, survey.Column.IsSet)
 	for _, c := range columns {
 		// Beside a set, a name for each row would only change what its items are called.
-		if form, ok := c.Form(); ok && (!hasSets || !c.IsLabel()) {
+		if form, ok := c.Form(survey.DefaultBins); ok && (!hasSets || !c.IsLabel()) {
 			args = append(args, database.Quote(c.Name)+form)
 		}
 	}
 	if len(args) == 0 {
 		return nil, fmt.Errorf("no column of %s holds sets, numbers or few values: name the columns to index", table)
 	}
-	if len(args) > maxColumns {
-		notef(cmd, "an index has at most %d columns, so those from %s on were left out", maxColumns, args[maxColumns])
+	if len(args) > maxIndexColumns {
+		notef(cmd, "an index has at most %d columns, so those from %s on were left out", maxIndexColumns, args[maxIndexColumns])
 	}
-	return args[:min(len(args), maxColumns)], nil
+	return args[:min(len(args), maxIndexColumns)], nil
 }

@@ -17,7 +17,9 @@ import (
 	"github.com/peterh/liner"
 
 	"github.com/freqlite/freqlite/cmd/freqlite/internal/database"
+	"github.com/freqlite/freqlite/cmd/freqlite/internal/output"
 	"github.com/freqlite/freqlite/vtab"
+	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
@@ -179,20 +181,40 @@ func (s *shell) dotCommand(line string) error {
 		s.timer = argument == "on"
 		return nil
 	case ".tables":
-		return s.describe(`SELECT name, type FROM pragma_table_list
+		return s.describe(`SELECT name, name, type FROM pragma_table_list
 			WHERE type <> 'shadow' AND name NOT LIKE 'sqlite\_%' ESCAPE '\' ORDER BY name`)
 	case ".schema":
-		return s.describe(`SELECT sql || ';' AS sql FROM sqlite_schema
-			WHERE sql NOTNULL AND (?1 = '' OR ?1 COLLATE NOCASE IN (name, tbl_name))`, argument)
+		return s.describe(`SELECT iif(name = ?1 COLLATE NOCASE, '', name), sql || ';' AS sql FROM sqlite_schema
+			WHERE sql NOTNULL AND (?1 = '' OR ?1 COLLATE NOCASE IN (name, tbl_name) OR tbl_name IN
+				(SELECT name || '_rows' FROM sqlite_schema WHERE rootpage = 0 AND name = ?1 COLLATE NOCASE))`, argument)
 	}
 	return fmt.Errorf("unknown command %s: type .help", command)
 }
 
+// describe prints a query without its first column, which is a name, and without the rows in which that is one of freqlite's own.
 func (s *shell) describe(query string, args ...any) error {
 	if err := s.connect(false); err != nil {
 		return err
 	}
-	return printQuery(s.cmd, s.db, *s.format, query, args...)
+	isInternal, err := s.db.Internals()
+	if err != nil {
+		return err
+	}
+	stmt, err := s.db.Prepare(query)
+	if err != nil {
+		return err
+	}
+	defer stmt.Close()
+	var rows [][]host.Value
+	for row, err := range stmt.Rows(args...) {
+		if err != nil {
+			return err
+		}
+		if !isInternal(row[0].Text()) {
+			rows = append(rows, slices.Clone(row[1:]))
+		}
+	}
+	return output.Print(s.cmd.OutOrStdout(), *s.format, stmt.Columns()[1:], output.Slice(rows))
 }
 
 // complete offers the tables, columns and functions that start with the word before the cursor.

@@ -129,3 +129,18 @@ func TestInterruptRollsBack(t *testing.T) {
 		}
 	}
 }
+
+func TestPromptHidesInternals(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.db")
+	mustRun(t, "sql", path, `CREATE TABLE t(id INTEGER PRIMARY KEY, a TEXT UNIQUE, b); CREATE TABLE t_log(x); CREATE INDEX by_b ON t(b);
+		SELECT fptext_pack('t', 'a'); CREATE VIRTUAL TABLE ix USING bitmap(content=t, b)`)
+	term := startTerminal(t, "", "sql", path, "--format=csv")
+	term.press("", "freqlite> ")
+	term.press("help\r", ".timer", "freqlite> ")
+	term.press(".tables\r", "name,type\r\nix,virtual\r\nt,virtual\r\nt_log,table\r\n", "freqlite> ")
+	term.press(".schema\rexit\r")
+	screen, _ := io.ReadAll(term.screen)
+	if err := term.cmd.Wait(); err != nil || bytes.Count(screen, []byte("CREATE ")) != 4 || !bytes.Contains(screen, []byte("by_b")) {
+		t.Errorf("%v, after %s", err, screen)
+	}
+}

@@ -1,11 +1,13 @@
 package database
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
@@ -59,4 +61,53 @@ func (db *DB) Has(name string) (bool, error) {
 		return false, nil
 	}
 	return err == nil, err
+}
+
+// FindIndex returns the bitmap index with a name, or else the only one on the table with that name.
+func (db *DB) FindIndex(name string) (string, error) {
+	index, notIndex := db.FindVirtualTable(Bitmap, name)
+	if isTable, err := db.Has(name); notIndex == nil || err != nil || !isTable {
+		return index, cmp.Or(err, notIndex)
+	}
+	indexes, err := db.VirtualTables(Bitmap)
+	if err != nil {
+		return "", err
+	}
+	// An index's triggers follow its table through a rename, and stand on the real table of a compressed one.
+	triggers, err := db.All(`SELECT name FROM sqlite_schema WHERE type = 'trigger' AND (tbl_name = ?1 COLLATE NOCASE OR tbl_name IN
+		(SELECT name || '_rows' FROM sqlite_schema WHERE rootpage = 0 AND name = ?1 COLLATE NOCASE))`, name)
+	indexes = slices.DeleteFunc(indexes, func(index string) bool {
+		return !slices.ContainsFunc(triggers, func(trigger []host.Value) bool { return trigger[0].Text() == index+ownTrigger+"update" })
+	})
+	switch {
+	case err != nil:
+		return "", err
+	case len(indexes) == 0:
+		return "", fmt.Errorf("%s has no working bitmap index: make one with \"freqlite index\", or see \"freqlite check\"", name)
+	case len(indexes) > 1:
+		return "", fmt.Errorf("%s has several bitmap indexes: name one of %s", name, strings.Join(indexes, ", "))
+	}
+	return indexes[0], nil
+}
+
+// ownTrigger follows the name of an index or a compressed table in the names of its triggers.
+const ownTrigger = "_freqlite_"
+
+// Internals returns what tells the tables and triggers that freqlite keeps for itself from the user's.
+func (db *DB) Internals() (func(name string) bool, error) {
+	tables, owners := map[string]bool{}, map[string]bool{}
+	for module, suffixes := range map[string][]string{Bitmap: {"_data", "_log"}, Compressed: {"_rows", "_dict", "_config", "_draft"}} {
+		names, err := db.VirtualTables(module)
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range names {
+			for _, suffix := range suffixes {
+				owners[name], tables[name+suffix] = true, true
+			}
+		}
+	}
+	return func(name string) bool {
+		return tables[name] || owners[name[:max(strings.LastIndex(name, ownTrigger), 0)]]
+	}, nil
 }

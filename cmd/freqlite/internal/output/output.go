@@ -52,6 +52,8 @@ type Options struct {
 	// JSONColumns names the columns whose text is JSON, which the JSON format
 	// nests instead of quoting.
 	JSONColumns []string
+	// Figures is the number of last columns whose text a table aligns as it does numbers.
+	Figures int
 }
 
 // encoder is one format. It need not check its writes: a bufio.Writer keeps the first error.
@@ -69,7 +71,7 @@ func Print(w io.Writer, o Options, columns []string, rows iter.Seq2[[]host.Value
 	var enc encoder
 	switch o.Format {
 	case Table:
-		enc = &tableEncoder{out: out, columns: columns, header: !o.NoHeader}
+		enc = &tableEncoder{out: out, columns: columns, header: !o.NoHeader, figures: o.Figures}
 	case CSV:
 		enc = &csvEncoder{out: out, columns: columns, options: o}
 	case JSON:

@@ -29,6 +29,7 @@ type tableEncoder struct {
 	out     *bufio.Writer
 	columns []string
 	header  bool
+	figures int
 
 	held      [][]cell
 	heldBytes int
@@ -119,7 +120,7 @@ func (e *tableEncoder) write(cells []cell) {
 			}
 			padding := max(e.widths[i]-runewidth.StringWidth(text), 0)
 			// A lone column without a header is not padded, which suits scripts.
-			if e.hasNumber[i] && !e.hasText[i] && (e.header || len(cells) > 1) {
+			if (i >= len(cells)-e.figures || e.hasNumber[i] && !e.hasText[i]) && (e.header || len(cells) > 1) {
 				owed, padding = owed+padding, 0
 			}
 			if text != "" {

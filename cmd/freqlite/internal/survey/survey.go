@@ -11,6 +11,9 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
+// DefaultBins is the number of bins for a column of many numbers.
+const DefaultBins = 32
+
 const (
 	sampleRows = 50_000
 	// The most values, and the most numbers, that get a bitmap each.
@@ -93,14 +96,14 @@ func (c Column) IsLabel() bool {
 }
 
 // Form returns what follows the column's name in USING bitmap(...), and whether it suits an index at all.
-func (c Column) Form() (form string, ok bool) {
+func (c Column) Form(bins int) (form string, ok bool) {
 	switch {
 	case c.Delimiter != "":
 		return " ITEMS '" + c.Delimiter + "'", true
 	case c.IsSet():
 		return " ITEMS", true
 	case c.numbers*2 > c.values && len(c.distinct) > maxNumbers:
-		return " BINS 32", true
+		return fmt.Sprint(" BINS ", bins), true
 	}
 	return "", c.values > 0 && len(c.distinct) <= maxValues
 }
