@@ -39,6 +39,13 @@ const (
 		CREATE INDEX by_origin ON flights(origin);
 		CREATE INDEX by_dest ON flights(dest);
 		CREATE INDEX by_dep_delay ON flights(dep_delay);`
+	// flightsCoveringSQL has a B-tree made for each of the counts and facets.
+	flightsCoveringSQL = `
+		CREATE INDEX for_equalities ON flights(carrier, origin, month);
+		CREATE INDEX for_lists ON flights(carrier, hour, origin);
+		CREATE INDEX for_range ON flights(origin, month, dep_delay);
+		CREATE INDEX for_facets ON flights(origin, carrier, dest);
+		ANALYZE`
 )
 
 // roomyCacheSQL gives SQLite's page cache the default budget of freqlite's cache.

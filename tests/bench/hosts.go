@@ -21,6 +21,9 @@ func init() {
 //go:embed hosts.py
 var pythonTimer string
 
+// python is the system's, which can load extensions.
+const python = "/usr/bin/python3"
+
 // allRowsSQL reads every id from the index.
 const allRowsSQL = "SELECT sum(id) FROM bitmap_rows('ix')"
 
@@ -33,10 +36,9 @@ func benchHosts(r *harness.Run) {
 		plainQueries, bitmapQueries = append(plainQueries, q.plain), append(bitmapQueries, q.bitmap)
 	}
 
-	dir := filepath.Dir(plain)
-	timer, library := filepath.Join(dir, "gohosts.exe"), filepath.Join(dir, "freqlite.so")
+	timer := r.TempFile("gohosts.exe")
 	harness.Must(output("", "go", "build", "-o", timer, "github.com/freqlite/freqlite/tests/bench/gohosts"))
-	_, libraryErr := output("", "go", "build", "-buildmode=c-shared", "-tags=loadable", "-o", library, "github.com/freqlite/freqlite/cmd/libfreqlite")
+	library, libraryErr := buildLibrary(r)
 
 	table := r.Table("Prepared statements. The counts and facets are a geometric mean.",
 		"Host", "Counts and facets", "With B-trees", "Sum over matching rows", "With B-trees", "A row of `bitmap_rows`")
@@ -48,7 +50,7 @@ func benchHosts(r *harness.Run) {
 		{"ncruces", []string{timer, "ncruces"}},
 		{"mattn", []string{timer, "mattn"}},
 		{"modernc", []string{timer, "modernc"}},
-		{"library, in Python", []string{"/usr/bin/python3", "-c", pythonTimer, library}},
+		{"library, in Python", []string{python, "-c", pythonTimer, library}},
 	} {
 		measure := "Counts and facets against B-trees: " + h.name
 		peer, want, err := timeOnHost(h.command, btrees, plainQueries)
@@ -74,6 +76,13 @@ func benchHosts(r *harness.Run) {
 	ours := timeInShell(library, bitmaps, allRowsSQL) / time.Duration(rows)
 	series := timeInShell(library, bitmaps, fmt.Sprintf("SELECT sum(value) FROM generate_series(1, %d)", rows)) / time.Duration(rows)
 	targets.Add(measure, ours, series, fmt.Sprintf("%+d ns", ours-series), "≤ +100 ns", ours-series <= 100*time.Nanosecond)
+}
+
+// buildLibrary returns the path of the loadable library.
+func buildLibrary(r *harness.Run) (string, error) {
+	library := filepath.Join(filepath.Dir(r.TempFile("library")), "freqlite.so")
+	_, err := output("", "go", "build", "-buildmode=c-shared", "-tags=loadable", "-o", library, "github.com/freqlite/freqlite/cmd/libfreqlite")
+	return library, err
 }
 
 // output runs a program on some input. Its error has the program's complaint, in one line.

@@ -35,19 +35,23 @@ func benchIndex(r *harness.Run) {
 	roomy := r.Open(plainSQLite, btrees.path)
 	roomy.Do(roomyCacheSQL)
 	duck, duckErr := askDuckDB(peer)
+	covering, coveringErr := askCovering(r, plain, peer)
 
 	warm := r.Table("Prepared statements on an open connection.",
-		"Query", "freqlite", "freqlite, plain SQL", "B-trees", "B-trees, 128 MiB cache", "DuckDB")
+		"Query", "freqlite", "freqlite, plain SQL", "B-trees", "B-trees, 128 MiB cache", "Covering B-trees, in C", "DuckDB")
 	cold := r.Table("Connecting, asking once and disconnecting.", "Query", "freqlite", "B-trees", "Speed")
 	var oursWarm, peerWarm, oursCold, peerCold queryTimes
 	for i, q := range flightsQueries {
 		t := raceQueries(q.name, time.Second, peer.Prepared(q.plain), roomy.Prepared(q.plain), ours.Prepared(q.bitmap), ours.Prepared(q.plain))
 		oursWarm, peerWarm = append(oursWarm, t[2]), append(peerWarm, t[0])
-		duckCell := ""
+		duckCell, coveringCell := "", ""
+		if i < len(covering) {
+			coveringCell = harness.Duration(covering[i])
+		}
 		if duckErr == nil {
 			duckCell = harness.Duration(duck[i])
 		}
-		warm.Row(q.name, t[2], t[3], t[0], t[1], duckCell)
+		warm.Row(q.name, t[2], t[3], t[0], t[1], coveringCell, duckCell)
 
 		t = raceQueries(q.name, time.Second/2, onNewConnection(plainSQLite, btrees.path, q.plain), onNewConnection("freqlite", bitmaps.path, q.bitmap))
 		oursCold, peerCold = append(oursCold, t[1]), append(peerCold, t[0])
@@ -57,6 +61,11 @@ func benchIndex(r *harness.Run) {
 	explainFetch(r, ours, peer)
 	targets := r.Targets("")
 	targets.Faster("Counts and facets against B-trees", oursWarm.counts(), peerWarm.counts(), 500)
+	if coveringErr == nil {
+		targets.Faster("Counts and facets against covering B-trees", oursWarm.counts(), covering.counts(), 1)
+	} else {
+		targets.NotMeasured("Counts and facets against covering B-trees", coveringErr.Error())
+	}
 	if duckErr == nil {
 		targets.Faster("Counts and facets against DuckDB", oursWarm.counts(), duck.counts(), 20)
 	} else {
@@ -95,6 +104,20 @@ func explainFetch(r *harness.Run, ours, peer harness.DB) {
 	for i, way := range ways {
 		table.Row(way, t[i], speedup(t[0], t[i]))
 	}
+}
+
+// askCovering times the counts and facets on the system's SQLite, through Python,
+// with a B-tree made for each. That is the best that plain SQLite can do.
+func askCovering(r *harness.Run, plain string, oracle harness.DB) (queryTimes, error) {
+	if _, err := output("", python, "-c", "import sqlite3"); err != nil {
+		return nil, err
+	}
+	job := liveJob{Mode: "open", Path: r.Copy(plain), Plain: true, Setup: flightsCoveringSQL + ";" + roomyCacheSQL, Queries: countQueries(true)}
+	result := libraryHost("").run(job)
+	for i, query := range job.Queries {
+		agreeRows(query, result.Rows[i], oracle.Rows(query))
+	}
+	return result.Times, nil
 }
 
 // askDuckDB times the plain queries in the duckdb program, and checks its

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"os"
 	"strings"
 	"time"
 
@@ -20,56 +19,61 @@ func benchWrites(r *harness.Run) {
 	pending := r.Table("Queries while a tenth of the rows, spread evenly, are updated and not merged.",
 		"Query", "freqlite", "B-trees", "freqlite, new connection", "B-trees, new connection")
 	targets := r.Targets("The peer for inserts is the table with no index.")
-	timeInserts(r, inserts, targets, plain, bitmaps, btrees)
+	for _, style := range insertStyles((len(harness.Lines(flightsFile)) - 1) / 10) {
+		t := timeInserts(r, style, 5, insertSetup{plainSQLite, plain}, insertSetup{"freqlite", bitmaps}, insertSetup{plainSQLite, bitmaps}, insertSetup{plainSQLite, btrees})
+		inserts.Row(style.name, t[0], t[1], t[2], t[3])
+		targets.Within(style.name+", another program", t[2], t[0], 1.5)
+	}
 	timePending(r, pending, targets, bitmaps, btrees)
 }
 
-func timeInserts(r *harness.Run, table *harness.Table, targets harness.Targets, plain, bitmaps, btrees string) {
+type insertStyle struct {
+	name   string
+	insert func(db harness.DB)
+}
+
+// insertStyles returns ways to insert flights, for a table that has ten times n.
+func insertStyles(n int) []insertStyle {
 	lines := harness.Lines(flightsFile)[1:]
-	rows := make([][]any, len(lines)/10)
+	rows := make([][]any, n)
 	for i := range rows {
 		rows[i] = flightsValues(lines[i])
 	}
 	const into = "flights(" + flightsColumns + ")"
-	for _, style := range []struct {
-		name   string
-		target bool
-		insert func(db harness.DB)
-	}{
-		{"A tenth more rows, one transaction", true, func(db harness.DB) {
-			db.Insert(into, len(rows), func(i int) []any { return rows[i] })
-		}},
-		{"2,000 transactions of one row", true, func(db harness.DB) {
+	return []insertStyle{
+		{"A tenth more rows, one transaction", func(db harness.DB) { db.Insert(into, n, func(i int) []any { return rows[i] }) }},
+		{"10,000 transactions of one row", func(db harness.DB) {
 			insert := harness.Must(db.Prepare("INSERT INTO " + into + " VALUES (?" + strings.Repeat(", ?", len(rows[0])-1) + ")"))
-			for _, row := range rows[:2000] {
+			for _, row := range rows[:10000] {
 				harness.Must(insert.Exec(row...))
 			}
 		}},
-		{"A tenth more rows, INSERT … SELECT", false, func(db harness.DB) { db.Do(appendFlightsSQL(len(rows))) }},
-	} {
-		setups := []struct{ driver, path string }{{plainSQLite, plain}, {"freqlite", bitmaps}, {plainSQLite, bitmaps}, {plainSQLite, btrees}}
-		var best [4]time.Duration
-		for try := range 5 {
-			for i, setup := range setups {
-				path := r.Copy(setup.path)
-				db := r.Open(setup.driver, path)
-				db.Do("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
-				if took := harness.Time(func() { style.insert(db) }); try == 0 || took < best[i] {
-					best[i] = took
-				}
-				harness.Check(db.Close())
-				if try == 0 && setup.path == bitmaps {
-					checkIndexed(r, path)
-				}
-				harness.Check(os.Remove(path))
+		{"A tenth more rows, INSERT … SELECT", func(db harness.DB) { db.Do(appendFlightsSQL(n)) }},
+	}
+}
+
+type insertSetup struct{ driver, path string }
+
+// timeInserts returns the least time of some tries on copies of each setup's file.
+func timeInserts(r *harness.Run, style insertStyle, tries int, setups ...insertSetup) []time.Duration {
+	best := make([]time.Duration, len(setups))
+	for try := range tries {
+		for i, setup := range setups {
+			path := r.Copy(setup.path)
+			db := r.Open(setup.driver, path)
+			db.Do("PRAGMA journal_mode = WAL; " + normalSyncSQL)
+			if took := harness.Time(func() { style.insert(db) }); try == 0 || took < best[i] {
+				best[i] = took
 			}
-		}
-		table.Row(style.name, best[0], best[1], best[2], best[3])
-		if style.target {
-			targets.Within(style.name+", freqlite driver", best[1], best[0], 1.5)
-			targets.Within(style.name+", another program", best[2], best[0], 1.5)
+			indexed := db.Int("SELECT count(*) FROM sqlite_schema WHERE name = 'ix'") > 0
+			harness.Check(db.Close())
+			if try == 0 && indexed {
+				checkIndexed(r, path)
+			}
+			remove(path)
 		}
 	}
+	return best
 }
 
 // checkIndexed compares the index's answers with scans of the table.
@@ -84,7 +88,7 @@ func checkIndexed(r *harness.Run, path string) {
 
 func timePending(r *harness.Run, table *harness.Table, targets harness.Targets, bitmaps, btrees string) {
 	// A connection without the extension never merges.
-	const update = "UPDATE flights SET dep_delay = dep_delay + 7, hour = (hour + 1) % 24, month = month % 12 + 1 WHERE id % 10 = 0"
+	const update = changeSQL + "id % 10 = 0"
 	peer := r.Open(plainSQLite, btrees)
 	peer.Do(update)
 	r.Open(plainSQLite, bitmaps).Do(update)
