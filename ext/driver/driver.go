@@ -88,7 +88,7 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 		return nil, err
 	}
 	if c.automerge {
-		return newMergingConn(conn), nil
+		return newMergingConn(conn, c.plain), nil
 	}
 	return conn, nil
 }

@@ -6,15 +6,19 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ncruces/go-sqlite3"
 	sqlitedriver "github.com/ncruces/go-sqlite3/driver"
 )
 
 const (
 	// checkEvery is the row changes between two looks at the indexes' logs.
-	checkEvery = 4096
+	checkEvery = 1024
 	// mergePatience is how long a merge waits for a lock. The app did not ask
 	// for the merge, so it must not stall; a later write tries again.
 	mergePatience = 50 * time.Millisecond
+	// A merge has to put changes() back, at about a microsecond for each. From
+	// manyChanges on, it is quicker on a connection that the app does not see.
+	manyChanges = 10_000
 )
 
 // plainConn and plainStmt are what ncruces' driver implements.
@@ -36,12 +40,13 @@ type plainStmt interface {
 // mergingConn merges long logs after the app's own commits.
 type mergingConn struct {
 	plainConn
+	another   driver.Connector
 	nextCheck int64 // in total changes
 }
 
-func newMergingConn(conn driver.Conn) *mergingConn {
+func newMergingConn(conn driver.Conn, another driver.Connector) *mergingConn {
 	// The first write is checked too, for programs that write little and exit.
-	return &mergingConn{plainConn: conn.(plainConn), nextCheck: 1}
+	return &mergingConn{plainConn: conn.(plainConn), another: another, nextCheck: 1}
 }
 
 // afterWrite drops its errors: the app's write has succeeded, and an index
@@ -51,17 +56,33 @@ func (c *mergingConn) afterWrite(ctx context.Context) {
 	if raw.TotalChanges() < c.nextCheck || !raw.GetAutocommit() {
 		return
 	}
+	if raw.Changes() >= manyChanges {
+		c.mergeElsewhere(ctx)
+	}
+	mergeDue(ctx, raw) // that connection has no temporary or attached database
+	c.nextCheck = raw.TotalChanges() + checkEvery
+}
+
+func (c *mergingConn) mergeElsewhere(ctx context.Context) {
+	connecting, cancel := context.WithTimeout(ctx, mergePatience)
+	conn, err := c.another.Connect(connecting)
+	if cancel(); err == nil {
+		mergeDue(ctx, conn.(sqlitedriver.Conn).Raw())
+		_ = conn.Close()
+	}
+}
+
+func mergeDue(ctx context.Context, raw *sqlite3.Conn) {
 	defer raw.SetInterrupt(raw.SetInterrupt(ctx))
-	if timeout := c.busyTimeout(); timeout > mergePatience {
+	if timeout := busyTimeout(raw); timeout > mergePatience {
 		_ = raw.Exec(fmt.Sprintf("PRAGMA busy_timeout = %d", mergePatience.Milliseconds()))
 		defer func() { _ = raw.BusyTimeout(timeout) }()
 	}
 	_ = raw.Exec("SELECT bitmap_automerge()")
-	c.nextCheck = raw.TotalChanges() + checkEvery
 }
 
-func (c *mergingConn) busyTimeout() time.Duration {
-	stmt, _, err := c.Raw().Prepare("PRAGMA busy_timeout")
+func busyTimeout(raw *sqlite3.Conn) time.Duration {
+	stmt, _, err := raw.Prepare("PRAGMA busy_timeout")
 	if err != nil {
 		return 0
 	}

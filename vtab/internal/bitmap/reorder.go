@@ -36,7 +36,7 @@ func (m *module) segmentsFunc() tablefunc.Func {
 		"scheme TEXT", "added INTEGER", "due INTEGER",
 	}
 	return tablefunc.Func{
-		Name: "bitmap_segments", Columns: columns, Params: []string{"index"}, Required: 1, Rows: 10,
+		Name: "bitmap_segments", Columns: columns, Extras: []string{"unfolded"}, Params: []string{"index"}, Required: 1, Rows: 10,
 		Start: m.withView(func(v *query.View, _ tablefunc.Args) (tablefunc.Rows, error) {
 			segments, err := upkeep.Segments(v.View)
 			n := func(i int) host.Value { return host.IntValue(int64(i)) }
@@ -49,9 +49,9 @@ func (m *module) segmentsFunc() tablefunc.Func {
 				if s.Due {
 					due = 1
 				}
-				values = append(values, n(i+1), s.FirstID, n(s.Rows), n(s.BitmapBytes), n(s.MapBytes), n(s.TotalBytes), scheme, n(s.Added), n(due))
+				values = append(values, n(i+1), s.FirstID, n(s.Rows), n(s.BitmapBytes), n(s.MapBytes), n(s.TotalBytes), scheme, n(s.Added), n(due), n(s.Unfolded))
 			}
-			return tablefunc.Slice(len(columns), values), err
+			return tablefunc.Slice(len(columns)+1, values), err
 		}),
 	}
 }
