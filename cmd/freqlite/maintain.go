@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 	"time"
@@ -22,6 +23,7 @@ const shortestWait = 500 * time.Millisecond
 // maintainer is one run of the verb.
 type maintainer struct {
 	cmd      *cobra.Command
+	notes    io.Writer // for progress and remarks
 	db       *database.DB
 	turns    *turns
 	deadline time.Time // zero for none
@@ -33,13 +35,14 @@ type maintainer struct {
 
 func maintainCommand() *cobra.Command {
 	var budget time.Duration
+	var quiet bool
 	cmd := &cobra.Command{
 		Use:   "maintain DB [NAME...]",
-		Short: "Merge, reorder and retrain whatever needs it, within a time budget",
-		Long: `Merge each bitmap index that has pending changes, reorder the segments that have changed
-enough, and retrain each compressed table that would shrink by a tenth. Every step is a
-transaction of its own, so the verb suits cron: it can be killed or run twice, and the
-next run carries on.
+		Short: "Rebuild, merge, reorder and retrain whatever needs it, within a time budget",
+		Long: `Rebuild each bitmap index that is stale, merge its pending changes, reorder the segments
+that have changed enough and compact the others, and retrain each compressed table that
+would shrink by a tenth. Every step is a transaction of its own, so the verb suits cron:
+it can be killed or run twice, and the next run carries on.
 
 No step starts once the budget is spent. A locked database is waited for until then,
 unless --busy-timeout is given.
@@ -47,16 +50,21 @@ unless --busy-timeout is given.
 Exit status: 0 done or out of time, 1 failed, 2 wrong usage, 4 the database stayed busy,
 130 interrupted.`,
 		Example: `  freqlite maintain shop.db
-  freqlite maintain shop.db --budget 10m --format json`,
+  freqlite maintain shop.db --budget 10m --format json
+  freqlite maintain shop.db --quiet`,
 		Args: arguments("DB", "[NAME...]"),
 	}
 	cmd.Flags().DurationVar(&budget, "budget", time.Minute, "how long to work; 0 for no limit")
+	cmd.Flags().BoolVarP(&quiet, "quiet", "q", false, "print nothing but errors")
 	format := outputFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if budget < 0 {
 			return usagef("--budget: expected a time such as 60s, or 0 for no limit")
 		}
-		m := &maintainer{cmd: cmd, failures: map[string]error{}}
+		m := &maintainer{cmd: cmd, notes: cmd.ErrOrStderr(), failures: map[string]error{}}
+		if quiet {
+			m.notes = io.Discard
+		}
 		if budget > 0 {
 			m.deadline = time.Now().Add(budget)
 		}
@@ -69,10 +77,15 @@ Exit status: 0 done or out of time, 1 failed, 2 wrong usage, 4 the database stay
 		}
 		m.turns = newTurns(cmd.Context(), m.db)
 		err = m.run(args[1:])
-		return errors.Join(err, m.print(*format, err == nil), m.db.Close())
+		if !quiet {
+			err = errors.Join(err, m.print(*format, err == nil))
+		}
+		return errors.Join(err, m.db.Close())
 	}
 	return cmd
 }
+
+func (m *maintainer) outOfTime() bool { return !m.deadline.IsZero() && !time.Now().Before(m.deadline) }
 
 // patience is how long to wait for a lock now.
 func (m *maintainer) patience() (time.Duration, error) {
@@ -87,18 +100,26 @@ func (m *maintainer) run(names []string) error {
 	if err != nil {
 		return err
 	}
-	// Merges come first: they are quick, and every query pays for a long log.
-	var merges, reorders, retrains []chore
-	for _, o := range objects {
-		if ix := (storedIndex{m.db, o.name}); o.module == database.Bitmap {
-			merges, reorders = append(merges, ix.mergeChore()), append(reorders, ix.reorderChore())
-		} else {
-			retrains = append(retrains, m.retrainChore(o.name))
-		}
+	stale, err := staleIndexes(m.db)
+	if err != nil {
+		return err
 	}
-	err = m.doAll(slices.Concat(merges, reorders, retrains))
+	// Rebuilds and merges come first: until then, every query pays.
+	var urgent, later, retrains []chore
+	for _, o := range objects {
+		ix := storedIndex{m.db, o.name}
+		if o.module != database.Bitmap {
+			retrains = append(retrains, m.retrainChore(o.name))
+			continue
+		}
+		if stale[o.name] {
+			urgent = append(urgent, ix.rebuildChore())
+		}
+		urgent, later = append(urgent, ix.mergeChore()), append(later, ix.reorderChore(), ix.compactChore())
+	}
+	err = m.doAll(slices.Concat(urgent, later, retrains))
 	if err == nil && m.retrained { // which rewrote rows that an index may follow
-		err = m.doAll(slices.Concat(merges, reorders))
+		err = m.doAll(slices.Concat(urgent, later))
 	}
 	for _, o := range objects {
 		err = errors.Join(err, m.failures[o.name])
@@ -110,14 +131,17 @@ func (m *maintainer) run(names []string) error {
 // that fails, as a stale one does, must not hold up the rest.
 func (m *maintainer) doAll(chores []chore) error {
 	for _, c := range chores {
-		if m.failures[c.name] != nil {
+		if _, done := m.failures[c.name]; done {
 			continue
 		}
 		err := m.do(c)
 		if database.IsBusy(err) || database.IsInterrupt(err) {
 			return err
 		}
-		m.failures[c.name] = err
+		// An index that there was no time to rebuild can have nothing else done.
+		if err != nil || c.action == "rebuild" && m.outOfTime() {
+			m.failures[c.name] = err
+		}
 	}
 	return nil
 }
@@ -132,11 +156,11 @@ func (m *maintainer) do(c chore) error {
 	if err != nil {
 		return err
 	}
-	bar := progress.Start(m.cmd.ErrOrStderr(), c.action+" "+c.name, due)
+	bar := progress.Start(m.notes, c.action+" "+c.name, due)
 	defer bar.Stop()
 	start, after, done := time.Now(), before, int64(0)
 	// The steps are counted out beforehand, so that a busy writer cannot keep one chore going.
-	for done < due && err == nil && (m.deadline.IsZero() || time.Now().Before(m.deadline)) {
+	for done < due && err == nil && !m.outOfTime() {
 		var size int64
 		if size, err = m.step(c); err == nil {
 			after, done = size, done+1
