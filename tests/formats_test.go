@@ -11,7 +11,10 @@ import (
 	"github.com/freqlite/freqlite/tests/internal/hosts"
 )
 
-var fixtureCodecs = []string{"auto", "frequent", "pruned", "huffman"}
+var (
+	fixtureCodecs  = []string{"auto", "frequent", "pruned", "huffman"}
+	fixtureIndexes = []string{"items_ix", "sorted_ix", "notes_ix", "pairs_ix", "lines_ix", "by_auto_ix"}
+)
 
 // TestReleasedFormats opens a database of each released format. It must give
 // the plain tables' answers as it is, after writes, and after maintenance.
@@ -23,16 +26,10 @@ func TestReleasedFormats(t *testing.T) {
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
 		for _, fixture := range fixtures {
 			t.Run(filepath.Base(fixture), func(t *testing.T) {
-				data, err := os.ReadFile(fixture)
-				if err != nil {
-					t.Fatal(err)
-				}
-				path := filepath.Join(t.TempDir(), "copy.db")
-				if err := os.WriteFile(path, data, 0o600); err != nil {
-					t.Fatal(err)
-				}
-				db := h.Open(t, "file:"+filepath.ToSlash(path))
-				checkFixture(t, db)
+				dsn := copyFixture(t, fixture)
+				checkFixture(t, h.Open(t, dsn+"?mode=ro"), false)
+				db := h.Open(t, dsn)
+				checkFixture(t, db, true)
 
 				dbtest.MustExec(t, db, "UPDATE items SET color = 'Red' WHERE id % 11 = 0; DELETE FROM lines WHERE product = 0")
 				const insert = " VALUES (2000, 1, 'https://example.org/L/new')"
@@ -40,21 +37,67 @@ func TestReleasedFormats(t *testing.T) {
 				for _, codec := range fixtureCodecs {
 					dbtest.MustExec(t, db, "INSERT INTO by_"+codec+insert)
 				}
-				for _, ix := range []string{"items_ix", "sorted_ix", "notes_ix", "pairs_ix", "lines_ix", "by_auto_ix"} {
+				for _, ix := range fixtureIndexes {
 					dbtest.MustExec(t, db, "INSERT INTO "+ix+"("+ix+") VALUES ('merge')")
 				}
-				checkFixture(t, db)
+				checkFixture(t, db, true)
 
 				for _, codec := range fixtureCodecs {
 					dbtest.MustQuery(t, db, "SELECT fptext_unpack(?)", "by_"+codec)
 				}
-				checkFixture(t, db)
+				checkFixture(t, db, true)
 			})
 		}
 	})
 }
 
-func checkFixture(t *testing.T, db *sql.DB) {
+func copyFixture(t *testing.T, fixture string) (dsn string) {
+	data, err := os.ReadFile(fixture)
+	path := filepath.Join(t.TempDir(), "copy.db")
+	if err == nil {
+		err = os.WriteFile(path, data, 0o600)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return "file:" + filepath.ToSlash(path)
+}
+
+func TestIndexesMoveFromFormat1(t *testing.T) {
+	const inFormat1 = "SELECT count(*) FROM sqlite_schema WHERE name LIKE '%ix_log' AND sql LIKE '%seq%'"
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		for _, command := range []string{"merge", "compact", "reorder", "reorder segment=1", "rebuild"} {
+			dsn := copyFixture(t, filepath.Join("testdata", "formats", "1.db"))
+			db, other := h.Open(t, dsn), h.Open(t, dsn)
+			// A view that does not compile stops an ordinary ALTER TABLE.
+			dbtest.MustExec(t, db, "ALTER TABLE notes_ix RENAME TO x; ALTER TABLE x RENAME TO notes_ix; CREATE VIEW broken AS SELECT * FROM gone")
+			checkFixture(t, other, true)
+			for _, step := range [][2]string{{"ROLLBACK", "6"}, {"COMMIT", "0"}} {
+				dbtest.MustExec(t, db, "BEGIN; UPDATE items SET color = 'red' WHERE id % 13 = 0")
+				for _, ix := range fixtureIndexes {
+					dbtest.MustExec(t, db, "INSERT INTO "+ix+"("+ix+") VALUES (?)", command)
+				}
+				dbtest.MustExec(t, db, "DELETE FROM lines WHERE product = 4;"+step[0])
+				expectRows(t, db, inFormat1, step[1])
+				checkFixture(t, other, true)
+			}
+			for _, ix := range fixtureIndexes {
+				dbtest.MustExec(t, db, "DROP TABLE "+ix)
+			}
+			expectRows(t, db, "SELECT name FROM sqlite_schema WHERE name GLOB '*_ix*'")
+		}
+		// With automerge=1000, the app's own commit does it.
+		db := h.Open(t, copyFixture(t, filepath.Join("testdata", "formats", "1.db")))
+		for range 2 {
+			dbtest.MustExec(t, db, "INSERT INTO notes SELECT color, price FROM items, (SELECT 1 UNION SELECT 2)")
+			expectRows(t, db, inFormat1, "5")
+			expectRows(t, db, "SELECT pending FROM bitmap_stats('notes_ix')", "0")
+		}
+		checkFixture(t, db, true)
+	})
+}
+
+func checkFixture(t *testing.T, db *sql.DB, writable bool) {
 	t.Helper()
 	const tagged = "SELECT id FROM items WHERE color = 'red' AND price > 9 AND 't1' IN (SELECT value FROM json_each(tags)) ORDER BY id"
 	same := [][2]string{
@@ -76,6 +119,9 @@ func checkFixture(t *testing.T, db *sql.DB) {
 		if got, want := dbtest.MustQuery(t, db, pair[0]), dbtest.MustQuery(t, db, pair[1]); len(want) == 0 || !slices.Equal(got, want) {
 			t.Errorf("%s\ngave %v\nwant %v", pair[0], got, want)
 		}
+	}
+	if !writable {
+		return
 	}
 	if err := dbtest.Check(db); err != nil {
 		t.Error(err)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,17 +16,11 @@ import (
 	"github.com/freqlite/freqlite/tests/internal/hosts"
 )
 
-var kills = flag.Int("kills", 14, "how many times to kill the writer, over both journal modes")
+var kills = flag.Int("kills", 16, "how many times to kill the writer, over both journal modes")
 
 // victim writes and maintains until it is killed. It says "begin NAME" before each
 // operation, "end NAME NANOSECONDS" after it, and "commit N" after a write.
 func victim(t *testing.T, db *sql.DB, _ job) {
-	timed := func(name string, work func()) {
-		fmt.Println("begin", name)
-		start := time.Now()
-		work()
-		fmt.Println("end", name, int64(time.Since(start)))
-	}
 	for {
 		for _, op := range maintenance {
 			timed("write", func() { fmt.Println("commit", commitWrite(t, db)) })
@@ -33,6 +28,46 @@ func victim(t *testing.T, db *sql.DB, _ job) {
 				timed(op.name, func() { dbtest.MustQuery(t, db, op.sql) })
 			}
 		}
+	}
+}
+
+func timed(name string, work func()) {
+	fmt.Println("begin", name)
+	start := time.Now()
+	work()
+	fmt.Println("end", name, int64(time.Since(start)))
+}
+
+// migrator moves the indexes of a format 1 file to today's format. Its first try only shows how long that takes.
+func migrator(t *testing.T, db *sql.DB, _ job) {
+	indexes := dbtest.MustQuery(t, db, "SELECT DISTINCT index_name FROM bitmap_columns")
+	for end := "ROLLBACK"; ; end = "COMMIT" {
+		timed("migrate", func() {
+			for _, ix := range indexes {
+				dbtest.MustExec(t, db, fmt.Sprintf("BEGIN; INSERT INTO %[1]s(%[1]s) VALUES ('merge'); %s", ix, end))
+			}
+		})
+	}
+}
+
+func TestKillDuringMigration(t *testing.T) {
+	names := inProcessHosts(t)
+	fixture, err := os.ReadFile(filepath.Join("..", "testdata", "formats", "1.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i := range *kills / 4 {
+		path := filepath.Join(t.TempDir(), "test.db")
+		if err := os.WriteFile(path, fixture, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		k := killer{random: rand.New(rand.NewPCG(uint64(i), 2)), took: map[string]time.Duration{}}
+		k.run(t, job{Role: "migrator", Host: names[i%len(names)], Path: path}, "migrate")
+		db := open(t, hosts.Default(), path)
+		if err := dbtest.Check(db); err != nil {
+			t.Fatalf("kill %d: %v", i, err)
+		}
+		mustClose(t, db)
 	}
 }
 

@@ -60,6 +60,7 @@ func write(n int) []string {
 // maintenance is the work that changes no row. Each can follow the one before it.
 var maintenance = []operation{
 	{"merge", "INSERT INTO ix(ix) VALUES ('merge')"},
+	{"compact", "INSERT INTO ix(ix) VALUES ('compact')"},
 	{"reorder", "INSERT INTO ix(ix) VALUES ('reorder gray')"},
 	{"pack", "SELECT fptext_pack('events', 'url')"},
 	{"retrain", "INSERT INTO events(events) VALUES ('retrain')"},
@@ -181,7 +182,7 @@ const jobVariable = "FREQLITE_CRASH_JOB"
 
 // roles are what a child process can be.
 var roles = map[string]func(*testing.T, *sql.DB, job){
-	"victim": victim, "writer": writer, "reader": reader, "maintainer": maintainer,
+	"victim": victim, "migrator": migrator, "writer": writer, "reader": reader, "maintainer": maintainer,
 }
 
 // TestChild is the body of the processes that the other tests start.

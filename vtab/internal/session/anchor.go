@@ -21,7 +21,9 @@ func (s *Session) Register() error {
 	}})
 }
 
-// Kept returns statements that last until the connection closes.
+// Kept returns statements that last until the connection closes. An old SQLite
+// connects no virtual table under an authorizer that allows only reads. Then
+// they last for one use each, and Keeps is false.
 func (s *Session) Kept() (*Statements, error) {
 	if s.kept != nil {
 		return s.kept, nil
@@ -33,11 +35,16 @@ func (s *Session) Kept() (*Statements, error) {
 	switch {
 	case s.kept != nil: // even if the authorizer then refused the table
 		return s.kept, nil
+	case err != nil && (host.CodeOf(err) == host.CodeAuth || host.CodeOf(err) == host.CodeError):
+		return &Statements{conn: s.Conn, closed: true}, nil
 	case err != nil:
 		return nil, err
 	}
 	return nil, fmt.Errorf("the name %s belongs to freqlite; rename that table", anchorTable)
 }
+
+// Keeps reports whether a statement may stay prepared between calls, until the functions of OnClose run.
+func (s *Session) Keeps() bool { return s.kept != nil }
 
 // OnClose has a function called as the connection closes, if Kept has been.
 // A close can fail, so the session may be used, and closed, again.

@@ -140,7 +140,12 @@ func (db *database) read() (_ *schemaCopy, err error) {
 		}
 	}
 	// The statement stays on its row, which holds one snapshot.
-	defer db.watch.Reset()
+	defer func() {
+		if db.watch.Reset(); !db.s.Keeps() {
+			db.watch.Close()
+			db.watch, db.copy = nil, nil
+		}
+	}()
 	if _, err := db.watch.Step(); err != nil {
 		return nil, err
 	}

@@ -47,7 +47,10 @@ func partsOf(root *stored.Root) []Part {
 func (v *View) Close() {
 	if v.Index.InUse {
 		v.Index.head.Reset()
-		v.Index.InUse = false
+		if v.Index.InUse = false; !v.Index.Session.Keeps() {
+			v.Index.head.Close()
+			v.Index.head, v.Index.reprepared = nil, -1
+		}
 	}
 }
 

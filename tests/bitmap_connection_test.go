@@ -1,0 +1,224 @@
+package tests_test
+
+import (
+	"database/sql"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/ncruces/go-sqlite3"
+	"github.com/ncruces/go-sqlite3/ext/serdes"
+
+	"github.com/freqlite/freqlite/tests/internal/dbtest"
+	"github.com/freqlite/freqlite/tests/internal/hosts"
+)
+
+// people has an index of each kind of id, and a guard of each kind.
+const people = `CREATE TABLE people(id INTEGER PRIMARY KEY, code UNIQUE, email, team, secret, note, half AS (secret / 2));
+	CREATE UNIQUE INDEX by_email ON people(email);
+	WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 500) INSERT INTO people SELECT i, i, i, i % 9, i % 4, 0 FROM n;
+	CREATE VIRTUAL TABLE ix USING bitmap(content=people, team, secret);
+	CREATE VIRTUAL TABLE halves USING bitmap(content=people, half);
+	CREATE VIRTUAL TABLE teams USING bitmap(content=people, key=team, secret);`
+
+func expectPeopleIndexed(t *testing.T, db *sql.DB) {
+	t.Helper()
+	for ours, plain := range map[string]string{
+		"SELECT id FROM bitmap_rows('ix', 'secret = 1')":        "SELECT id FROM people WHERE secret = 1 ORDER BY 1",
+		"SELECT value, count FROM bitmap_facets('ix', 'team')":  "SELECT team, count(*) FROM people GROUP BY 1 ORDER BY 2 DESC, 1",
+		"SELECT id FROM bitmap_rows('halves', 'half = 0')":      "SELECT id FROM people WHERE half = 0 ORDER BY 1",
+		"SELECT id FROM bitmap_rows('teams', 'secret MATCH 7')": "SELECT DISTINCT team FROM people WHERE secret = 7 ORDER BY 1",
+	} {
+		expectRows(t, db, ours, dbtest.MustQuery(t, db, plain)...)
+	}
+}
+
+func TestMaskedValuesNeverReachAnIndex(t *testing.T) {
+	for _, pattern := range []string{"people.secret", "people.half", "people.id", "people.team", "people.code", "people.email", "*_log.*", "*_data.*"} {
+		t.Run(pattern, func(t *testing.T) {
+			path := filepath.Join(t.TempDir(), "test.db")
+			masked, other := hosts.Default().Open(t, path), hosts.Default().Open(t, path)
+			dbtest.MustExec(t, other, people)
+			expectPeopleIndexed(t, masked)
+			raw(t, masked, func(c *sqlite3.Conn) error { return c.SetAuthorizer(ignoring(sqlite3.AUTH_READ, pattern)) })
+			for i, write := range []string{
+				"UPDATE people SET note = 1 WHERE note = 0",
+				"UPDATE people SET secret = 7 WHERE coalesce(code, email) = 5",
+				"INSERT OR REPLACE INTO people(code, email, team, secret) VALUES (9, 1009, 20, 7)",
+				"INSERT OR REPLACE INTO people(code, email, team, secret) VALUES (1013, 13, 21, 1)",
+				"DELETE FROM people WHERE coalesce(code, email) = 17",
+			} {
+				dbtest.MustExec(t, masked, write)
+				for _, ix := range []string{"ix", "halves", "teams"} {
+					_, _ = masked.Exec(fmt.Sprintf("INSERT INTO %[1]s(%[1]s) VALUES ('%s')", ix, []string{"merge", "rebuild", "reorder"}[i%3]))
+				}
+				expectPeopleIndexed(t, other)
+			}
+			if pattern == "people.secret" {
+				expectError(t, masked, "SELECT * FROM bitmap_facets('ix', 'secret')", "authorizer hides a column of people")
+				expectError(t, masked, "SELECT secret FROM ix", "authorizer hides a column of people")
+				expectRows(t, masked, "SELECT bitmap_usable('ix')", "0")
+			}
+			raw(t, masked, func(c *sqlite3.Conn) error { return c.SetAuthorizer(nil) })
+			expectPeopleIndexed(t, masked)
+			if err := dbtest.Check(other); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+}
+
+func TestIndexUnderAReadOnlyAuthorizer(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "test.db")
+	writer, db := hosts.Default().Open(t, path), hosts.Default().Open(t, path)
+	dbtest.MustExec(t, writer, people)
+	raw(t, db, func(c *sqlite3.Conn) error {
+		return c.SetAuthorizer(func(action sqlite3.AuthorizerActionCode, _, _, _, _ string) sqlite3.AuthorizerReturnCode {
+			if action == sqlite3.AUTH_SELECT || action == sqlite3.AUTH_READ || action == sqlite3.AUTH_FUNCTION {
+				return sqlite3.AUTH_OK
+			}
+			return sqlite3.AUTH_DENY
+		})
+	})
+	for _, write := range []string{"UPDATE people SET secret = 7 WHERE id < 4", "INSERT INTO ix(ix) VALUES ('merge')", "DELETE FROM people WHERE id = 9"} {
+		dbtest.MustExec(t, writer, write)
+		expectPeopleIndexed(t, db)
+		expectRows(t, db, "SELECT count(*) FROM ix WHERE secret = 7", "3")
+		expectRows(t, db, "SELECT count(*) > 0 FROM bitmap_itemsets('ix', 2), bitmap_stats('ix')", "1")
+	}
+}
+
+func TestIndexUnderLoweredLimits(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "test.db")
+	writer, db := hosts.Default().Open(t, path), hosts.Default().Open(t, path)
+	dbtest.MustExec(t, writer, people+"UPDATE people SET secret = 7 WHERE id < 4")
+	// SQLite advises these for untrusted SQL.
+	raw(t, db, func(c *sqlite3.Conn) error {
+		for which, limit := range map[sqlite3.LimitCategory]int{
+			sqlite3.LIMIT_LENGTH: 1e6, sqlite3.LIMIT_SQL_LENGTH: 1e5, sqlite3.LIMIT_COLUMN: 100, sqlite3.LIMIT_EXPR_DEPTH: 10,
+			sqlite3.LIMIT_COMPOUND_SELECT: 3, sqlite3.LIMIT_VDBE_OP: 25000, sqlite3.LIMIT_FUNCTION_ARG: 8, sqlite3.LIMIT_VARIABLE_NUMBER: 10,
+		} {
+			c.Limit(which, limit)
+		}
+		return nil
+	})
+	expectPeopleIndexed(t, db)
+	expectRows(t, db, "SELECT count(*) FROM bitmap_rows('ix', 'secret = ? AND team < ?', 7, 3)", "2")
+	const rules = "SELECT count(*) FROM bitmap_rules('ix', 2, 0.1) WHERE min_lift = 1"
+	expectRows(t, db, rules, dbtest.MustQuery(t, writer, rules)...)
+	raw(t, db, func(c *sqlite3.Conn) error { c.Limit(sqlite3.LIMIT_EXPR_DEPTH, 20); return nil })
+	dbtest.MustExec(t, db, "UPDATE OR REPLACE people SET email = 8, secret = 1 WHERE id = 2; INSERT INTO ix(ix) VALUES ('merge')")
+	expectPeopleIndexed(t, db)
+}
+
+// Each image has the same schema version, and the first two differ only in a pending write.
+func TestDeserializeReplacesAnIndex(t *testing.T) {
+	var images [][]byte
+	for _, script := range []string{
+		people + "UPDATE people SET secret = 1 WHERE id = 4",
+		people + "UPDATE people SET secret = 1 WHERE id = 8",
+		strings.Replace(people, "people, team, secret)", "people, secret BINS 2, team)", 1) + "DELETE FROM people WHERE id < 99",
+	} {
+		db := hosts.Default().Open(t, ":memory:")
+		dbtest.MustExec(t, db, script)
+		raw(t, db, func(c *sqlite3.Conn) error {
+			image, err := serdes.Serialize(c, "main")
+			images = append(images, image)
+			return err
+		})
+	}
+	db := hosts.Default().Open(t, ":memory:")
+	for _, image := range append(images, images...) {
+		raw(t, db, func(c *sqlite3.Conn) error { return serdes.Deserialize(c, "main", image) })
+		expectPeopleIndexed(t, db)
+	}
+}
+
+func TestUncommittedReadsInASharedCache(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		if h.Name != "mattn" && h.Name != "modernc" {
+			t.Skip("its connections share no cache")
+		}
+		dsn := "file:" + filepath.ToSlash(filepath.Join(t.TempDir(), "test.db")) + "?cache=shared"
+		reader := h.Open(t, dsn)
+		dbtest.MustExec(t, reader, people+"PRAGMA read_uncommitted = ON")
+		for id, end := range []string{"ROLLBACK", "COMMIT", "ROLLBACK", "ROLLBACK", "COMMIT"} {
+			writer := h.Open(t, dsn) // whose total_changes() starts again
+			dbtest.MustExec(t, writer, fmt.Sprint("BEGIN; UPDATE people SET secret = 1 WHERE id = ", 4*id+4))
+			expectPeopleIndexed(t, reader)
+			dbtest.MustExec(t, writer, end)
+			expectPeopleIndexed(t, writer)
+		}
+	})
+}
+
+// traced counts the statements, freqlite's own among them, whose text has a part.
+func traced(t *testing.T, db *sql.DB, part string) *int {
+	n := new(int)
+	raw(t, db, func(c *sqlite3.Conn) error {
+		return c.Trace(sqlite3.TRACE_STMT, func(_ sqlite3.TraceEvent, _, text any) error {
+			if strings.Contains(text.(string), part) {
+				*n++
+			}
+			return nil
+		})
+	})
+	return n
+}
+
+func TestANewConnectionRepeatsNoWork(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "test.db")
+	first := hosts.Default().Open(t, path)
+	dbtest.MustExec(t, first, people+"CREATE INDEX later ON people(note); ANALYZE; UPDATE people SET secret = 7 WHERE id < 4")
+	counts := traced(t, first, `count(*) FROM "main"."people"`)
+	if expectRows(t, first, "SELECT bitmap_count('ix', 'secret = 7')", "3"); *counts > 0 {
+		t.Error("the first query counted the table")
+	}
+	for _, work := range []string{`"people" AS c`, `"ix_data" WHERE id = ?`} {
+		expectRows(t, first, "SELECT bitmap_count('ix', 'secret = 7')", "3")
+		db := hosts.Default().Open(t, path)
+		runs := traced(t, db, work)
+		if expectRows(t, db, "SELECT bitmap_count('ix', 'secret = 7')", "3"); *runs > 0 {
+			t.Errorf("a new connection read %s", work)
+		}
+		dbtest.MustExec(t, first, "UPDATE people SET team = team + 1 WHERE id = 20; INSERT INTO ix(ix) VALUES ('reorder gray')")
+		if expectPeopleIndexed(t, db); *runs == 0 {
+			t.Errorf("the trace does not show %s", work)
+		}
+	}
+}
+
+func TestManyIndexesReadTheSchemaOnce(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "test.db")
+	var script strings.Builder
+	for i := range 40 {
+		fmt.Fprintf(&script, "CREATE TABLE t%d(a); CREATE VIRTUAL TABLE i%[1]d USING bitmap(content=t%[1]d, a);", i)
+	}
+	dbtest.MustExec(t, hosts.Default().Open(t, path), "BEGIN;"+script.String()+"COMMIT")
+	db := hosts.Default().Open(t, path)
+	reads := traced(t, db, `"main".sqlite_master ORDER BY`)
+	expectRows(t, db, "SELECT count(*) FROM bitmap_columns, i7", "0")
+	if expectRows(t, db, "SELECT count(name) FROM bitmap_columns", "40"); *reads != 1 {
+		t.Errorf("the schema was read %d times", *reads)
+	}
+}
+
+func TestAJoinStartsAFunctionFewTimes(t *testing.T) {
+	db := hosts.Default().Open(t, ":memory:")
+	dbtest.MustExec(t, db, people+"CREATE INDEX by_note ON people(note)")
+	views := traced(t, db, `"ix_data" WHERE id = 0`)
+	for function, on := range map[string]string{
+		"bitmap_facets('ix', 'team')": "f.value = p.team", "bitmap_rows('ix', 'secret = 1')": "f.id = p.code",
+		"bitmap_rows('ix', 'team = 1')": "f.id + 0 = p.code", "bitmap_itemsets('ix', 2)": "f.count = p.id", "bitmap_rules('ix', 2, 0.1)": "f.count = p.id",
+	} {
+		dbtest.MustExec(t, db, "DROP TABLE IF EXISTS result; CREATE TABLE result AS SELECT * FROM "+function)
+		for _, join := range []string{"JOIN", "LEFT JOIN"} {
+			query := "SELECT count(*), sum(" + on + ") FROM people AS p " + join + " %s AS f ON " + on + " WHERE p.note = 0"
+			*views = 0
+			if expectRows(t, db, fmt.Sprintf(query, function), dbtest.MustQuery(t, db, fmt.Sprintf(query, "result"))...); *views == 0 || *views > 70 {
+				t.Errorf("%s %s opened the index %d times for 500 rows", join, function, *views)
+			}
+		}
+	}
+}
