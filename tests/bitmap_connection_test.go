@@ -222,3 +222,19 @@ func TestAJoinStartsAFunctionFewTimes(t *testing.T) {
 		}
 	}
 }
+
+// A database in memory is watched through one of its virtual tables, which these disconnect.
+func TestSchemaChangesInMemory(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db := h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, people)
+		for _, change := range []string{
+			"ALTER TABLE people ADD more", "VACUUM", "ALTER TABLE ix RENAME TO x; ALTER TABLE x RENAME TO ix", "BEGIN; DROP TABLE ix; ROLLBACK",
+			"DROP TABLE ix; CREATE VIRTUAL TABLE ix USING bitmap(content=people, secret, team)",
+		} {
+			dbtest.MustExec(t, db, change+"; UPDATE people SET secret = secret + 1 WHERE id % 7 = 0")
+			expectRows(t, db, "SELECT count(name) FROM bitmap_columns", "4")
+			expectPeopleIndexed(t, db)
+		}
+	})
+}

@@ -72,7 +72,7 @@ func (t *table) BestIndex(info *host.IndexInfo) error {
 
 // estimate leaves errors for Filter to report.
 func (t *table) estimate() query.Estimate {
-	if ix, err := t.index(); err == nil {
+	if ix, err := t.index(); err == nil && !t.m.indexes.Summoning() {
 		if e, err := query.EstimateOf(ix.Index); err == nil {
 			return e
 		}

@@ -114,12 +114,10 @@ func (m *module) create(args host.TableArgs) (host.Table, error) {
 
 func (m *module) connect(args host.TableArgs) (host.Table, error) {
 	t := &table{m: m, name: view.Name{Schema: args.Schema, Name: args.Name}, args: args.Args, plans: map[string][]term{}}
-	err := m.indexes.Connect(t.name, func(cat *catalog.Catalog) (column string, err error) {
-		if t.layout, err = t.describe(cat); err != nil {
-			return "", err
-		}
-		return t.source.Columns[0].Name, nil
-	})
+	cat, err := m.indexes.Connect(t.name)
+	if err == nil {
+		t.layout, err = t.describe(cat)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("bitmap index %s: %w", args.Name, err)
 	}

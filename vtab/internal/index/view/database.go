@@ -23,7 +23,7 @@ type database struct {
 	// sqlite3_deserialize replaces a database, and if the new schema's version
 	// is the old one's, SQLite runs its old statements on the new pages. But it
 	// does disconnect the virtual tables, so one of them bears witness.
-	witness, witnessColumn string
+	witness string
 }
 
 // schemaCopy is a database's schema at one moment.
@@ -43,8 +43,11 @@ func (r *Registry) database(name string) (db *database, err error) {
 	if r.stmts, err = r.s.Kept(); err != nil {
 		return nil, err
 	}
+	if db = r.databases[name]; db != nil && db.witness != "" && !r.summon(name, db.witness) {
+		r.forget(db)
+	}
 	db, filename := r.databases[name], r.s.Filename(name)
-	if db != nil && db.filename == filename && db.isWitnessed() {
+	if db != nil && db.filename == filename {
 		return db, nil
 	}
 	if db != nil {
@@ -73,50 +76,45 @@ func (r *Registry) forget(db *database) {
 // needsWitness reports whether the database could be replaced under the same filename.
 func (db *database) needsWitness() bool { return !db.inFile && db.name != "temp" }
 
-func (db *database) isWitnessed() bool {
-	if db.witness == "" {
+// summon has SQLite connect an index's virtual table, unless it is connected
+// already, and reports whether there may be one. Connect hears of it.
+func (r *Registry) summon(schema, table string) bool {
+	if r.summoning {
 		return true
 	}
-	// SQLite knows the columns of a virtual table only while that is connected.
-	_, err := db.s.Collation(db.name, db.witness, db.witnessColumn)
-	return err == nil
-}
-
-// findWitness connects an index's virtual table, if the database has no witness yet.
-func (db *database) findWitness(ix *Index) {
-	if db.witness != "" || !db.needsWitness() {
-		return
-	}
-	ix.InUse = true // or planning the statement would open it
-	defer func() { ix.InUse = false }()
-	if stmt, err := db.s.Prepare("SELECT 1 FROM " + ix.Object("")); err == nil {
+	r.summoning = true
+	defer func() { r.summoning = false }()
+	stmt, err := r.s.Prepare("SELECT 1 FROM " + session.Quote(schema, table))
+	if err == nil {
 		stmt.Close()
 	}
+	return err == nil || host.CodeOf(err) != host.CodeError
 }
 
-// Connect is called as an index's virtual table connects. describe returns one
-// of the table's columns, from the catalog that it is given.
-func (r *Registry) Connect(name Name, describe func(*catalog.Catalog) (column string, err error)) error {
+// Summoning reports whether a virtual table is being planned only to be connected, and need not open its index.
+func (r *Registry) Summoning() bool { return r.summoning }
+
+// Connect is called as an index's virtual table connects, and returns the catalog to describe it from.
+func (r *Registry) Connect(name Name) (*catalog.Catalog, error) {
 	if db := r.databases[name.Schema]; db != nil && db.witness == name.Name {
 		r.forget(db)
 	}
 	db, err := r.database(name.Schema)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	old := db.copy
 	schema, err := db.read()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if schema != old && r.s.Writing(name.Schema) {
 		db.copy = nil // this may be the middle of an ALTER TABLE
 	}
-	column, err := describe(schema.Catalog)
-	if err == nil && db.witness == "" && db.needsWitness() {
-		db.witness, db.witnessColumn = name.Name, column
+	if db.witness == "" && db.needsWitness() {
+		db.witness = name.Name
 	}
-	return err
+	return schema.Catalog, nil
 }
 
 // Catalog returns a database's schema. It is the same object for as long as that is known not to have changed.

@@ -161,7 +161,9 @@ func (ix *Index) load() error {
 		return err
 	}
 	if ix.head == nil {
-		db.findWitness(ix)
+		if db.witness == "" && db.needsWitness() {
+			ix.registry.summon(ix.Schema, ix.Name)
+		}
 		ix.head, err = ix.Session.Prepare(fmt.Sprintf(
 			"SELECT (SELECT data FROM %s WHERE id = 0), (SELECT max(rowid) FROM %[2]s), (SELECT stamp FROM %[2]s ORDER BY rowid DESC LIMIT 1)",
 			ix.Object(source.DataSuffix), ix.Object(source.LogSuffix)))

@@ -15,6 +15,7 @@ import (
 type Registry struct {
 	s         *session.Session
 	stmts     *session.Statements
+	summoning bool
 	databases map[string]*database
 	indexes   map[Name]*Index
 	byText    map[string]*Index // emptied by any schema change
