@@ -74,12 +74,10 @@ SELECT bitmap_count('ix', 'a = ');
 ! filter
 SELECT bitmap_count('ix', 'a = ''x');
 ! filter
-SELECT bitmap_count('ix', 'a LIKE ''x%''');
-! LIKE
-SELECT bitmap_count('ix', 'lower(a) = ''x''');
-! lower
-SELECT bitmap_count('ix', 'a = n');
-! filter
+SELECT bitmap_count('ix', 'shout(a) = 1');
+! no such function: shout
+SELECT bitmap_count('ix', 'a = "x"');
+! no such indexed column: x
 SELECT bitmap_count('ix', 'a = ?');
 ! parameter
 SELECT bitmap_count('ix', 'a = ?', 1, 2);

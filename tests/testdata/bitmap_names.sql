@@ -39,7 +39,6 @@ CREATE VIRTUAL TABLE verdicts_ix USING bitmap(content=verdicts, a, "true");
 .agree verdicts_ix verdicts NOT TRUE OR true = 2 OR a = 'true'
 SELECT bitmap_count('verdicts_ix', 'false');
 ! no such indexed column: false
-SELECT bitmap_count('verdicts_ix', 'a IS true');
-! got the name "true"
+.agree verdicts_ix verdicts a IS true
 ALTER TABLE verdicts DROP "False";
 .agree verdicts_ix verdicts a IS false

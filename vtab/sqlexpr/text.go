@@ -39,17 +39,18 @@ type Text struct {
 type Span struct{ Lo, Hi int }
 
 // Read cuts sql into tokens, and numbers its parameters as SQLite does.
-func Read(sql string) (*Text, error) {
+func Read(sql string) (*Text, error) { return read(sql, 0, map[string]int{}) }
+
+func read(sql string, params int, named map[string]int) (*Text, error) {
 	if len(sql) > maxBytes {
 		return nil, fmt.Errorf("longer than %d bytes", maxBytes)
 	}
-	t := &Text{SQL: sql, Tokens: sqltoken.Scan(sql)}
+	t := &Text{SQL: sql, Tokens: sqltoken.Scan(sql), Params: params}
 	if len(t.Tokens) > maxTokens {
 		return nil, fmt.Errorf("longer than %d tokens", maxTokens)
 	}
 	t.links = make([]int32, len(t.Tokens))
 	var open []int
-	named := map[string]int{}
 	for i, token := range t.Tokens {
 		switch {
 		case token.Kind == sqltoken.Illegal:

@@ -39,6 +39,7 @@ func Register(s *session.Session) error {
 		m.compareFunc().Register(s),
 		m.matrixFunc().Register(s),
 		m.registerDescriptions(),
+		m.registerGroups(),
 		s.CreateFunction(host.Function{Name: "bitmap_automerge", Trust: host.DirectOnly, Scalar: m.automerge}),
 	)
 }

@@ -37,13 +37,14 @@ func isAboutIndex(err error) bool {
 
 var columnKinds = [...]string{
 	stored.Values: "values", stored.Binned: "bins", stored.JSONItems: "json", stored.Delimited: "delimited", stored.Grouped: "junction",
+	stored.Included: "include",
 }
 
 // columnsFunc is bitmap_columns: a row for each column of each index, or one
 // row with the problem of an index that cannot be read.
 func (m *module) columnsFunc() tablefunc.Func {
 	columns := []string{"schema TEXT", "index_name TEXT", "content TEXT", `"key" TEXT`, "name TEXT", "kind TEXT", "problem TEXT"}
-	return tablefunc.Func{Name: "bitmap_columns", Columns: columns, Start: func(tablefunc.Args) (tablefunc.Rows, error) {
+	return tablefunc.Func{Name: "bitmap_columns", Columns: columns, Extras: []string{"expression"}, Start: func(tablefunc.Args) (tablefunc.Rows, error) {
 		all, err := m.indexes.All()
 		var values []host.Value
 		var null host.Value
@@ -51,7 +52,7 @@ func (m *module) columnsFunc() tablefunc.Func {
 		for _, ix := range all {
 			source, err := ix.Resolved()
 			if isAboutIndex(err) {
-				values = append(values, text(ix.Schema), text(ix.Name), null, null, null, null, text(err.Error()))
+				values = append(values, text(ix.Schema), text(ix.Name), null, null, null, null, text(err.Error()), null)
 				continue
 			} else if err != nil {
 				return nil, err
@@ -61,10 +62,14 @@ func (m *module) columnsFunc() tablefunc.Func {
 				key = text(source.Key[0].Name)
 			}
 			for _, c := range source.Columns {
-				values = append(values, text(ix.Schema), text(ix.Name), text(source.Content), key, text(c.Name), text(columnKinds[c.Kind]), null)
+				expression := null
+				if c.Expression != "" {
+					expression = text(c.Expression)
+				}
+				values = append(values, text(ix.Schema), text(ix.Name), text(source.Content), key, text(c.Name), text(columnKinds[c.Kind]), null, expression)
 			}
 		}
-		return tablefunc.Slice(len(columns), values), err
+		return tablefunc.Slice(len(columns)+1, values), err
 	}}
 }
 

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index/group"
 	"github.com/freqlite/freqlite/vtab/internal/index/query"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
@@ -135,12 +136,8 @@ func (m *module) facetsFunc() tablefunc.Func {
 			if err != nil {
 				return nil, err
 			}
-			facets, err := v.Facets(column, c)
-			values := make([]host.Value, 0, 2*len(facets))
-			for _, f := range facets {
-				values = append(values, f.Value, host.IntValue(f.Count))
-			}
-			return tablefunc.Slice(2, values), err
+			facets, err := group.Facets(v, column, c)
+			return &groupRows{facets, -1}, err
 		}),
 	}
 }

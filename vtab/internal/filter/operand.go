@@ -13,7 +13,18 @@ import (
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
-func (r reducer) operand(e *sqlexpr.Expr) (Operand, error) {
+func (r *reducer) operands(list ...*sqlexpr.Expr) (operands []Operand, err error) {
+	operands = make([]Operand, len(list))
+	for i, e := range list {
+		if operands[i], err = r.operand(e); err != nil {
+			return nil, err
+		}
+	}
+	return operands, nil
+}
+
+// operand reads an expression that has no column.
+func (r *reducer) operand(e *sqlexpr.Expr) (o Operand, err error) {
 	if truth, ok := r.boolean(e); ok {
 		if truth {
 			return Operand{Value: host.IntValue(1)}, nil
@@ -21,22 +32,26 @@ func (r reducer) operand(e *sqlexpr.Expr) (Operand, error) {
 		return Operand{Value: host.IntValue(0)}, nil
 	}
 	switch {
+	case e.Err != nil:
+		return o, e.Err
 	case e.Kind == sqlexpr.Null:
-		return Operand{}, nil
+		return o, nil
 	case e.Kind == sqlexpr.Param:
 		return Operand{Param: r.Param(e.Core.Lo)}, nil
 	case e.Kind == sqlexpr.Literal:
-		return literal(r.Tokens[e.Core.Hi-1], r.Tokens[e.Core.Lo].Is("-"))
-	case e.Kind == sqlexpr.Column:
-		return Operand{}, fmt.Errorf("expected a literal or a parameter, got the name %.60s: text goes in single quotes", r.Source(e.Core))
-	case e.Err == nil && r.isSignedNumber(e.Core):
-		return Operand{SQL: r.numbered(e.Core)}, nil
+		var exact bool
+		if o.Value, exact, err = literal(r.Tokens[e.Core.Hi-1], r.Tokens[e.Core.Lo].Is("-")); exact || err != nil {
+			return o, err
+		}
 	}
-	return Operand{}, r.expected("a literal or a parameter", e)
+	o.Computed, err = r.opaque(piece{span: e.Core})
+	return o, err
 }
 
+func integer(n int64) *Expr { return &Expr{Kind: Constant, Operand: Operand{Value: host.IntValue(n)}} }
+
 // boolean returns the value of TRUE or FALSE, if e is one of them.
-func (r reducer) boolean(e *sqlexpr.Expr) (truth, ok bool) {
+func (r *reducer) boolean(e *sqlexpr.Expr) (truth, ok bool) {
 	if e.Kind != sqlexpr.Column || e.Core.Hi-e.Core.Lo != 1 {
 		return false, false
 	}
@@ -61,34 +76,21 @@ func QuoteNames(text string, names []string) string {
 	return b.String() + text[copied:]
 }
 
-// isSignedNumber reports whether a span is one number under signs and parentheses, as -(-1) is.
-func (r reducer) isSignedNumber(s sqlexpr.Span) bool {
-	numbers := 0
-	for _, token := range r.Tokens[s.Lo:s.Hi] {
-		switch {
-		case token.Kind == sqltoken.Number:
-			numbers++
-		case !token.Is("-") && !token.Is("+") && !token.Is("(") && !token.Is(")"):
-			return false
-		}
-	}
-	return numbers == 1
-}
-
-func literal(token sqltoken.Token, negative bool) (Operand, error) {
+// literal reads a token, and reports false for one that SQLite must read.
+func literal(token sqltoken.Token, negative bool) (v host.Value, exact bool, err error) {
 	switch token.Kind {
 	case sqltoken.String:
-		return Operand{Value: host.TextValue(token.Name())}, nil
+		return host.TextValue(token.Name()), true, nil
 	case sqltoken.Blob:
 		b, err := hex.DecodeString(token.Text[2 : len(token.Text)-1])
-		return Operand{Value: host.BlobValue(b)}, err
+		return host.BlobValue(b), true, err
 	case sqltoken.Number:
 		return number(withoutSeparators(token.Text), negative)
 	}
-	return Operand{}, nil
+	return v, true, nil
 }
 
-func number(digits string, negative bool) (Operand, error) {
+func number(digits string, negative bool) (v host.Value, exact bool, err error) {
 	text := digits
 	if negative {
 		text = "-" + digits
@@ -97,17 +99,15 @@ func number(digits string, negative bool) (Operand, error) {
 		bits, err := strconv.ParseUint(digits[2:], 16, 64)
 		n := int64(bits) // two's complement, as in SQLite
 		if err != nil || negative && n == math.MinInt64 {
-			return Operand{}, fmt.Errorf("hex literal too big: %.60s", text)
+			return v, false, fmt.Errorf("hex literal too big: %.60s", text)
 		}
 		if negative {
 			n = -n
 		}
-		return Operand{Value: host.IntValue(n)}, nil
+		return host.IntValue(n), true, nil
 	}
-	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
-		return Operand{Value: host.IntValue(n)}, nil
-	}
-	return Operand{SQL: text}, nil
+	n, failure := strconv.ParseInt(text, 10, 64)
+	return host.IntValue(n), failure == nil, nil
 }
 
 // withoutSeparators turns 1_000 into 1000, which SQLite before 3.46 can read too.

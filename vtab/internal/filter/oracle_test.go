@@ -45,11 +45,11 @@ func TestAgainstSQLite(t *testing.T) {
 			continue
 		}
 		accepted++
-		if got, want := answer(f.Root.sql()), answer(text); got != want {
-			t.Fatalf("%s\nwas read as %s", text, f.Root.sql())
+		if got, want := answer(f.Where.sql()), answer(text); got != want {
+			t.Fatalf("%s\nwas read as %s", text, f.Where.sql())
 		}
 	}
-	if accepted < 1000 {
+	if accepted < 3000 {
 		t.Errorf("only %d filters were accepted", accepted)
 	}
 }
@@ -59,7 +59,7 @@ func randomCondition(r *rand.Rand, depth int) string {
 		list := strings.Split(choices, "|")
 		return list[r.IntN(len(list))]
 	}
-	const values = "1|0|-1|2|1.5|'x'|'1'|x'78'|NULL|TRUE|FALSE|?|:n|?2|0x2|'X' COLLATE BINARY|a"
+	const values = "1|0|-1|2|1.5|'x'|'1'|x'78'|NULL|TRUE|FALSE|?|:n|?2|0x2|-a|a+1|key|CAST(1 AS TEXT)|'X' COLLATE BINARY|a"
 	text := pick("|||NOT ") + pick("a|key|(a)|[key] COLLATE BINARY|1|?")
 	if depth > 0 && r.IntN(4) == 0 {
 		text = pick("|NOT ") + "(" + randomCondition(r, depth-1) + ")"

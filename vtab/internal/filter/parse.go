@@ -1,9 +1,8 @@
 package filter
 
 import (
+	"errors"
 	"fmt"
-	"strconv"
-	"strings"
 
 	"github.com/freqlite/freqlite/vtab/sqlexpr"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -12,25 +11,32 @@ import (
 // Parse reads the text of a WHERE expression. The text may have 8 MiB and
 // 500,000 tokens, nested 1,000 deep; a chain of ANDs or ORs is one level.
 // What is not a filter gets an error that quotes the part at fault.
-func Parse(text string) (*Filter, error) {
-	t, err := sqlexpr.Read(text)
-	if err != nil {
-		return nil, fmt.Errorf("filter: %w", err)
-	}
-	if len(t.Tokens) == 0 {
-		return &Filter{}, nil
-	}
-	root, err := reducer{t}.condition(t.Parse(sqlexpr.Span{Hi: len(t.Tokens)}))
-	if err != nil {
-		return nil, fmt.Errorf("filter: %w", err)
-	}
-	return &Filter{Root: root, Params: t.Params}, nil
+func Parse(text string) (*Query, error) {
+	q := &Query{}
+	return q, q.readWhere(&sqlexpr.Text{}, text)
 }
 
-// A reducer turns SQL's many operators into a Filter's few.
+// readWhere reads a filter whose parameters follow those of another text.
+func (q *Query) readWhere(before *sqlexpr.Text, text string) error {
+	t, err := before.Following(text)
+	if err == nil {
+		if q.Params = t.Params; len(t.Tokens) > 0 {
+			r := &reducer{t}
+			q.Where, err = r.condition(t.Parse(r.all()))
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("filter: %w", err)
+	}
+	return nil
+}
+
+// A reducer turns SQL's many operators into a Query's few.
 type reducer struct{ *sqlexpr.Text }
 
-func (r reducer) condition(e *sqlexpr.Expr) (*Node, error) {
+func (r *reducer) all() sqlexpr.Span { return sqlexpr.Span{Hi: len(r.Tokens)} }
+
+func (r *reducer) condition(e *sqlexpr.Expr) (*Node, error) {
 	switch e.Kind {
 	case sqlexpr.And:
 		return r.connective(And, e.Args)
@@ -38,14 +44,6 @@ func (r reducer) condition(e *sqlexpr.Expr) (*Node, error) {
 		return r.connective(Or, e.Args)
 	case sqlexpr.Not:
 		return r.connective(Not, e.Args)
-	}
-	if e.Err == nil && r.isConstant(e.Span) {
-		return &Node{Op: Constant, SQL: r.numbered(e.Span)}, nil
-	}
-	switch e.Kind {
-	case sqlexpr.Column, sqlexpr.Collate:
-		column, _, err := r.column(e)
-		return &Node{Op: Truth, Column: column}, err
 	case sqlexpr.Compare:
 		return r.comparison(e.Args[0], e.Op, e.Args[1])
 	case sqlexpr.Between:
@@ -53,10 +51,15 @@ func (r reducer) condition(e *sqlexpr.Expr) (*Node, error) {
 	case sqlexpr.In:
 		return r.in(e)
 	}
-	return nil, r.expected("a comparison of a column with a value", e)
+	if s := e.Core; e.Err == nil && r.At(s.Hi-1).Kind == sqltoken.Param && r.At(s.Hi-2).Is("IN") {
+		return r.inList(s)
+	}
+	return truthOf(r.value(e))
 }
 
-func (r reducer) connective(op Op, args []*sqlexpr.Expr) (*Node, error) {
+func truthOf(subject *Expr, err error) (*Node, error) { return &Node{Op: Truth, Subject: subject}, err }
+
+func (r *reducer) connective(op Op, args []*sqlexpr.Expr) (*Node, error) {
 	n := &Node{Op: op, Children: make([]*Node, len(args))}
 	for i, arg := range args {
 		var err error
@@ -79,10 +82,9 @@ var comparisons = map[string]struct {
 	"MATCH": {Match, Match, false}, "NOT MATCH": {Match, Match, true},
 }
 
-func (r reducer) comparison(left *sqlexpr.Expr, operator string, right *sqlexpr.Expr) (*Node, error) {
+func (r *reducer) comparison(left *sqlexpr.Expr, operator string, right *sqlexpr.Expr) (*Node, error) {
 	c := comparisons[operator]
-	bare, _ := uncollated(right)
-	if truth, ok := r.boolean(bare); ok && c.op == Is {
+	if truth, ok := r.boolean(uncollated(right)); ok && c.op == Is {
 		op := IsFalse
 		if truth {
 			op = IsTrue
@@ -90,31 +92,58 @@ func (r reducer) comparison(left *sqlexpr.Expr, operator string, right *sqlexpr.
 		n, err := r.connective(op, []*sqlexpr.Expr{left})
 		return negate(n, c.negated), err
 	}
-
-	n := &Node{Op: c.op}
-	if _, n.Collation = uncollated(left); n.Collation == "" {
-		_, n.Collation = uncollated(right)
+	if c.op == Match {
+		n, err := r.match(left, right)
+		return negate(n, c.negated), err
 	}
-	if c.op != Match && r.isConstant(left.Span) {
-		if r.isConstant(right.Span) { // one half of a BETWEEN
-			return &Node{Op: Constant, SQL: r.numbered(left.Span) + " " + operator + " " + r.numbered(right.Span)}, nil
-		}
-		n.Op, left, right = c.swapped, right, left
-	}
-	var err error
-	if n.Column, _, err = r.column(left); err != nil {
+	if err := errors.Join(left.Err, right.Err); err != nil {
 		return nil, err
 	}
-	if c.op == Match && n.Collation != "" {
-		return nil, fmt.Errorf("%s MATCH cannot take COLLATE: it compares items exactly", n.Column)
+	pieces := []piece{{span: left.Span}, {glue: operator}, {span: right.Span}}
+	if right.Kind == sqlexpr.Null {
+		pieces[2] = piece{glue: "NULL"}
 	}
-	bare, _ = uncollated(right)
-	operand, err := r.operand(bare)
-	n.Operands = []Operand{operand}
+	n := &Node{Op: c.op, Collation: outerCollation(left, right)}
+	if r.isConstant(left.Span) {
+		n.Op, left, right = c.swapped, right, left
+	}
+	constant := r.isConstant(right.Span)
+	if r.isConstant(left.Span) || !r.isPlain(left) || !r.isPlain(right) || !constant && c.op == Is {
+		return truthOf(r.opaque(pieces...))
+	}
+	var err error
+	if n.Subject, err = r.value(left); err != nil {
+		return nil, err
+	}
+	if constant {
+		n.Operands, err = r.operands(uncollated(right))
+	} else if n.Other, err = r.value(right); err == nil {
+		n.Whole = &Expr{source: r, pieces: []piece{pieces[0], {glue: relations[n.Op]}, pieces[2]}}
+	}
 	return negate(n, c.negated), err
 }
 
-func (r reducer) between(e *sqlexpr.Expr) (*Node, error) {
+var relations = map[Op]string{Eq: "=", Lt: "<", Le: "<=", Gt: ">", Ge: ">="}
+
+func (r *reducer) match(left, right *sqlexpr.Expr) (*Node, error) {
+	subject, err := r.value(left)
+	switch {
+	case err != nil:
+		return nil, err
+	case subject.Kind != Column:
+		return nil, r.expected("a column", left)
+	case outerCollation(left, right) != "":
+		return nil, fmt.Errorf("%s MATCH cannot take COLLATE: it compares items exactly", subject.Name)
+	case right.Kind == sqlexpr.Column && !r.isConstant(right.Span):
+		return nil, fmt.Errorf("expected a constant, got the name %.60s: text goes in single quotes", r.Source(right.Core))
+	case !r.isConstant(right.Span):
+		return nil, r.expected("a constant", right)
+	}
+	operands, err := r.operands(right)
+	return &Node{Op: Match, Subject: subject, Operands: operands}, err
+}
+
+func (r *reducer) between(e *sqlexpr.Expr) (*Node, error) {
 	low, err := r.comparison(e.Args[0], ">=", e.Args[1])
 	if err != nil {
 		return nil, err
@@ -123,21 +152,35 @@ func (r reducer) between(e *sqlexpr.Expr) (*Node, error) {
 	return negate(&Node{Op: And, Children: []*Node{low, high}}, e.Negated), err
 }
 
-func (r reducer) in(e *sqlexpr.Expr) (*Node, error) {
-	column, collation, err := r.column(e.Args[0])
+func (r *reducer) in(e *sqlexpr.Expr) (*Node, error) {
+	plain := r.isPlain(e.Args[0]) && !r.isConstant(e.Args[0].Span)
+	for _, arg := range e.Args[1:] {
+		// SQLite heeds a COLLATE in the list or not by the list's length.
+		plain = plain && arg.Kind != sqlexpr.Collate && r.isPlain(arg) && r.isConstant(arg.Span)
+	}
+	if !plain {
+		return truthOf(r.value(e))
+	}
+	subject, err := r.value(e.Args[0])
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{Op: In, Column: column, Collation: collation, Operands: make([]Operand, len(e.Args)-1)}
-	for i, arg := range e.Args[1:] {
-		if arg.Kind == sqlexpr.Collate { // SQLite heeds it or not by the length of the list
-			return nil, fmt.Errorf("COLLATE inside the IN list of %s: put it after the column", column)
-		}
-		if n.Operands[i], err = r.operand(arg); err != nil {
-			return nil, err
-		}
+	operands, err := r.operands(e.Args[1:]...)
+	return negate(&Node{Op: In, Subject: subject, Collation: subject.Collation, Operands: operands}, e.Negated), err
+}
+
+// inList reads "x [NOT] IN ?".
+func (r *reducer) inList(s sqlexpr.Span) (*Node, error) {
+	list, negated := Operand{Param: r.Param(s.Hi - 1)}, r.At(s.Hi-3).Is("NOT")
+	if s.Hi -= 2; negated {
+		s.Hi--
 	}
-	return negate(n, e.Negated), nil
+	left := r.Parse(s)
+	if _, isOperand := r.LastOperator(s); !isOperand || !r.isPlain(left) || r.isConstant(s) {
+		return nil, r.expected("a column before IN and its list", left)
+	}
+	subject, err := r.value(left)
+	return negate(&Node{Op: InList, Subject: subject, Collation: outerCollation(left), Operands: []Operand{list}}, negated), err
 }
 
 func negate(n *Node, negated bool) *Node {
@@ -147,71 +190,45 @@ func negate(n *Node, negated bool) *Node {
 	return n
 }
 
-// uncollated strips the COLLATE clauses from e, and returns the one that counts.
-func uncollated(e *sqlexpr.Expr) (bare *sqlexpr.Expr, collation string) {
-	if e.Kind == sqlexpr.Collate {
-		collation = e.Op
-	}
+func uncollated(e *sqlexpr.Expr) *sqlexpr.Expr {
 	for e.Kind == sqlexpr.Collate {
 		e = e.Args[0]
 	}
-	return e, collation
+	return e
 }
 
-func (r reducer) column(e *sqlexpr.Expr) (name, collation string, err error) {
-	e, collation = uncollated(e)
-	if _, isBoolean := r.boolean(e); e.Kind != sqlexpr.Column || isBoolean {
-		return "", "", r.expected("a column", e)
+// outerCollation returns the first COLLATE that stands around one of the sides.
+func outerCollation(sides ...*sqlexpr.Expr) string {
+	for _, e := range sides {
+		if e.Kind == sqlexpr.Collate {
+			return e.Op
+		}
 	}
-	if e.Core.Hi-e.Core.Lo > 1 {
-		return "", "", r.expected("a column without its table's name", e)
-	}
-	return r.Tokens[e.Core.Lo].Name(), collation, nil
+	return ""
 }
 
-// isConstant reports whether a span has only literals, parameters and operators.
-func (r reducer) isConstant(s sqlexpr.Span) bool {
+// isPlain reports whether a side of a comparison has no affinity but a column's,
+// no COLLATE but around it, and one value.
+func (r *reducer) isPlain(e *sqlexpr.Expr) bool {
+	s := uncollated(e).Core
 	for i := s.Lo; i < s.Hi; i++ {
-		switch token := r.Tokens[i]; {
-		case token.Is("COLLATE"):
-			i++
-		case token.Is("IN") && !r.At(i+1).Is("("), token.Kind == sqltoken.Quoted:
-			return false
-		case token.Kind == sqltoken.Word && !isConstantWord(token):
+		// SQLite reads "IN ()" as the word FALSE, which changes the meaning of an IS before it.
+		if r.Tokens[i].Is("COLLATE") || r.Tokens[i].Is("IN") && r.At(i+2).Is(")") {
 			return false
 		}
+	}
+	isRow := r.Tokens[s.Lo].Is("(") && r.Next(s.Lo) == s.Hi
+	return !isRow && r.castType(uncollated(e)) == ""
+}
+
+func (r *reducer) isConstant(s sqlexpr.Span) bool {
+	for range r.Columns(s) {
+		return false
 	}
 	return true
 }
 
-func isConstantWord(token sqltoken.Token) bool {
-	for _, word := range [...]string{
-		"NULL", "TRUE", "FALSE", "AND", "OR", "NOT", "IS", "IN", "BETWEEN", "ISNULL", "NOTNULL", "DISTINCT", "FROM",
-	} {
-		if token.Is(word) {
-			return true
-		}
-	}
-	return false
-}
-
-// numbered returns a span in parentheses, with its parameters written ?NNN.
-func (r reducer) numbered(s sqlexpr.Span) string {
-	parts := make([]string, 0, s.Hi-s.Lo)
-	for i := s.Lo; i < s.Hi; i++ {
-		switch token := r.Tokens[i]; token.Kind {
-		case sqltoken.Param:
-			parts = append(parts, "?"+strconv.Itoa(r.Param(i)))
-		case sqltoken.Number:
-			parts = append(parts, withoutSeparators(token.Text))
-		default:
-			parts = append(parts, token.Text)
-		}
-	}
-	return "(" + strings.Join(parts, " ") + ")"
-}
-
-func (r reducer) expected(what string, got *sqlexpr.Expr) error {
+func (r *reducer) expected(what string, got *sqlexpr.Expr) error {
 	if got.Err != nil {
 		return got.Err
 	}

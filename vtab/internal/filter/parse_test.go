@@ -18,9 +18,15 @@ func (n *Node) sql() string {
 	for _, o := range n.Operands {
 		parts = append(parts, o.sql())
 	}
-	column := "`" + strings.ReplaceAll(n.Column, "`", "``") + "`"
+	column := ""
+	if n.Subject != nil {
+		column = n.Subject.sql()
+	}
 	if n.Collation != "" {
 		column += " COLLATE '" + strings.ReplaceAll(n.Collation, "'", "''") + "'"
+	}
+	if n.Other != nil {
+		parts = append(parts, n.Other.sql())
 	}
 	switch n.Op {
 	case And:
@@ -37,18 +43,31 @@ func (n *Node) sql() string {
 		return column + " IN (" + strings.Join(parts, ",") + ")"
 	case Truth:
 		return column
-	case Constant:
-		return n.SQL
+	case InList:
+		return column + " IN " + parts[0]
 	}
 	return column + map[Op]string{Eq: "=", Lt: "<", Le: "<=", Gt: ">", Ge: ">=", Is: " IS ", Match: " MATCH "}[n.Op] + parts[0]
+}
+
+func (x *Expr) sql() string {
+	quote := func(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
+	switch x.Kind {
+	case Column:
+		return quote(x.Name)
+	case Constant:
+		return x.Operand.sql()
+	case Arithmetic:
+		return "(" + x.Args[0].sql() + " " + string(x.Operator) + " " + x.Args[1].sql() + ")"
+	}
+	return x.SQL(quote, func(n int) string { return fmt.Sprintf("?%d", n) })
 }
 
 func (o Operand) sql() string {
 	switch {
 	case o.Param > 0:
 		return fmt.Sprintf("?%d", o.Param)
-	case o.SQL != "":
-		return o.SQL
+	case o.Computed != nil:
+		return o.Computed.sql()
 	case o.Value.Type() == host.Integer:
 		return fmt.Sprint(o.Value.Int())
 	case o.Value.Type() == host.Text:
@@ -62,8 +81,8 @@ func (o Operand) sql() string {
 var parseCases = map[string]string{
 	"a = 1 OR b == 'x''y' AND NOT c != x'0A'":           "(a=1 OR (b='x''y' AND (NOT (NOT c=x'0a'))))",
 	"NOT a < 1 AND 2 <= b AND (3 > c)":                  "((NOT a<1) AND b>=2 AND c<3)",
-	"a BETWEEN 1 AND 2 AND b NOT BETWEEN -1.5 AND +2":   "((a>=1 AND a<=2) AND (NOT (b>=-1.5 AND b<=2)))",
-	"5 BETWEEN a AND ?":                                 "(a<=5 AND (5) <= (?1))",
+	"a BETWEEN 1 AND 2 AND b NOT BETWEEN -1.5 AND +2":   "((a>=1 AND a<=2) AND (NOT (b>=(- 1.5) AND b<=2)))",
+	"5 BETWEEN a AND ?":                                 "(a<=5 AND ((5) <= (?1)))",
 	"a IN () OR a NOT IN (1, NULL, (TRUE), false)":      "(a IN () OR (NOT a IN (1,NULL,1,0)))",
 	"a ISNULL OR a NOTNULL OR a NOT NULL":               "(a IS NULL OR (NOT a IS NULL) OR (NOT a IS NULL))",
 	"a IS 'x' OR a IS NOT ? OR NULL IS a":               "(a IS 'x' OR (NOT a IS ?1) OR a IS NULL)",
@@ -72,14 +91,18 @@ var parseCases = map[string]string{
 	"match MATCH 'x' AND like NOT MATCH ?":              "(match MATCH 'x' AND (NOT like MATCH ?1))",
 	"a IN (?, ?5, :n, @n, $n, :n, ?, ?2)":               "a IN (?1,?5,?6,?7,?8,?6,?9,?2)",
 	"a IN (0x10, -0X1f, 0xffffffffffffffff, 1_0, 010)":  "a IN (16,-31,-1,10,10)",
-	"a IN (-9223372036854775808, 9223372036854775808)":  "a IN (-9223372036854775808,9223372036854775808)",
+	"a IN (-9223372036854775808, 9223372036854775808)":  "a IN (-9223372036854775808,(9223372036854775808))",
 	"a = - -1 /*! OR b */ --1":                          "a=(- - 1)",
 	`[my col] = '\' AND "a""b" = 1`:                     `(my col='\' AND a"b=1)`,
 	"key = 1 AND rank = 2 AND div = 3 AND end AND xor":  "(key=1 AND rank=2 AND div=3 AND end AND xor)",
 	"a COLLATE x COLLATE y = 'v' COLLATE z":             "a COLLATE 'y'='v'",
 	"'v' COLLATE z = a COLLATE y":                       "a COLLATE 'z'='v'",
 	"a COLLATE NOCASE IN ('v')":                         "a COLLATE 'NOCASE' IN ('v')",
-	"(:x IS NULL OR a = :x) AND 1 = 2 < 3 AND NOT NULL": "(((?1 IS NULL) OR a=?1) AND (1 = 2 < 3) AND (NOT (NULL)))",
+	"(:x IS NULL OR a = :x) AND 1 = 2 < 3 AND NOT NULL": "((((?1) IS (NULL)) OR a=?1) AND (1 = 2 < 3) AND (NOT NULL))",
+	"a - b - -c * 2 > 1 + a % b / 2":                    "((a - b) - ((0 - c) * 2))>(1 + ((a % b) / 2))",
+	"lower(a) = lower(?) AND a NOT LIKE b ESCAPE '!'":   "((lower ( a ))=(lower ( ?1 )) AND (a NOT LIKE b ESCAPE '!'))",
+	"CAST(a AS DOUBLE PRECISION) = end":                 "((CAST ( a AS DOUBLE PRECISION )) = (end))",
+	"a NOT IN ? OR rowid IN ?":                          "((NOT a IN ?1) OR rowid IN ?2)",
 }
 
 func TestParse(t *testing.T) {
@@ -87,11 +110,11 @@ func TestParse(t *testing.T) {
 		f, err := Parse(text)
 		if err != nil {
 			t.Errorf("%s: %v", text, err)
-		} else if got := strings.ReplaceAll(f.Root.sql(), "`", ""); got != want {
+		} else if got := strings.ReplaceAll(f.Where.sql(), "`", ""); got != want {
 			t.Errorf("%s\n got %s\nwant %s", text, got, want)
 		}
 	}
-	if f, err := Parse(" -- nothing"); err != nil || f.Root != nil {
+	if f, err := Parse(" -- nothing"); err != nil || f.Where != nil {
 		t.Errorf("a blank filter gave %v, %v", f, err)
 	}
 	if f, err := Parse("a = ?7 OR a = ?2"); err != nil || f.Params != 7 {
@@ -100,26 +123,18 @@ func TestParse(t *testing.T) {
 }
 
 var errorCases = map[string]string{
-	"a = b < 3":                  `got "a = b < 3"`,
-	"a = 1 IN (1)":               `got "a = 1 IN (1)"`,
-	"a BETWEEN 1 AND 2 IN (1)":   `got "a BETWEEN`,
-	"a IN (1) + 1":               `got "a IN (1) + 1"`,
-	"a IS NULL + 1":              `got "NULL + 1"`,
 	"a ISNULL + 1":               `near "+"`,
-	"a = 1 || b = 2":             `expected a column`,
 	"a = 1 && b = 2":             `near "&"`,
 	"a = 1 XOR b = 2":            `near "XOR"`,
-	"a LIKE 'x%'":                `got "a LIKE 'x%'"`,
-	"+a = 1":                     `expected a column, got "+a"`,
 	"t.a = 1":                    "without its table's name",
-	`a = "x"`:                    "single quotes",
-	"a = CURRENT_DATE":           `got "CURRENT_DATE"`,
-	"a = lower('X')":             `got "lower('X')"`,
-	"a IN (SELECT 1)":            `got "a IN (SELECT 1)"`,
-	"1 IN 't'":                   `got "1 IN 't'"`,
-	"(a, b) = (1, 2)":            `got "(a, b)"`,
+	"a IN (SELECT 1)":            "subquery",
+	"lower((SELECT 1)) = a":      "subquery",
+	"a IN 't'":                   "IN takes",
+	"abs(a IN ?)":                "IN takes",
 	"'x' MATCH a":                `expected a column, got "'x'"`,
-	"a IN ('x' COLLATE NOCASE)":  "after the column",
+	`a MATCH "x"`:                "single quotes",
+	"abs(a MATCH 1)":             "condition of its own",
+	"lookup(a, 1)":               "lookup(key, ?)",
 	"a MATCH 'x' COLLATE NOCASE": "cannot take COLLATE",
 	"a = 0x10000000000000000":    "too big",
 	"a = -0x8000000000000000":    "too big",
@@ -169,23 +184,23 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		parsed, err := Parse(text)
-		if err != nil || parsed.Root == nil || len(text) > 200 {
+		if err != nil || parsed.Where == nil || len(text) > 200 {
 			return
 		}
-		printed := parsed.Root.sql()
-		if hasConstant(parsed.Root) {
-			return // SQLite, not this parser, judges the syntax of a Constant
+		printed := parsed.Where.sql()
+		if hasOpaque(parsed.Where) {
+			return // SQLite, not this parser, judges that syntax
 		}
 		again, err := Parse(printed)
 		if err != nil {
 			t.Fatalf("%q printed as %q: %v", text, printed, err)
 		}
-		if again.Params != parsed.Params || again.Root.Op != parsed.Root.Op {
-			t.Fatalf("%q printed as %q, which reads as %q", text, printed, again.Root.sql())
+		if again.Params != parsed.Params || again.Where.Op != parsed.Where.Op {
+			t.Fatalf("%q printed as %q, which reads as %q", text, printed, again.Where.sql())
 		}
 	})
 }
 
-func hasConstant(n *Node) bool {
-	return n.Op == Constant || slices.ContainsFunc(n.Children, hasConstant)
+func hasOpaque(n *Node) bool {
+	return n.Subject != nil && (n.Subject.Kind != Column || n.Other != nil) || slices.ContainsFunc(n.Children, hasOpaque)
 }

@@ -36,7 +36,7 @@ func (s *Session) Kept() (*Statements, error) {
 	case s.kept != nil: // even if the authorizer then refused the table
 		return s.kept, nil
 	case err != nil && (host.CodeOf(err) == host.CodeAuth || host.CodeOf(err) == host.CodeError):
-		return &Statements{conn: s.Conn, closed: true}, nil
+		return &Statements{session: s, closed: true}, nil
 	case err != nil:
 		return nil, err
 	}

@@ -9,9 +9,9 @@ const maxIdle = 64
 // table that closes it in Disconnect: SQLite disconnects its tables before it
 // checks for open statements, but destroys functions only afterwards.
 type Statements struct {
-	conn   host.Conn
-	idle   map[string]*Prepared
-	closed bool
+	session *Session
+	idle    map[string]*Prepared
+	closed  bool
 }
 
 // Prepared is a statement on loan from Statements.
@@ -23,8 +23,11 @@ type Prepared struct {
 
 // Statements returns an empty set of reusable statements.
 func (s *Session) Statements() *Statements {
-	return &Statements{conn: s.Conn, idle: map[string]*Prepared{}}
+	return &Statements{session: s, idle: map[string]*Prepared{}}
 }
+
+// Owner returns the session that the statements belong to.
+func (s *Statements) Owner() *Session { return s.session }
 
 // Take lends a statement with args bound. Nested uses of one text get a statement each.
 func (s *Statements) Take(sql string, args ...host.Value) (*Prepared, error) {
@@ -32,7 +35,7 @@ func (s *Statements) Take(sql string, args ...host.Value) (*Prepared, error) {
 	if p != nil {
 		delete(s.idle, sql)
 	} else {
-		stmt, err := s.conn.Prepare(sql)
+		stmt, err := s.session.Prepare(sql)
 		if err != nil {
 			return nil, err
 		}

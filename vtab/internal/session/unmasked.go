@@ -37,7 +37,7 @@ const unmaskedDepth = 20
 // kept: an authorizer may answer otherwise each time that SQLite compiles it.
 // Pass the statement's error through Masked. It gives "" where limits forbid it.
 func (s *Statements) Unmasked(schema, table string, columns ...string) string {
-	if in, ok := s.conn.(host.Inspector); ok && in.Limit(host.LimitExprDepth) > 0 && in.Limit(host.LimitExprDepth) < unmaskedDepth {
+	if in, ok := s.session.Conn.(host.Inspector); ok && in.Limit(host.LimitExprDepth) > 0 && in.Limit(host.LimitExprDepth) < unmaskedDepth {
 		return ""
 	}
 	var sql strings.Builder

@@ -9,6 +9,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/filter"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
+	"github.com/freqlite/freqlite/vtab/internal/keylist"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
@@ -16,56 +17,99 @@ import (
 // Filter returns the rows for which a filter is true. The first of args is the
 // filter's text, and the others are its values. No text, or NULL, is every row.
 func (v *View) Filter(args []host.Value) (*Condition, error) {
-	if len(args) == 0 || len(args) == 1 && stored.IsNull(args[0]) {
+	if len(args) == 0 {
 		return nil, nil
 	}
-	if args[0].Type() != host.Text {
-		return nil, fmt.Errorf("filter: expected text, got %s", sqlvalue.Literal(args[0]))
-	}
-	f, err := v.parse(filter.QuoteNames(args[0].Text(), v.BooleanNames))
-	switch {
-	case err != nil:
-		return nil, err
-	case f.Params != len(args)-1:
-		return nil, fmt.Errorf("filter: expected as many values as it has parameters, %d, but got %d", f.Params, len(args)-1)
-	case f.Root == nil:
-		return nil, nil
-	}
-	c, err := binder{v, args[1:]}.rowsWhere(f.Root, true)
-	if err != nil {
-		return nil, fmt.Errorf("filter: %w", err)
-	}
-	return c, nil
+	b, err := v.Bind(NoList, "", args)
+	return b.Where, err
 }
 
-// formFilter tells a parsed filter from the other objects in the cache.
-const formFilter = 0x18
+// ListKind is what kind of list goes before a filter.
+type ListKind uint8
 
-func (v *View) parse(text string) (*filter.Filter, error) {
-	key := session.Key{Hash: xxhash.Sum64String(text), Form: formFilter | uint64(len(text))<<8}
-	type parsed struct {
-		text   string
-		filter *filter.Filter
-	}
-	p, err := session.Cached(v.Cache(), key, func() (parsed, int, error) {
-		const bytesPerByte = 40 // of tree, for a byte of text
-		f, err := filter.Parse(text)
-		return parsed{text, f}, bytesPerByte * len(text), err
-	})
-	if err == nil && p.text != text {
-		return filter.Parse(text) // filters may come from users, who can make hashes collide
-	}
-	return p.filter, err
-}
+// The kinds of list.
+const (
+	NoList ListKind = iota
+	SelectList
+	OrderList
+)
 
-// binder turns three-valued logic into two: it asks for the rows where a node
-// is true, or for those where it is false, and a NULL is in neither.
-type binder struct {
+// Binder ties the parts of a parsed query to an index, and to the values of its parameters.
+type Binder struct {
 	*View
+	Query *filter.Query
+	Where *Condition
+
 	params []host.Value
+	lists  map[host.Value]*keylist.List // by their blobs
 }
 
-func (b binder) rowsWhere(n *filter.Node, want bool) (*Condition, error) {
+// Bind parses a list and the arguments that Filter takes, and binds the filter.
+func (v *View) Bind(kind ListKind, list string, args []host.Value) (b Binder, err error) {
+	b, where := Binder{View: v}, ""
+	if len(args) > 0 {
+		if where, b.params = args[0].Text(), args[1:]; args[0].Type() != host.Text && !stored.IsNull(args[0]) {
+			return b, fmt.Errorf("filter: expected text, got %s", sqlvalue.Literal(args[0]))
+		}
+	}
+	if b.Query, err = v.parse(parsed{kind, filter.QuoteNames(list, v.BooleanNames), filter.QuoteNames(where, v.BooleanNames), nil}); err != nil {
+		return b, err
+	}
+	if b.Query.Params != len(b.params) {
+		return b, fmt.Errorf("filter: expected as many values as it has parameters, %d, but got %d", b.Query.Params, len(b.params))
+	}
+	if b.Where, err = b.Condition(b.Query.Where); err != nil {
+		return b, fmt.Errorf("filter: %w", err)
+	}
+	return b, nil
+}
+
+// The forms of this package's objects in the cache.
+const (
+	formParsed = iota + 0x28
+	formMapping
+)
+
+type parsed struct {
+	kind        ListKind
+	list, where string
+	query       *filter.Query
+}
+
+func (v *View) parse(want parsed) (*filter.Query, error) {
+	key := session.Key{Hash: xxhash.Sum64String(want.where) + 31*xxhash.Sum64String(want.list), Form: formParsed | uint64(want.kind)<<8}
+	cache := v.Index.Session.Common()
+	// Filters may come from users, who can make hashes collide.
+	if p, found := session.Lookup[*parsed](cache, key); found && p.list == want.list && p.where == want.where {
+		return p.query, nil
+	}
+	p, err := want, error(nil)
+	switch p.kind {
+	case SelectList:
+		p.query, err = filter.ParseSelect(p.list, p.where)
+	case OrderList:
+		p.query, err = filter.ParseOrder(p.list, p.where)
+	default:
+		p.query, err = filter.Parse(p.where)
+	}
+	if err == nil {
+		const bytesPerByte = 80 // of tree and tokens, for a byte of text
+		session.Put(cache, key, &p, bytesPerByte*(len(p.list)+len(p.where)))
+	}
+	return p.query, err
+}
+
+// Condition returns the rows where a node is true. Nil is every row.
+func (b *Binder) Condition(n *filter.Node) (*Condition, error) {
+	if n == nil {
+		return nil, nil
+	}
+	return b.rowsWhere(n, true)
+}
+
+// rowsWhere turns three-valued logic into two: it asks for the rows where a node
+// is true, or for those where it is false, and a NULL is in neither.
+func (b *Binder) rowsWhere(n *filter.Node, want bool) (*Condition, error) {
 	switch n.Op {
 	case filter.And, filter.Or:
 		list := make([]*Condition, len(n.Children))
@@ -84,8 +128,6 @@ func (b binder) rowsWhere(n *filter.Node, want bool) (*Condition, error) {
 	case filter.IsTrue, filter.IsFalse:
 		c, err := b.rowsWhere(n.Children[0], n.Op == filter.IsTrue)
 		return neverNull(c, want), err
-	case filter.Constant:
-		return b.constant(n.SQL, want)
 	default:
 		return b.comparison(n, want)
 	}
@@ -99,45 +141,37 @@ func neverNull(c *Condition, want bool) *Condition {
 	return Not(c)
 }
 
-func (b binder) constant(sql string, want bool) (*Condition, error) {
-	if !want {
-		sql = "NOT (" + sql + ")"
-	}
-	// The second column lets every value be bound, whichever ones sql uses.
-	query := fmt.Sprintf("SELECT CASE WHEN %s THEN 1 END, ?%d", sql, max(len(b.params), 1))
-	if holds, err := b.Index.Stmts().Value(query, b.params...); err != nil || holds.Int() == 0 {
-		return Nothing(), err
-	}
-	return nil, nil
-}
-
-func (b binder) comparison(n *filter.Node, want bool) (*Condition, error) {
-	column, err := b.FindColumn(n.Column)
+func (b *Binder) comparison(n *filter.Node, want bool) (*Condition, error) {
+	x, err := b.bind(n.Subject)
 	if err != nil {
 		return nil, err
 	}
-	c := b.Columns[column]
-	operands, err := b.operands(n.Operands, column)
-	if err != nil {
-		return nil, err
+	if n.Other != nil {
+		return b.related(n, x, want)
 	}
-	if n.Collation != "" {
-		var known bool
-		if c.Collation, known = sqlvalue.ParseCollation(n.Collation); !known {
-			return nil, fmt.Errorf("collation %s: only BINARY, NOCASE and RTRIM can be used", n.Collation)
+	collation := x.order
+	if n.Op != filter.Truth {
+		if collation, err = b.collation(n.Collation, n.Subject); err != nil {
+			return nil, err
 		}
 	}
-	switch {
-	case n.Op == filter.Is && stored.IsNull(operands[0]) && c.Kind != stored.Grouped:
-		return neverNull(IsNull(column), want), nil
-	case n.Op == filter.Match && c.IsSet():
-		return neverNull(b.holding(column, c.Collation, operands[0]), want), nil
-	case n.Op == filter.Match:
-		return nil, fmt.Errorf("column %s is not a set: use = in place of MATCH", c.Name)
-	case c.IsSet():
-		return nil, fmt.Errorf("column %s is a set: use MATCH", c.Name)
+	if n.Op == filter.InList {
+		return b.inList(x, collation, n.Operands[0], want)
 	}
-	return b.compare(n.Op, column, c.Collation, operands, want), nil
+	operands, err := b.operands(n.Operands, x.affinity)
+	switch {
+	case err != nil:
+		return nil, err
+	case n.Op == filter.Is && stored.IsNull(operands[0]) && (!x.IsSet() || !b.Junction):
+		return neverNull(x.IsNull(), want), nil
+	case n.Op == filter.Match && x.IsSet():
+		return neverNull(b.holding(x.column, collation, operands[0]), want), nil
+	case n.Op == filter.Match:
+		return nil, fmt.Errorf("column %s is not a set: use = in place of MATCH", n.Subject.Name)
+	case x.IsSet():
+		return nil, b.errSet(x.column)
+	}
+	return x.against(n.Op, collation, operands, want), nil
 }
 
 // inequalities gives the relation that makes each operator true, and false.
@@ -146,43 +180,82 @@ var inequalities = map[filter.Op][2]host.Op{
 	filter.Gt: {host.OpGT, host.OpLE}, filter.Ge: {host.OpGE, host.OpLT},
 }
 
-func (b binder) compare(op filter.Op, column int, collation sqlvalue.Collation, operands []host.Value, want bool) *Condition {
+func (x *Expr) against(op filter.Op, collation sqlvalue.Collation, operands []host.Value, want bool) *Condition {
 	switch op {
 	case filter.Truth:
-		return Where(column, func(v host.Value) bool { return !stored.IsNull(v) && sqlvalue.Truth(v) == want })
-	case filter.Is:
-		return neverNull(b.In(column, collation, operands), want)
-	case filter.Eq, filter.In:
-		in := b.In(column, collation, operands)
+		test := func(v host.Value) bool { return !stored.IsNull(v) && sqlvalue.Truth(v) == want }
 		switch {
-		case want:
-			return in
-		case len(operands) == 0:
+		case x.kind != filter.Constant:
+			return x.where(test)
+		case test(x.value):
 			return nil
-		case slices.ContainsFunc(operands, stored.IsNull):
-			return Nothing()
 		}
-		return Not(Or(in, IsNull(column)))
+		return Nothing()
+	case filter.Is:
+		return neverNull(x.in(collation, operands), want)
+	case filter.Eq, filter.In:
+		return x.member(x.in(collation, operands), len(operands) == 0, slices.ContainsFunc(operands, stored.IsNull), want)
 	default:
-		if want {
-			return b.Compare(column, collation, inequalities[op][0], operands[0])
-		}
-		return b.Compare(column, collation, inequalities[op][1], operands[0])
+		return x.compare(collation, inequalities[op][bit(!want)], operands[0])
 	}
 }
 
-func (b binder) operands(list []filter.Operand, column int) (values []host.Value, err error) {
+// member answers for IN, given the rows that equal one of the list's values.
+func (x *Expr) member(equal *Condition, empty, hasNull, want bool) *Condition {
+	switch {
+	case want:
+		return equal
+	case empty:
+		return nil
+	case hasNull:
+		return Nothing()
+	}
+	return Not(Or(x.IsNull(), equal))
+}
+
+func (b *Binder) inList(x *Expr, collation sqlvalue.Collation, operand filter.Operand, want bool) (*Condition, error) {
+	const fewKeys = 8
+	list, err := b.list(operand, x, collation)
+	if err != nil {
+		return nil, err
+	}
+	column := b.column(x.column)
+	var equal *Condition
+	if list.Dense == nil || list.Len <= fewKeys {
+		equal = x.in(collation, slices.DeleteFunc(slices.Clone(list.Keys()), func(v host.Value) bool { return x.IsSet() && !column.IsItem(v) }))
+	} else {
+		equal = x.where(func(v host.Value) bool { return list.Rank(v) >= 0 })
+		equal.list, equal.cost = list, max(equal.cost, byCodes)
+	}
+	if x.IsSet() {
+		return neverNull(equal, want), nil
+	}
+	return x.member(equal, list.Len == 0 && !list.HasNull, list.HasNull, want), nil
+}
+
+// list returns the list or map in a parameter, with its keys as x compares with them.
+func (b *Binder) list(operand filter.Operand, x *Expr, collation sqlvalue.Collation) (list *keylist.List, err error) {
+	blob := b.params[operand.Param-1]
+	if list = b.lists[blob]; list == nil {
+		if list, err = keylist.Decode(blob); err != nil {
+			return nil, fmt.Errorf("value %d: %w", operand.Param, err)
+		}
+		if b.lists == nil {
+			b.lists = map[host.Value]*keylist.List{}
+		}
+		b.lists[blob] = list
+	}
+	return list.As(x.affinity, collation, func(key host.Value) (host.Value, error) { return b.Convert(x.affinity, key) })
+}
+
+func (b *Binder) operands(list []filter.Operand, affinity sqlvalue.Affinity) (values []host.Value, err error) {
 	values = make([]host.Value, len(list))
 	for i, operand := range list {
-		v := operand.Value
-		if operand.Param > 0 {
-			v = b.params[operand.Param-1]
-		} else if operand.SQL != "" {
-			if v, err = b.Index.Stmts().Value("SELECT " + operand.SQL); err != nil {
-				return nil, err
-			}
+		v, err := b.operand(operand)
+		if err == nil {
+			values[i], err = b.Convert(affinity, v)
 		}
-		if values[i], err = b.Convert(b.Columns[column].Affinity, v); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -29,22 +29,24 @@ func (v *View) FewValues(column int) (bool, error) {
 }
 
 // OneSpelling reports whether the values of a column that compare equal are
-// identical, as 1 and 1.0 are not, nor 'a' and 'A' under NOCASE.
+// identical, as 1 and 1.0 are not, nor 'a' and 'A' under NOCASE. With more values
+// than fit in memory, it reports false.
 func (v *View) OneSpelling(column int) (bool, error) {
 	c := v.Columns[column]
 	if c.Collation == sqlvalue.Binary && c.Affinity != sqlvalue.None {
 		return true, nil
 	}
-	one, spellings := true, map[host.Value]host.Value{}
-	err := v.Select(nil, func(part Part, selected []uint64) error {
-		return part.tally(column, selected, func(value host.Value, n int) {
-			key := c.Collation.Canonical(value)
-			if first, seen := spellings[key]; n > 0 && seen {
-				one = one && first == value
-			} else if n > 0 {
-				spellings[key] = value
-			}
-		})
+	one, spellings, room := true, map[host.Value]host.Value{}, v.Budget()
+	err := v.Tally(column, nil, func(value host.Value, _ int) {
+		if !one {
+			return
+		}
+		key := c.Collation.Canonical(value)
+		first, seen := spellings[key]
+		if !seen {
+			first, spellings[key], room = value, value, room-128-int64(len(value.Text()))
+		}
+		one = first == value && room > 0
 	})
 	return one, err
 }

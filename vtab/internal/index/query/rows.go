@@ -27,7 +27,7 @@ func (v *View) Seek(c *Condition, id host.Value) (*view.Rows, error) {
 	if err != nil || !found {
 		return r, err
 	}
-	return r, v.selectIn(at.Part, at.Part+1, c, func(part Part, selected []uint64) error {
+	return r, v.selectIn(at.Part, c, func(part Part, selected []uint64) error {
 		if !stored.Has(selected, at.Position) {
 			return nil
 		}

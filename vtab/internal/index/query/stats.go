@@ -1,11 +1,14 @@
 package query
 
 import (
+	"cmp"
 	"fmt"
+	"hash/maphash"
 	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/coded"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
@@ -65,26 +68,44 @@ func (v *View) Stats() (Stats, error) {
 // each distinct value or item, and one for each bin.
 func (v *View) Bitmaps() (n int64, err error) {
 	for column, c := range v.Columns {
-		most, distinct := 0, map[host.Value]struct{}{}
+		most, all := 0, 0
 		for i := range v.Root.Segments {
 			s, err := v.Segment(i)
 			if err != nil {
 				return 0, err
 			}
-			if most = max(most, s.Columns[column].Bitmaps); c.Kind == stored.Binned || len(v.Root.Segments) == 1 {
-				continue
-			}
-			err = s.EachEntry(column, func(b *stored.Block, i int) error {
-				if value := b.Values[b.Entries[i].From]; !c.IsSet() || c.IsItem(value) {
-					distinct[value] = struct{}{}
-				}
-				return nil
-			})
-			if err != nil {
+			most, all = max(most, s.Columns[column].Bitmaps), all+s.Columns[column].Bitmaps
+		}
+		if c.Kind != stored.Binned && most < all {
+			if most, err = v.distinctBitmaps(column, all); err != nil {
 				return 0, err
 			}
 		}
-		n += int64(max(most, len(distinct)))
+		n += int64(most)
+	}
+	return n, nil
+}
+
+// distinctBitmaps tells values apart by their hashes, in as many passes as the budget asks for.
+func (v *View) distinctBitmaps(column, atMost int) (n int, err error) {
+	const bytesPerHash, leastRoom = 96, 16 << 20
+	seed, passes := maphash.MakeSeed(), 1+uint64(atMost)*bytesPerHash/uint64(max(v.Budget()/4, leastRoom))
+	for pass := range passes {
+		var hashes coded.Table
+		for i := range v.Root.Segments {
+			s, err := v.Segment(i)
+			if err == nil && !s.Columns[column].IsFlat() {
+				err = s.EachStoredValue(column, func(value host.Value) {
+					if hash := maphash.Comparable(seed, value); hash%passes == pass && v.Columns[column].Counts(value) {
+						hashes.Add(hash, 0)
+					}
+				})
+			}
+			if err = cmp.Or(err, v.Index.Session.Interrupted()); err != nil {
+				return 0, err
+			}
+		}
+		n += hashes.Len()
 	}
 	return n, nil
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/freqlite/freqlite/vtab/internal/filter"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -17,6 +18,7 @@ type Definition struct {
 	content, key string
 	hasKey       bool
 	Columns      []stored.Column
+	expressions  map[string]*filter.Expr // by the name of their column
 	Word         int
 	SegmentRows  int
 	Automerge    int
@@ -24,7 +26,7 @@ type Definition struct {
 
 // ParseDefinition reads the arguments of CREATE VIRTUAL TABLE ... USING bitmap.
 func ParseDefinition(args []string) (*Definition, error) {
-	d := &Definition{Word: 32, SegmentRows: stored.MaxSegmentRows}
+	d := &Definition{Word: 32, SegmentRows: stored.MaxSegmentRows, expressions: map[string]*filter.Expr{}}
 	seen := map[string]bool{}
 	for _, arg := range args {
 		var err error
@@ -49,8 +51,8 @@ func ParseDefinition(args []string) (*Definition, error) {
 		return nil, errors.New("the option content=TABLE is required")
 	case len(d.Columns) == 0:
 		return nil, errors.New("no column to index: list at least one")
-	case len(d.Columns) > stored.MaxColumns:
-		return nil, fmt.Errorf("%d columns to index; the limit is %d", len(d.Columns), stored.MaxColumns)
+	case len(d.Names().Columns) > stored.MaxColumns:
+		return nil, fmt.Errorf("%d columns to index; the limit is %d", len(d.Names().Columns), stored.MaxColumns)
 	}
 	return d, d.applyKey()
 }
@@ -97,11 +99,18 @@ func parseCount(what, text string, low, high int) (int, error) {
 }
 
 func (d *Definition) addColumn(t []sqltoken.Token, text string) (err error) {
+	if t[0].Is("(") {
+		if t, err = d.addExpression(t, text); err != nil {
+			return err
+		}
+	}
 	c := stored.Column{Name: t[0].Name()}
 	switch {
 	case !isName(t[0]):
 		return fmt.Errorf("expected a column or an option, got %q", text)
 	case len(t) == 1:
+	case t[1].Is("INCLUDE") && len(t) == 2:
+		c.Kind = stored.Included
 	case t[1].Is("BINS"):
 		c.Kind, c.Bins = stored.Binned, stored.DefaultBins
 		if len(t) > 2 {
@@ -112,7 +121,7 @@ func (d *Definition) addColumn(t []sqltoken.Token, text string) (err error) {
 	case t[1].Is("ITEMS") && len(t) == 3 && t[2].Kind == sqltoken.String && t[2].Name() != "":
 		c.Kind, c.Delimiter = stored.Delimited, t[2].Name()
 	default:
-		return fmt.Errorf("column %s: expected BINS n, ITEMS or ITEMS 'delimiter', got %q", c.Name, text[t[1].Pos:])
+		return fmt.Errorf("column %s: expected BINS n, ITEMS, ITEMS 'delimiter' or INCLUDE, got %q", c.Name, text[t[1].Pos:])
 	}
 	if FindColumn(d.Columns, c.Name) >= 0 {
 		return fmt.Errorf("column %s is listed twice", c.Name)
@@ -131,6 +140,8 @@ func (d *Definition) applyKey() error {
 		switch {
 		case sqltoken.EqualNames(c.Name, d.key):
 			return fmt.Errorf("column %s is the key, and cannot be indexed too", c.Name)
+		case c.Kind == stored.Included:
+			return fmt.Errorf("column %s: INCLUDE cannot be used with key=, where each column is a set", c.Name)
 		case c.Kind != stored.Values:
 			return fmt.Errorf("column %s: BINS and ITEMS cannot be used with key=, where each column is already a set", c.Name)
 		}
@@ -143,10 +154,15 @@ func FindColumn(columns []stored.Column, name string) int {
 	return slices.IndexFunc(columns, func(c stored.Column) bool { return sqltoken.EqualNames(c.Name, name) })
 }
 
+// Names lists each indexed column or, for an expression, the columns that it reads.
 func (d *Definition) Names() stored.Names {
 	n := stored.Names{Content: d.content, Key: d.key}
 	for _, c := range d.Columns {
-		n.Columns = append(n.Columns, c.Name)
+		if x := d.expressions[c.Name]; x != nil {
+			n.Columns = append(n.Columns, x.Columns()...)
+		} else {
+			n.Columns = append(n.Columns, c.Name)
+		}
 	}
 	return n
 }

@@ -43,10 +43,11 @@ func NamesInTriggers(cat *catalog.Catalog, index string, d *Definition) (n store
 			compared = append(compared, t[i+2].Name())
 		}
 	}
-	if len(compared) <= len(d.Columns) {
+	reads := len(d.Names().Columns)
+	if len(compared) <= reads {
 		return n, false
 	}
-	n = stored.Names{Content: update.Table, Columns: compared[len(compared)-len(d.Columns):]}
+	n = stored.Names{Content: update.Table, Columns: compared[len(compared)-reads:]}
 	if d.hasKey {
 		n.Key = compared[0]
 	}

@@ -37,7 +37,7 @@ func (s *Source) keyWithin(terms []catalog.Term) bool {
 func (s *Source) KeyList(alias string) string { return columnList(s.Key, alias) }
 
 func columnList(columns []stored.Column, alias string) string {
-	return Join(columns, ", ", func(_ int, c stored.Column) string { return alias + "." + session.Quote(c.Name) })
+	return Join(columns, ", ", func(_ int, c stored.Column) string { return ValueOf(c, alias) })
 }
 
 // CollatedKey is KeyList with each column's collation.

@@ -20,7 +20,7 @@ type Scanner struct {
 
 // Reads lists the columns of the content table that the index reads.
 func (s *Source) Reads() (names []string) {
-	for _, c := range slices.Concat(s.Key, s.Columns) {
+	for _, c := range slices.Concat(s.Key, s.inputs) {
 		names = append(names, c.Name)
 	}
 	return names
@@ -28,6 +28,9 @@ func (s *Source) Reads() (names []string) {
 
 // Scan starts on the content rows that meet a condition, in which the table is c.
 func (s *Source) Scan(stmts *session.Statements, condition string, args ...host.Value) (*Scanner, error) {
+	if err := s.checkExpressions(stmts); err != nil {
+		return nil, err
+	}
 	stmt, err := stmts.Take("SELECT "+s.KeyList("c")+", "+columnList(s.Columns, "c")+" FROM "+session.Quote(s.Schema, s.Content)+
 		" AS c WHERE "+condition+" ORDER BY "+s.CollatedKey("c")+stmts.Unmasked(s.Schema, s.Content, s.Reads()...), args...)
 	if err != nil {

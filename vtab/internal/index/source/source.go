@@ -22,6 +22,7 @@ type Source struct {
 	Schema   string
 	Content  string
 	Columns  []stored.Column
+	inputs   []stored.Column // those of the table that Columns read, in the order of Names
 	Key      stored.Key
 	Junction bool
 	RowID    bool // the id is the content table's rowid
@@ -47,7 +48,7 @@ func (s *Source) FindColumn(name string) (int, error) {
 	if i := FindColumn(s.Columns, name); i >= 0 {
 		return i, nil
 	}
-	return 0, fmt.Errorf("no such indexed column: %s; the index has %s", name, strings.Join(s.Names().Columns, ", "))
+	return 0, fmt.Errorf("no such indexed column: %s; the index has %s", name, Join(s.Columns, ", ", func(_ int, c stored.Column) string { return c.Name }))
 }
 
 func (s *Source) Names() stored.Names {
@@ -55,7 +56,7 @@ func (s *Source) Names() stored.Names {
 	if s.Junction {
 		n.Key = s.Key[0].Name
 	}
-	for _, c := range s.Columns {
+	for _, c := range s.inputs {
 		n.Columns = append(n.Columns, c.Name)
 	}
 	return n
@@ -96,8 +97,14 @@ func Resolve(cat *catalog.Catalog, d *Definition, n stored.Names) (*Source, erro
 		}
 	}
 	s.BooleanNames = slices.DeleteFunc([]string{"true", "false"}, func(name string) bool { return r.declared.Column(name) == nil })
-	for i, c := range d.Columns {
-		if c, err = r.column(c, n.Columns[i], ""); err != nil {
+	for _, c := range d.Columns {
+		if x := d.expressions[c.Name]; x != nil {
+			c, err = r.expression(c, x, n.Columns[len(s.inputs):])
+		} else {
+			c, err = r.column(c, n.Columns[len(s.inputs)], "")
+			s.inputs = append(s.inputs, c)
+		}
+		if err != nil {
 			return nil, err
 		}
 		s.Columns = append(s.Columns, c)
@@ -131,8 +138,12 @@ func (r *resolver) column(c stored.Column, name, collation string) (stored.Colum
 	if c.Name = found.Name; found.Generated {
 		r.source.generated = append(r.source.generated, c.Name)
 	}
-	collation = cmp.Or(collation, found.Collation)
-	c.Declared = sqlvalue.TypeName(found.Declared, r.declared.Strict) + " COLLATE " + session.Quote(found.Collation)
+	return typed(c, sqlvalue.TypeName(found.Declared, r.declared.Strict), found.Collation, cmp.Or(collation, found.Collation))
+}
+
+// typed fills in how a column of a type and a declared collation compares.
+func typed(c stored.Column, typeName, declared, collation string) (stored.Column, error) {
+	c.Declared = typeName + " COLLATE " + session.Quote(declared)
 	switch c.Kind {
 	case stored.JSONItems:
 		return c, nil
@@ -143,7 +154,7 @@ func (r *resolver) column(c stored.Column, name, collation string) (stored.Colum
 		c.Declared = "TEXT"
 	default:
 	}
-	c.Affinity = sqlvalue.AffinityOf(found.Declared, r.declared.Strict)
+	c.Affinity = sqlvalue.AffinityOf(typeName, false)
 	var known bool
 	if c.Collation, known = sqlvalue.ParseCollation(collation); !known {
 		return c, fmt.Errorf("column %s has the collation %s; only BINARY, NOCASE and RTRIM can be indexed", c.Name, collation)

@@ -65,7 +65,7 @@ func (s *Source) logging(index string) []Trigger {
 	if s.Format == 1 {
 		return s.loggingOfFormat1(index)
 	}
-	columns, insert := slices.Concat(s.Key, s.Columns), s.logInsert(index)
+	columns, insert := slices.Concat(s.Key, s.inputs), s.logInsert(index)
 	stamp := func(row, known string) string {
 		if !s.Junction {
 			return known

@@ -1,10 +1,13 @@
 package stored
 
 import (
-	"slices"
+	"math"
 
+	"github.com/freqlite/freqlite/codec/bitpack"
+	"github.com/freqlite/freqlite/codec/bitvec"
 	"github.com/freqlite/freqlite/codec/wah"
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/coded"
 )
 
 // blockTarget is the size at which a block is closed: large enough to fill its
@@ -48,7 +51,7 @@ func decodeBitmap(data string, word, rows int) (bitmap, error) {
 // Block holds the bitmaps of a run of one column's values.
 type Block struct {
 	Ref
-	Values  []host.Value // ascending
+	Values  *coded.Domain
 	Entries []entry
 }
 
@@ -56,13 +59,13 @@ type Block struct {
 type entry struct {
 	From, To int // in the block's values
 	Bits     bitmap
-	codes    string // in a bin: for each set bit, which of the values it has, packed
+	codes    *bitpack.Array // in a bin: for each set bit, which of the values it has
 }
 
 func (e *entry) isBin() bool { return e.To-e.From > 1 }
 
 // entry appends an entry; codes is ignored unless there are several values.
-func (w *writer) entry(values []host.Value, bits bitmap, codes []uint16) {
+func (w *writer) entry(values []host.Value, bits bitmap, codes []uint32) {
 	w.count(len(values))
 	for _, v := range values {
 		w.value(v)
@@ -70,7 +73,7 @@ func (w *writer) entry(values []host.Value, bits bitmap, codes []uint16) {
 	w.count(bits.Size())
 	w.buf = bits.AppendBytes(w.buf)
 	if len(values) > 1 {
-		w.packed(codes, widthFor(len(values)))
+		w.buf = append(w.buf, bitpack.Pack(codes, bitpack.Width(len(values))).Bytes()...)
 	}
 }
 
@@ -81,35 +84,49 @@ func decodeBlock(data string, rows int) (b *Block, size int, err error) {
 	if word != 32 && word != 64 {
 		return nil, 0, errMalformed
 	}
+	var values coded.Builder
 	for r.buf != "" {
-		e := entry{From: len(b.Values)}
-		for n := r.count(rows); n > 0 && !r.bad; n-- {
-			v := r.value()
-			b.Values, size = append(b.Values, v), size+footprint(v)
-		}
-		if e.To = len(b.Values); e.To == e.From {
+		e := entry{From: values.Len()}
+		r.values(&values, r.count(rows))
+		if e.To = values.Len(); e.To == e.From {
 			return nil, 0, errMalformed
 		}
 		if e.Bits, err = decodeBitmap(r.string(), word, rows); err != nil {
 			return nil, 0, err
 		}
-		e.codes = string(BytesOf(r.take(packedSize(e.Bits.Count(), widthFor(e.To-e.From)))))
-		b.Entries, size = append(b.Entries, e), size+128
+		if e.isBin() {
+			codes := r.codes(e.Bits.Count(), e.To-e.From)
+			e.codes, size = &codes, size+64+codes.Footprint()
+		}
+		b.Entries, size = append(b.Entries, e), size+128+e.Bits.Size()
 	}
-	return b, size + len(data), r.end()
+	b.Values = values.Domain()
+	return b, size + b.Values.Footprint(), r.end()
 }
 
-// bin is an entry with several values, unpacked.
-type bin struct {
+func (r *reader) values(into *coded.Builder, n int) {
+	for into.Grow(min(n, len(r.buf))); n > 0 && !r.bad; n-- {
+		into.Add(r.peekValue())
+	}
+}
+
+// codes reads n packed codes, each below limit.
+func (r *reader) codes(n, limit int) bitpack.Array {
+	width := bitpack.Width(limit)
+	data := r.take(bitpack.Size(n, width))
+	if r.bad {
+		return bitpack.Array{}
+	}
+	codes, beyond := bitpack.Load(BytesOf(data), n, width), make([]uint64, bitvec.Words(n))
+	bitvec.SetRange(beyond, 0, n)
+	if codes.KeepRange(beyond, uint32(limit), math.MaxUint32); !IsEmpty(beyond) {
+		r.fail()
+	}
+	return codes
+}
+
+// Bin is an entry with several values, unpacked.
+type Bin struct {
 	Positions []uint32
-	Codes     []uint16
-}
-
-func (e *entry) unpack() (b bin, size int, err error) {
-	b.Positions = e.Bits.AppendPositions(make([]uint32, 0, e.Bits.Count()))
-	b.Codes = unpack(e.codes, len(b.Positions), widthFor(e.To-e.From))
-	if slices.ContainsFunc(b.Codes, func(code uint16) bool { return int(code) >= e.To-e.From }) {
-		return b, 0, errMalformed
-	}
-	return b, 6 * len(b.Positions), nil
+	Codes     bitpack.Array
 }

@@ -28,6 +28,7 @@ const (
 	JSONItems             // a set, stored as a JSON array
 	Delimited             // a set, stored as delimited text
 	Grouped               // a set: the values of one key in a junction table
+	Included              // the values alone, without bitmaps
 )
 
 // Column is an indexed column.
@@ -41,10 +42,12 @@ type Column struct {
 	Collation sqlvalue.Collation
 	// Declared is a type and a COLLATE clause that behave as the content column's do.
 	Declared string
+	// Expression is SQL over the content table's columns, unqualified, or "" if Name is one of them.
+	Expression string
 }
 
 // IsSet reports whether a row holds any number of items, and not one value.
-func (c Column) IsSet() bool { return c.Kind >= JSONItems }
+func (c Column) IsSet() bool { return c.Kind >= JSONItems && c.Kind <= Grouped }
 
 // An ITEMS column keeps more bitmaps, under values that no item can have:
 // NULL for the rows where the column is NULL, and irregular for the rows where

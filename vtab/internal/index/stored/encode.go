@@ -53,13 +53,15 @@ type columnPlan struct {
 	Values  []host.Value // those in use, ascending
 	Starts  []int        // in values, of each entry, and one more
 	EntryOf []uint32     // by code
-	within  []uint16     // by code: the value's place in its entry
+	within  []uint32     // by code: the value's place in its entry
+	flat    []uint32     // the codes in use, if the column is to be flat
 }
 
 func (p *columnPlan) Entries() int { return len(p.Starts) - 1 }
 
 // Plan gives each value an entry or, for a binned column, cuts the values into
 // bins of about equal depth. NULL, and a value that fills a bin, stand alone.
+// A column that is to be flat gets no entries.
 func (c *rowColumn) Plan(column Column) *columnPlan {
 	counts := make([]int, len(c.Values))
 	for _, code := range c.Codes {
@@ -71,9 +73,12 @@ func (c *rowColumn) Plan(column Column) *columnPlan {
 			order = append(order, uint32(code))
 		}
 	}
+	if column.Kind == Included || column.Kind == Values && crowded(len(order), len(c.Codes)) {
+		return &columnPlan{Starts: []int{0}, flat: order}
+	}
 	slices.SortFunc(order, func(a, b uint32) int { return column.Collation.Order(c.Values[a], c.Values[b]) })
 
-	p := &columnPlan{EntryOf: make([]uint32, len(c.Values)), within: make([]uint16, len(c.Values))}
+	p := &columnPlan{EntryOf: make([]uint32, len(c.Values)), within: make([]uint32, len(c.Values))}
 	rowsLeft, binsLeft := len(c.Codes), column.Bins // counting the open bin
 	room := 0                                       // in the open bin
 	for i, code := range order {
@@ -87,7 +92,7 @@ func (c *rowColumn) Plan(column Column) *columnPlan {
 		}
 		room, rowsLeft = room-counts[code], rowsLeft-counts[code]
 		p.Values = append(p.Values, c.Values[code])
-		p.EntryOf[code], p.within[code] = uint32(len(p.Starts)-1), uint16(i-p.Starts[len(p.Starts)-1])
+		p.EntryOf[code], p.within[code] = uint32(len(p.Starts)-1), uint32(i-p.Starts[len(p.Starts)-1])
 	}
 	p.Starts = append(p.Starts, len(order))
 	return p
@@ -95,10 +100,13 @@ func (c *rowColumn) Plan(column Column) *columnPlan {
 
 func (c *rowColumn) encode(column Column, rows int, ranks []uint32, word int) (h columnHeader, blocks [][]byte) {
 	p := c.Plan(column)
+	if p.flat != nil {
+		return c.encodeFlat(column, p.flat, ranks)
+	}
 	byEntry := c.Invert(rows, ranks, p.EntryOf, p.Entries())
 	compress := newEncoder(word)
 	var w writer
-	var codes []uint16
+	var codes []uint32
 	for i := range p.Entries() {
 		values, positions := p.Values[p.Starts[i]:p.Starts[i+1]], byEntry.Of(i)
 		if w.buf == nil {

@@ -132,6 +132,11 @@ func FuzzDecoders(f *testing.F) {
 		f.Add((&Header{IDs: Ref{1, 2}, Scheme: "auto", Columns: []columnHeader{h}}).Encode())
 	}
 	f.Add(EncodeMask([]uint64{5, 1}))
+	for _, c := range []*rowColumn{c, randomColumn(rows, func(rng *rand.Rand) host.Value { return host.IntValue(rng.Int64N(900)) })} {
+		h, blocks := c.encode(Column{Kind: Included}, rows, nil, 32)
+		f.Add(blocks[0])
+		f.Add((&Header{IDs: Ref{1, 2}, Columns: []columnHeader{h}}).Encode())
+	}
 	f.Add([]byte{idRuns, 1, rows})
 	rootData := (&Root{Segments: []SegmentRef{{Top: Ref{1, 2}, Rows: 1}}}).Encode()
 	f.Add(rootData[:len(rootData)-8])
@@ -158,9 +163,14 @@ func FuzzDecoders(f *testing.F) {
 				ids.Weight(rank)
 			}
 		}
+		if flat, _, err := decodeFlat(string(data), rows); err == nil {
+			if values, codes := flat.Listed(); len(codes) != rows || int(slices.Max(codes)) >= len(values) {
+				t.Error("a code without a value")
+			}
+		}
 		b, _, err := decodeBlock(string(data), rows)
 		for i := 0; err == nil && i < len(b.Entries); i++ {
-			if unpacked, _, err := b.Entries[i].unpack(); err == nil && slices.ContainsFunc(unpacked.Positions, func(p uint32) bool { return p >= rows }) {
+			if slices.ContainsFunc(b.Entries[i].Bits.AppendPositions(nil), func(p uint32) bool { return p >= rows }) {
 				t.Error("a position past the segment's end")
 			}
 		}

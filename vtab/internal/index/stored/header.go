@@ -19,12 +19,17 @@ type Header struct {
 	Columns   []columnHeader
 }
 
+// columnHeader has values but no bitmaps if the column is flat: one block, without bitmaps.
 type columnHeader struct {
 	Bitmaps, Values   int
 	Runs, BitmapBytes int
 	Ones              int
 	Blocks            []BlockRef
+	Greatest          host.Value // only if it is flat
 }
+
+// IsFlat reports whether the segment keeps the column's values by position.
+func (c *columnHeader) IsFlat() bool { return c.Bitmaps == 0 && c.Values > 0 }
 
 type BlockRef struct {
 	Ref
@@ -47,6 +52,9 @@ func (h *Header) Encode() []byte {
 			w.ref(b.Ref)
 			w.value(b.First)
 		}
+		if c.IsFlat() {
+			w.value(c.Greatest)
+		}
 	}
 	return w.buf
 }
@@ -62,7 +70,12 @@ func decodeHeader(data string, columns int) (h *Header, size int, err error) {
 			c.Blocks = append(c.Blocks, BlockRef{r.ref(), r.value()})
 			size += 16 + footprint(c.Blocks[len(c.Blocks)-1].First)
 		}
-		h.Columns = append(h.Columns, c)
+		if c.IsFlat() {
+			if c.Greatest = r.value(); len(c.Blocks) != 1 {
+				r.fail()
+			}
+		}
+		h.Columns, size = append(h.Columns, c), size+64+footprint(c.Greatest)
 	}
 	return h, size, r.end()
 }

@@ -2,7 +2,6 @@ package stored
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 	"sort"
 
@@ -128,9 +127,6 @@ func (l *IDList) Find(key Key, id host.Value) (rank int, found bool) {
 	}
 	return l.runs[i].rank + int(offset), true
 }
-
-// widthFor returns the bits that tell n things apart.
-func widthFor(n int) int { return bits.Len(uint(n - 1)) }
 
 // Below returns the number of ids that are lower than id.
 func (l *IDList) Below(key Key, id host.Value) int {

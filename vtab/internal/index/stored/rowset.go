@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/coded"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
@@ -17,24 +18,16 @@ type RowSet struct {
 }
 
 type rowColumn struct {
-	Values []host.Value // by code
-	Codes  []uint32
-	Ends   []uint32 // for a set: where each row's codes end
-	Set    bool
-
-	valueBytes int
-	small      []uint32 // code+1 for the integers near zero, which spares a hash
-	strings    map[string]uint32
-	others     map[host.Value]uint32
+	coded.Interner // its Values are by code
+	Codes          []uint32
+	Ends           []uint32 // for a set: where each row's codes end
+	Set            bool
 
 	// translated holds code+1 for the codes of the column last copied from.
 	translated   []uint32
 	origin       *rowColumn
 	translations map[*rowColumn][]uint32 // for the others
 }
-
-// smallRange is the bound on the integers that have a place in rowColumn.small.
-const smallRange = 1 << 12
 
 func NewRowSet(columns []Column) *RowSet {
 	s := &RowSet{Columns: make([]rowColumn, len(columns))}
@@ -60,7 +53,7 @@ func (s *RowSet) Footprint() int {
 	n := s.idBytes
 	for i := range s.Columns {
 		c := &s.Columns[i]
-		n += 4*(len(c.Codes)+len(c.Ends)) + c.valueBytes
+		n += 4*(len(c.Codes)+len(c.Ends)) + c.Footprint()
 	}
 	return n
 }
@@ -119,7 +112,7 @@ func (c *rowColumn) Start(row int) int {
 
 func (c *rowColumn) Row(row int) []uint32 { return c.Codes[c.Start(row):c.Start(row+1)] }
 
-func (c *rowColumn) Add(v host.Value) { c.Codes = append(c.Codes, c.intern(v)) }
+func (c *rowColumn) Add(v host.Value) { c.Codes = append(c.Codes, c.Interner.Add(v)) }
 
 // translate returns this column's code for a code of origin.
 func (c *rowColumn) translate(origin *rowColumn, code uint32) uint32 {
@@ -134,49 +127,9 @@ func (c *rowColumn) translate(origin *rowColumn, code uint32) uint32 {
 		c.translated = append(c.translated, make([]uint32, len(origin.Values)-len(c.translated))...)
 	}
 	if c.translated[code] == 0 {
-		c.translated[code] = c.intern(origin.Values[code]) + 1
+		c.translated[code] = c.Interner.Add(origin.Values[code]) + 1
 	}
 	return c.translated[code] - 1
-}
-
-// intern returns the code of a value, which is new if the value is. It keeps
-// none of the value's bytes.
-func (c *rowColumn) intern(v host.Value) uint32 {
-	if slot := uint64(v.Int()<<1 ^ v.Int()>>63); v.Type() == host.Integer && slot < smallRange {
-		if int(slot) >= len(c.small) {
-			c.small = append(c.small, make([]uint32, int(slot)+1-len(c.small))...)
-		}
-		if c.small[slot] == 0 {
-			c.small[slot] = c.newCode(v) + 1
-		}
-		return c.small[slot] - 1
-	}
-	if v.Type() == host.Text {
-		return internIn(c, &c.strings, v, host.Value.Text)
-	}
-	if v.Type() == host.Real && v.Real() == 0 {
-		v = host.RealValue(0) // no trigger can tell -0.0 from it
-	}
-	return internIn(c, &c.others, v, func(v host.Value) host.Value { return v })
-}
-
-func internIn[K comparable](c *rowColumn, codes *map[K]uint32, v host.Value, key func(host.Value) K) uint32 {
-	code, known := (*codes)[key(v)]
-	if !known {
-		if *codes == nil {
-			*codes = map[K]uint32{}
-		}
-		v = v.Clone()
-		code = c.newCode(v)
-		(*codes)[key(v)] = code
-	}
-	return code
-}
-
-func (c *rowColumn) newCode(v host.Value) uint32 {
-	c.Values = append(c.Values, v)
-	c.valueBytes += footprint(v) + 48
-	return uint32(len(c.Values) - 1)
 }
 
 // Dedupe leaves one of each group of equal items among the codes from start on.
@@ -185,7 +138,7 @@ func (c *rowColumn) Dedupe(column Column, start int) {
 	row := c.Codes[start:]
 	slices.Sort(row)
 	row = slices.Compact(row)
-	if column.Collation != sqlvalue.Binary || len(c.others) > 0 && slices.ContainsFunc(row, c.isReal) {
+	if column.Collation != sqlvalue.Binary || c.HasReal() && slices.ContainsFunc(row, c.isReal) {
 		slices.SortFunc(row, func(a, b uint32) int { return column.Collation.Order(c.Values[a], c.Values[b]) })
 		row = slices.CompactFunc(row, func(a, b uint32) bool { return column.Collation.Compare(c.Values[a], c.Values[b]) == 0 })
 	}

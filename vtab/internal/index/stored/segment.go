@@ -13,6 +13,9 @@ import (
 // ErrMissing is the cause of damage where a blob is not there.
 var ErrMissing = errors.New("it is missing")
 
+// ErrNotCached is the error for work that only the connection's goroutine may do.
+var ErrNotCached = errors.New("it is not in the cache")
+
 // form is one of the objects that the cache derives from a blob.
 type form uint64
 
@@ -26,6 +29,11 @@ const (
 	formBin
 	formColumn
 	formMask
+	formFlat
+	formDomain
+	formCounts
+	formItems
+	formIDColumn
 )
 
 // Segment reads one stored segment, a blob at a time and through the cache.
@@ -36,6 +44,8 @@ type Segment struct {
 	Shape []Column
 	cache *session.Cache
 	Gone  []uint64 // the positions of the dead rows; nil if there are none
+	// CachedOnly lets any goroutine use the Segment: what is not in the cache gives ErrNotCached.
+	CachedOnly bool
 }
 
 // Blobs is where a segment's bytes are kept.
@@ -78,28 +88,38 @@ func (s *Segment) Last() (host.Value, error) {
 
 // cached returns a form of the blob with the given hash; n tells forms of one kind apart.
 func cached[T any](s *Segment, hash uint64, f form, n int, derive func() (T, int, error)) (T, error) {
-	return session.Cached(s.cache, session.Key{Hash: hash, Form: uint64(f) | uint64(s.Rows)<<8 | uint64(n)<<32}, derive)
+	key := session.Key{Hash: hash, Form: uint64(f) | uint64(s.Rows)<<8 | uint64(n)<<32}
+	if !s.CachedOnly {
+		return session.Cached(s.cache, key, derive)
+	}
+	object, found := session.Lookup[T](s.cache, key)
+	if !found {
+		return object, ErrNotCached
+	}
+	return object, nil
 }
 
 // load is cached for a form that is decoded straight from the blob.
 func load[T any](s *Segment, at Ref, f form, n int, decode func(string) (T, int, error)) (T, error) {
-	return cached(s, at.Hash, f, n, func() (object T, size int, err error) {
-		data, err := s.blobs.ReadBlob(at.ID)
-		switch {
-		case err != nil:
-			return object, 0, err
-		case data.Type() == host.Null:
-			err = ErrMissing
-		case xxhash.Sum64String(data.Text()) != at.Hash:
-			err = errChecksum
-		default:
-			object, size, err = decode(data.Text())
-		}
-		if err != nil {
-			err = s.blobs.DamagedBlob(at.ID, err)
-		}
-		return object, size, err
-	})
+	return cached(s, at.Hash, f, n, func() (T, int, error) { return read(s, at, decode) })
+}
+
+func read[T any](s *Segment, at Ref, decode func(string) (T, int, error)) (object T, size int, err error) {
+	data, err := s.blobs.ReadBlob(at.ID)
+	switch {
+	case err != nil:
+		return object, 0, err
+	case data.Type() == host.Null:
+		err = ErrMissing
+	case xxhash.Sum64String(data.Text()) != at.Hash:
+		err = errChecksum
+	default:
+		object, size, err = decode(data.Text())
+	}
+	if err != nil {
+		err = s.blobs.DamagedBlob(at.ID, err)
+	}
+	return object, size, err
 }
 
 // IDList returns the ids, by rank.
@@ -169,64 +189,23 @@ func (s *Segment) EachEntry(column int, visit func(b *Block, i int) error) error
 
 // Dense returns a bitmap uncompressed, or nil if it is so short that its WAH
 // words are as quick. The cache thus holds at most 16 times what is stored.
-func (s *Segment) Dense(b *Block, i int) []uint64 {
+func (s *Segment) Dense(b *Block, i int) ([]uint64, error) {
 	words, bits := bitvec.Words(s.Rows), b.Entries[i].Bits
 	if bits.Size()*16 < words*8 {
-		return nil
+		return nil, nil
 	}
-	vector, _ := cached(s, b.Hash, formDense, i, func() ([]uint64, int, error) {
+	return cached(s, b.Hash, formDense, i, func() ([]uint64, int, error) {
 		vector := make([]uint64, words)
 		bits.OrInto(vector)
 		return vector, 8 * words, nil
 	})
-	return vector
 }
 
-func (s *Segment) Bin(b *Block, i int) (bin, error) {
-	unpacked, err := cached(s, b.Hash, formBin, i, b.Entries[i].unpack)
-	if err != nil {
-		err = s.blobs.DamagedBlob(b.ID, err)
-	}
-	return unpacked, err
-}
-
-// CodedColumn is a column that is not a set, with a code for each position.
-type CodedColumn struct {
-	Values []host.Value
-	Codes  []uint16
-}
-
-func (s *Segment) Column(column int) (CodedColumn, error) {
-	return cached(s, s.Top.Hash, formColumn, column, func() (c CodedColumn, size int, err error) {
-		c.Codes = make([]uint16, s.Rows)
-		var positions []uint32
-		covered := 0
-		err = s.EachEntry(column, func(b *Block, i int) error {
-			e, first := &b.Entries[i], uint16(len(c.Values))
-			c.Values, covered = append(c.Values, b.Values[e.From:e.To]...), covered+e.Bits.Count()
-			if !e.isBin() {
-				positions = e.Bits.AppendPositions(positions[:0])
-				for _, p := range positions {
-					c.Codes[p] = first
-				}
-				return nil
-			}
-			unpacked, err := s.Bin(b, i)
-			if err != nil {
-				return err
-			}
-			for j, p := range unpacked.Positions {
-				c.Codes[p] = first + unpacked.Codes[j]
-			}
-			return nil
-		})
-		if err == nil && (covered != s.Rows || len(c.Values) > s.Rows) {
-			err = s.blobs.DamagedBlob(s.Top.ID, errMalformed)
-		}
-		for _, v := range c.Values {
-			size += footprint(v)
-		}
-		return c, size + 2*s.Rows, err
+// Bin returns the rows of an entry that has several values.
+func (s *Segment) Bin(b *Block, i int) (*Bin, error) {
+	return cached(s, b.Hash, formBin, i, func() (*Bin, int, error) {
+		e := &b.Entries[i]
+		return &Bin{e.Bits.AppendPositions(make([]uint32, 0, e.codes.Len())), *e.codes}, 4*e.codes.Len() + e.codes.Footprint(), nil
 	})
 }
 
@@ -259,47 +238,41 @@ func (s *Segment) RowSet() (*RowSet, error) {
 
 func (s *Segment) decodeValues(c *rowColumn, column int, ranks []uint32) error {
 	held, err := s.Column(column)
-	c.Values, c.Codes = held.Values, make([]uint32, s.Rows)
-	for position, code := range held.Codes {
-		c.Codes[Through(ranks, position)] = uint32(code)
+	if err != nil {
+		return err
+	}
+	var codes []uint32
+	c.Values, codes = held.Listed()
+	c.Codes = make([]uint32, s.Rows)
+	for position, code := range codes {
+		c.Codes[Through(ranks, position)] = code
+	}
+	return nil
+}
+
+func (s *Segment) decodeSets(c *rowColumn, column int, ranks []uint32) error {
+	items, err := s.invert(column, ranks)
+	if err == nil {
+		c.Values, c.Codes, c.Ends = items.Values(), items.Codes, items.Starts[1:]
 	}
 	return err
 }
 
-// decodeSets reads the bitmaps as rows of positions, one for each item, and inverts those.
-func (s *Segment) decodeSets(c *rowColumn, column int, ranks []uint32) error {
-	byItem := rowColumn{Set: true}
-	err := s.EachValue(column, func(v host.Value, positions []uint32) error {
-		c.Values = append(c.Values, v)
-		byItem.Codes = append(byItem.Codes, positions...)
-		byItem.Ends = append(byItem.Ends, uint32(len(byItem.Codes)))
-		return nil
-	})
-	byRank := byItem.Invert(len(c.Values), nil, ranks, s.Rows)
-	c.Codes, c.Ends = byRank.positions, byRank.starts[1:]
-	return err
-}
-
+// EachValue visits each exact value of a column once, with its ascending
+// positions, which are valid during the call. See also Column.IsItem.
 func (s *Segment) EachValue(column int, visit func(host.Value, []uint32) error) error {
-	var positions []uint32
-	return s.EachEntry(column, func(b *Block, i int) error {
-		e := &b.Entries[i]
-		if !e.isBin() {
-			positions = e.Bits.AppendPositions(positions[:0])
-			return visit(b.Values[e.From], positions)
-		}
-		unpacked, err := s.Bin(b, i)
-		if err != nil {
-			return err
-		}
-		var c rowColumn
-		for _, code := range unpacked.Codes {
-			c.Codes = append(c.Codes, uint32(code))
-		}
-		byValue := c.Invert(len(c.Codes), nil, nil, e.To-e.From)
-		for j, at := range byValue.positions {
-			byValue.positions[j] = unpacked.Positions[at]
-		}
-		return byValue.Each(b.Values[e.From:e.To], visit)
-	})
+	if s.HasBitmaps(column) && s.Shape[column].Kind != Binned {
+		var positions []uint32
+		return s.EachEntry(column, func(b *Block, i int) error {
+			positions = b.Entries[i].Bits.AppendPositions(positions[:0])
+			return visit(b.Values.At(b.Entries[i].From), positions)
+		})
+	}
+	held, err := s.Column(column)
+	if err != nil {
+		return err
+	}
+	var c rowColumn
+	c.Values, c.Codes = held.Listed()
+	return c.Invert(s.Rows, nil, nil, len(c.Values)).Each(c.Values, visit)
 }

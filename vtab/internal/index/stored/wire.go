@@ -80,29 +80,13 @@ func (w *writer) prefixed(tag byte, s string) {
 	w.lastString = s
 }
 
-// packed appends numbers of the given width, lowest bit first.
-func (w *writer) packed(numbers []uint16, width int) {
-	var pending uint32
-	filled := 0
-	for _, n := range numbers {
-		pending |= uint32(n) << filled
-		for filled += width; filled >= 8; filled -= 8 {
-			w.buf = append(w.buf, byte(pending))
-			pending >>= 8
-		}
-	}
-	if filled > 0 {
-		w.buf = append(w.buf, byte(pending))
-	}
-}
-
 // reader takes the primitives off buf. After a fault it returns zeros, so a
 // decoder needs to check only at its end.
 type reader struct {
 	buf        string
 	bad        bool
 	lastInt    int64
-	lastString string
+	lastString []byte
 }
 
 func (r *reader) fail() { r.buf, r.bad = "", true }
@@ -133,9 +117,10 @@ func (r *reader) byte() byte {
 }
 
 func (r *reader) uvarint() (n uint64) {
-	for shift := 0; shift < 64; shift += 7 {
-		b := r.byte()
-		if n |= uint64(b&0x7f) << shift; b < 0x80 {
+	for i := range min(len(r.buf), binary.MaxVarintLen64) {
+		b := r.buf[i]
+		if n |= uint64(b&0x7f) << (7 * i & 63); b < 0x80 {
+			r.buf = r.buf[i+1:]
 			return n
 		}
 	}
@@ -170,7 +155,11 @@ func (r *reader) hash() uint64 {
 	return 0
 }
 
-func (r *reader) value() host.Value {
+// value returns a copy, so that a value does not keep its whole blob alive.
+func (r *reader) value() host.Value { return r.peekValue().Clone() }
+
+// peekValue returns a value whose bytes last until the next one is read.
+func (r *reader) peekValue() host.Value {
 	switch tag := r.byte(); {
 	case tag == tagNull:
 	case tag == tagInteger:
@@ -179,9 +168,9 @@ func (r *reader) value() host.Value {
 	case tag == tagReal:
 		return host.RealValue(math.Float64frombits(r.hash()))
 	case tag == tagText:
-		return host.TextValue(r.prefixed())
+		return host.TextValue(host.BlobValue(r.prefixed()).Text())
 	case tag == tagBlob:
-		return host.BlobValue(BytesOf(r.prefixed()))
+		return host.BlobValue(r.prefixed())
 	case tag <= tagDecimal+maxDecimalPlaces:
 		return host.RealValue(float64(r.varint()) / math.Pow10(int(tag-tagDecimal)))
 	default:
@@ -190,37 +179,15 @@ func (r *reader) value() host.Value {
 	return host.Value{}
 }
 
-// prefixed returns a copy, so that a value does not keep its whole blob alive.
-func (r *reader) prefixed() string {
+func (r *reader) prefixed() []byte {
 	shared := int(r.byte())
 	if shared > len(r.lastString) {
 		r.fail()
-		return ""
+		return nil
 	}
-	rest := r.string()
-	joined := append(append(make([]byte, 0, shared+len(rest)), r.lastString[:shared]...), rest...)
-	r.lastString = host.BlobValue(joined).Text()
+	r.lastString = append(r.lastString[:shared], r.string()...)
 	return r.lastString
 }
 
 // BytesOf returns the bytes of s, which the caller must not change.
 func BytesOf(s string) []byte { return host.TextValue(s).Bytes() }
-
-func packedSize(count, width int) int { return (count*width + 7) / 8 }
-
-// unpack reads what writer.packed wrote; data must have packedSize bytes.
-func unpack(data string, count, width int) []uint16 {
-	numbers := make([]uint16, count)
-	var pending uint32
-	filled, at := 0, 0
-	for i := range numbers {
-		for ; filled < width; filled += 8 {
-			pending |= uint32(data[at]) << filled
-			at++
-		}
-		numbers[i] = uint16(pending & (1<<width - 1))
-		pending >>= width
-		filled -= width
-	}
-	return numbers
-}

@@ -99,7 +99,7 @@ func (ix Index) guessSource(cat *catalog.Catalog, def *source.Definition) (*sour
 			if err != nil {
 				return stored.Names{}, false
 			}
-			return t.Names, len(t.Names.Columns) == len(def.Columns)
+			return t.Names, len(t.Names.Columns) == len(def.Names().Columns)
 		},
 		func() (stored.Names, bool) { return def.Names(), true },
 	} {

@@ -127,6 +127,9 @@ func (ix Index) eachBitmap(rows *stored.RowSet, ranks []uint32, visit func(colum
 	for i, column := range ix.Source.Columns {
 		c := &rows.Columns[i]
 		p := c.Plan(column)
+		if p.Entries() == 0 {
+			continue
+		}
 		byEntry := c.Invert(rows.Len(), ranks, p.EntryOf, p.Entries())
 		for j := range p.Entries() {
 			visit(column, p.Values[p.Starts[j]:p.Starts[j+1]], byEntry.Of(j))

@@ -37,9 +37,6 @@ type Index struct {
 
 	// committed is the last overlay of committed writes, and tentative the last of any others.
 	committed, tentative *overlay
-
-	Scratch [][]uint64
-	Ones    []uint32 // scratch too
 }
 
 // The forms of this package's objects in the cache.

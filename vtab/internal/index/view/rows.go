@@ -32,7 +32,7 @@ type stream struct {
 	id    host.Value
 
 	// What has been decoded of rest[0].
-	columns   []stored.CodedColumn
+	columns   []*stored.Coded
 	positions []uint32
 	rows      *stored.RowSet
 }
@@ -189,8 +189,7 @@ func (r *Rows) Value(column int) (host.Value, error) {
 	st := r.streams[0]
 	err := st.loadColumn(column)
 	if err == nil {
-		c := &st.columns[column]
-		return c.Values[c.Codes[stored.Through(st.positions, int(st.ranks[0]))]], nil
+		return st.columns[column].Value(stored.Through(st.positions, int(st.ranks[0]))), nil
 	}
 	// A merge since these rows were chosen may have deleted the blobs.
 	if host.CodeOf(err).Primary() != host.CodeCorrupt {
@@ -206,9 +205,9 @@ func (st *stream) loadColumn(column int) (err error) {
 		if st.positions, err = s.PositionMap(); err != nil {
 			return err
 		}
-		st.columns = make([]stored.CodedColumn, len(s.Shape))
+		st.columns = make([]*stored.Coded, len(s.Shape))
 	}
-	if st.columns[column].Codes == nil {
+	if st.columns[column] == nil {
 		c, err := s.Column(column)
 		if err != nil {
 			return err
@@ -223,7 +222,7 @@ func (st *stream) loadColumn(column int) (err error) {
 func (r *Rows) ContentValue(column int) (v host.Value, items []host.Value, err error) {
 	s, stmts := r.source, r.ix.Stmts()
 	c := s.Columns[column]
-	query := "SELECT c." + session.Quote(c.Name) + " FROM " + session.Quote(r.ix.Schema, s.Content) + " AS c WHERE " + s.KeyEquals("c")
+	query := "SELECT " + source.ValueOf(c, "c") + " FROM " + session.Quote(r.ix.Schema, s.Content) + " AS c WHERE " + s.KeyEquals("c")
 	err = stmts.Each(query, func(row host.Stmt) (err error) {
 		if v = row.Column(0); c.IsSet() {
 			items, err = source.AppendItems(items, c, stmts, v)
