@@ -16,8 +16,10 @@ import (
 	"errors"
 
 	"github.com/freqlite/freqlite/vtab/internal/compressed/convert"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/logical"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/table"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/translate"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
@@ -27,5 +29,5 @@ func Register(s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(table.Register(conn), convert.Register(conn), registerCodec(conn))
+	return errors.Join(table.Register(conn), convert.Register(conn), translate.Register(conn), logical.Register(conn), registerCodec(conn))
 }

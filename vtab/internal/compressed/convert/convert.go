@@ -24,7 +24,10 @@ type packed struct {
 // Register adds the functions to a connection.
 func Register(conn *store.Conn) error {
 	m := converter{conn}
+	migrations := &migrator{converter: m, renamed: map[ddl.Name]ddl.Name{}}
 	return errors.Join(
+		m.CreateFunction(host.Function{Name: "freqlite_migrate", Args: 1, Trust: host.DirectOnly, Scalar: migrations.migrate}),
+		m.CreateFunction(host.Function{Name: "freqlite_settle", Args: 1, Trust: host.DirectOnly, Scalar: migrations.settle}),
 		m.registerStats(),
 		m.procedure("fptext_pack", m.packFunction),
 		m.procedure("fptext_unpack", m.unpackFunction),

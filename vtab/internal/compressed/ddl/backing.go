@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -140,3 +142,17 @@ func (t *Table) DraftTable() string {
 
 // Default returns a column's DEFAULT clause, or "".
 func (t *Table) Default(column int) string { return t.Columns[column].fallback.text(t.SQL) }
+
+// DefaultValue returns a column's default as PRAGMA table_info does, or "".
+func (t *Table) DefaultValue(column int) string {
+	clause := t.Columns[column].fallback
+	if clause.is(1, "(") {
+		return clause.inside(1).text(t.SQL)
+	}
+	return clause[min(1, len(clause)):].text(t.SQL)
+}
+
+// Fingerprint changes with the table's definition, and with the choice of columns to compress.
+func (t *Table) Fingerprint() int64 {
+	return int64(xxhash.Sum64String(strings.Join(t.Arguments(), ",")) >> 1)
+}

@@ -49,6 +49,9 @@ func (c *Column) HasDefault() bool { return c.fallback != nil && !c.fallback.is(
 // Generated reports whether the column is GENERATED ALWAYS AS an expression.
 func (c *Column) Generated() bool { return c.formula != nil }
 
+// Stored reports whether a generated column is declared STORED.
+func (c *Column) Stored() bool { return c.formula.is(len(c.formula)-1, "STORED") }
+
 func (c *Column) expression() tokens { return c.formula.inside(c.formula.find(0, "AS") + 1) }
 
 // Reference is a foreign key.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -97,6 +98,9 @@ func (cat Catalog) Children(parent string) (list []Child) {
 	return list
 }
 
+// ErrNoTable is Locate's error for a name that fits nothing.
+var ErrNoTable = errors.New("no such table")
+
 // Locate finds a table as SQLite would. A name that fits no table may be schema.table.
 func (m *Conn) Locate(name ddl.Name) (Object, Catalog, error) {
 	schemas, err := m.Schemas()
@@ -118,19 +122,25 @@ func (m *Conn) Locate(name ddl.Name) (Object, Catalog, error) {
 			}
 		}
 	}
-	return Object{}, nil, fmt.Errorf("no such table: %s", name.Table)
+	return Object{}, nil, fmt.Errorf("%w: %s", ErrNoTable, name.Table)
 }
 
-// bitmapTrigger is in the name of each trigger of a bitmap index, after the index's own.
-const bitmapTrigger = "_freqlite_"
+// BitmapModule is what follows USING for a bitmap index.
+const BitmapModule = "bitmap"
+
+// IndexOfTrigger returns the bitmap index that a trigger's name would belong to.
+func IndexOfTrigger(name string) (index string, ok bool) {
+	cut := strings.LastIndex(name, "_freqlite_")
+	return name[:max(cut, 0)], cut >= 0
+}
 
 // BitmapOf returns the bitmap index that a trigger belongs to.
 func (cat Catalog) BitmapOf(trigger Object) (Object, bool) {
-	cut := strings.LastIndex(trigger.Name, bitmapTrigger)
-	if cut < 0 || trigger.Kind != "trigger" {
+	name, ok := IndexOfTrigger(trigger.Name)
+	if !ok || trigger.Kind != "trigger" {
 		return Object{}, false
 	}
-	if o, _ := cat.Find(trigger.Name[:cut]); sqltoken.EqualNames(ddl.Module(o.SQL), "bitmap") {
+	if o, _ := cat.Find(name); sqltoken.EqualNames(ddl.Module(o.SQL), BitmapModule) {
 		return o, true
 	}
 	return Object{}, false

@@ -20,13 +20,17 @@ func (t *Table) Readable(suffix string, columns ...string) error {
 			columns = append(columns, c.Name)
 		}
 	}
+	stmts := t.Stmts
+	if suffix == "" { // a statement on the table itself would keep it from being disconnected
+		stmts = t.Changes
+	}
 	const mostJoined = 32
 	for some := range slices.Chunk(columns, mostJoined) {
 		tests := make([]string, len(some))
 		for i, column := range some {
 			tests[i] = "(" + session.MaskProbe(Quoted(t.Name, suffix), column) + ")"
 		}
-		found, err := t.Stmts.Value("SELECT 1 FROM " + strings.Join(tests, ", "))
+		found, err := stmts.Value("SELECT 1 FROM " + strings.Join(tests, ", "))
 		if err != nil {
 			return err
 		}

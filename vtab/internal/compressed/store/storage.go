@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -163,4 +164,33 @@ func asDamage(name ddl.Name, err error) error {
 		return Damaged(name, "%v", err)
 	}
 	return err
+}
+
+// OpenToWrite opens the table that a statement is about to write to, or gives nil
+// if that is not a compressed one. After a read, a deferred transaction would no
+// longer wait for the write lock. So it asks the schema in memory first, and then takes the lock.
+func (m *Conn) OpenToWrite(name ddl.Name) (*Table, error) {
+	config := session.Quote(name.Table + ddl.Config)
+	if name.Schema != "" {
+		config = Quoted(name, ddl.Config)
+	}
+	probe, err := m.Prepare("SELECT key, value FROM " + config)
+	if host.CodeOf(err) == host.CodeError && err != nil {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	probe.Close()
+	if !m.Autocommit() {
+		if err := m.Exec("DELETE FROM " + config + " WHERE 0"); host.CodeOf(err).Primary() == host.CodeBusy {
+			return nil, err
+		}
+	}
+	o, _, err := m.Locate(name)
+	if errors.Is(err, ErrNoTable) || err == nil && !o.IsCompressed() {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return m.Open(ddl.Name{Schema: o.Schema, Table: o.Name})
 }

@@ -133,3 +133,12 @@ func (t *Table) Explain(err error, conflict host.Conflict) error {
 	}
 	return &host.Error{Code: code, Message: message}
 }
+
+// Command returns the name of the hidden column that takes commands.
+func (t *Table) Command() string {
+	name := t.Name.Table
+	for t.Def.Find(name) >= 0 || ddl.IsRowID(name) {
+		name += "_command"
+	}
+	return name
+}

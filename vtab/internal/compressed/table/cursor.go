@@ -19,6 +19,7 @@ type cursor struct {
 	planText string
 	row      *session.Prepared
 	onRow    bool
+	echo     []host.Value // the one row, in place of a query
 
 	forms    []form
 	operands []host.Value
@@ -34,9 +35,14 @@ type loadedState struct {
 	loaded bool
 }
 
-func (c *cursor) Filter(_ int, planText string, args []host.Argument) (err error) {
+func (c *cursor) Filter(planNum int, planText string, args []host.Argument) (err error) {
 	t := c.t
 	c.stand(false)
+	if c.echo = nil; planNum == echoPlan {
+		c.echo = unpackRow(args[0].Value)
+		c.stand(c.echo != nil)
+		return nil
+	}
 	t.endRuns()
 	if c.plan == nil || planText != c.planText {
 		if c.plan, err = t.plan(planText); err != nil {
@@ -110,7 +116,7 @@ func (c *cursor) stand(onRow bool) {
 }
 
 func (c *cursor) Next() error {
-	if c.onRow && c.plan.seek {
+	if c.onRow && (c.echo != nil || c.plan.seek) {
 		c.stand(false)
 		return nil
 	}
@@ -148,6 +154,9 @@ func (c *cursor) Column(i int) (host.Value, error) {
 	if i >= len(t.Columns) {
 		return host.Value{}, nil // the command column
 	}
+	if c.echo != nil {
+		return c.echoColumn(i)
+	}
 	place := c.plan.places[i]
 	if place < 0 {
 		return host.Value{}, fmt.Errorf("internal error: column %s was not planned for", t.Columns[i].Name)
@@ -176,7 +185,12 @@ func (c *cursor) Column(i int) (host.Value, error) {
 	return v, nil
 }
 
-func (c *cursor) RowID() (int64, error) { return c.row.Column(0).Int(), nil }
+func (c *cursor) RowID() (int64, error) {
+	if c.echo != nil {
+		return c.echo[0].Int(), nil
+	}
+	return c.row.Column(0).Int(), nil
+}
 
 func (c *cursor) Close() {
 	c.stand(false)

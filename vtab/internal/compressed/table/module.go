@@ -3,6 +3,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/freqlite/freqlite/vtab/host"
@@ -14,15 +15,17 @@ import (
 // tables is the module on one connection.
 type tables struct {
 	*store.Conn
-	runs map[ddl.Name]*[]*updateRun
+	runs      map[ddl.Name]*[]*updateRun
+	connected map[ddl.Name]*vtable // the latest under each name
+	lastPut   []host.Value         // by fptext_put
 }
 
 // Register adds the module to a connection.
 func Register(conn *store.Conn) error {
-	m := &tables{conn, map[ddl.Name]*[]*updateRun{}}
+	m := &tables{Conn: conn, runs: map[ddl.Name]*[]*updateRun{}, connected: map[ddl.Name]*vtable{}}
 	// T_rows is no shadow table: a foreign key's action must reach it in defensive mode.
-	return m.CreateModule(host.Module{Name: store.ModuleName, Create: m.create, Connect: m.connect,
-		Shadows: []string{ddl.Dict[1:], ddl.Config[1:], ddl.Draft[1:]}})
+	return errors.Join(m.registerDirect(), m.CreateModule(host.Module{Name: store.ModuleName, Create: m.create, Connect: m.connect,
+		Shadows: []string{ddl.Dict[1:], ddl.Config[1:], ddl.Draft[1:]}}))
 }
 
 func (m *tables) create(args host.TableArgs) (host.Table, error) {

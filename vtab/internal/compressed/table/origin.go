@@ -14,9 +14,10 @@ import (
 // xUpdate itself sees NULL for an omitted column, ABORT for a missing conflict
 // clause, and nothing of RETURNING.
 type origin struct {
-	texts  []string
-	writes []ddl.Write // those that write to this table
-	direct bool        // the only statement that writes is one of them
+	texts     []string
+	writes    []ddl.Write // those that write to this table
+	direct    bool        // the only statement that writes is one of them
+	onBacking bool        // one of them writes to the backing table
 }
 
 // origin reads the running statements, unless they are those of the last row.
@@ -29,6 +30,8 @@ func (t *vtable) origin() *origin {
 	for _, sql := range o.texts {
 		if w, ok := ddl.ParseWrite(sql); ok && t.isTarget(w) {
 			o.writes = append(o.writes, w)
+		} else if ok && sqltoken.EqualNames(w.Table, t.Name.Table+ddl.Rows) {
+			o.onBacking = true
 		}
 	}
 	o.direct = len(o.texts) == 1 && len(o.writes) == 1

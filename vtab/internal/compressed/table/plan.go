@@ -71,6 +71,9 @@ func (t *vtable) place(column int) int {
 }
 
 func (t *vtable) BestIndex(info *host.IndexInfo) error {
+	if t.planEcho(info) {
+		return nil
+	}
 	p := plan{used: info.ColumnsUsed}
 	arguments, repeated := 0, false
 	const termDepth = 6 // of the deepest form

@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
@@ -15,6 +14,7 @@ import (
 // vtable is a connected compressed table.
 type vtable struct {
 	*store.Table
+	module *tables
 	damage error // why the table could not be opened
 	plans  map[string]*plan
 	runs   *[]*updateRun // by depth; shared, as the activity is
@@ -28,7 +28,8 @@ func (m *tables) wrap(t *store.Table, damage error) *vtable {
 	if m.runs[t.Name] == nil {
 		m.runs[t.Name] = new([]*updateRun)
 	}
-	return &vtable{Table: t, damage: damage, plans: map[string]*plan{}, runs: m.runs[t.Name], writer: writer{alwaysDraft: t.Def.NeedsDraft()}}
+	m.connected[t.Name] = &vtable{Table: t, module: m, damage: damage, plans: map[string]*plan{}, runs: m.runs[t.Name], writer: writer{alwaysDraft: t.Def.NeedsDraft()}}
+	return m.connected[t.Name]
 }
 
 // Declaration gives each column its own type, collation, default and NOT NULL,
@@ -51,11 +52,7 @@ func (t *vtable) Declaration() host.Declaration {
 		}
 		items = append(items, item+" "+t.Def.Default(i))
 	}
-	command := t.Name.Table
-	for t.Def.Find(command) >= 0 || slices.ContainsFunc([]string{"rowid", "_rowid_", "oid"}, func(s string) bool { return sqltoken.EqualNames(s, command) }) {
-		command += "_command"
-	}
-	items = append(items, session.Quote(command)+" HIDDEN")
+	items = append(items, session.Quote(t.Command())+" HIDDEN")
 	return host.Declaration{
 		SQL:   "CREATE TABLE x(" + strings.Join(items, ", ") + ")",
 		Trust: host.Innocuous, Constraints: true, SkipUnchanged: true,
@@ -81,7 +78,15 @@ func (t *vtable) Finish() {
 	t.Changes = t.Conn.Statements()
 	t.Settle()
 	t.endRuns()
+	t.module.lastPut = nil
 	t.lastOrigin, t.running, t.lastRunning = nil, nil, nil // a statement's text may be long
+}
+
+func (t *vtable) Disconnect() {
+	if t.module.connected[t.Name] == t {
+		delete(t.module.connected, t.Name)
+	}
+	t.Table.Disconnect()
 }
 
 func (t *vtable) Integrity(quick bool) error {

@@ -39,6 +39,7 @@ type row struct {
 	old    host.Value
 
 	rowidGiven bool
+	postpones  bool // training, since a statement on the backing table may hold codes
 	conflict   host.Conflict
 	clause     string // the conflict clause, for the backing table
 	operands   []host.Value
@@ -116,7 +117,7 @@ func (t *vtable) newRow(args []host.Value, conflict host.Conflict, o *origin) *r
 	}
 	r.values = append(append(r.values[:0], args[2:len(args)-1]...), args[1])
 	r.old, r.conflict, r.clause = args[0], conflict, ""
-	r.rowidGiven = args[1] != args[0]
+	r.rowidGiven, r.postpones = args[1] != args[0], o.onBacking
 	clear(r.set)
 	switch {
 	case conflict == host.Ignore:
@@ -268,7 +269,11 @@ func (t *vtable) storeValue(r *row, c *store.Column, v host.Value) (_ host.Value
 			return v, err
 		}
 	}
-	state, err := t.TrainedState(c)
+	load := t.TrainedState
+	if r.postpones {
+		load = t.State
+	}
+	state, err := load(c)
 	if err == nil {
 		err = t.Mark(c, state, v.Text())
 	}

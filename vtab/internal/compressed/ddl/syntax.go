@@ -1,0 +1,69 @@
+package ddl
+
+import (
+	"github.com/sqlc-dev/meyer/ast"
+	"github.com/sqlc-dev/meyer/parser"
+
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// ParseStatement reads one statement, of any build of SQLite.
+func ParseStatement(sql string) (ast.Stmt, error) {
+	return parser.Options{UpdateDeleteLimit: true}.ParseStatement(sql)
+}
+
+// NameOf returns a parsed name.
+func NameOf(n *ast.QualifiedName) Name {
+	if n.Schema == nil {
+		return Name{Table: n.Name.Name}
+	}
+	return Name{n.Schema.Name, n.Name.Name}
+}
+
+// IsRowID reports whether a name is one of SQLite's for the rowid.
+func IsRowID(name string) bool { return hasName(rowIDNames[:], name) }
+
+// AfterParentheses returns the offset past the parentheses that open at the first token from pos on.
+func AfterParentheses(sql string, pos int) int {
+	t := tokens(sqltoken.Scan(sql[pos:]))
+	return pos + t[t.after(0)-1].End()
+}
+
+// References returns the parents, and their columns, of the foreign keys in a statement.
+func References(stmt ast.Stmt) (list []Reference) {
+	ast.Walk(stmt, func(n ast.Node) bool {
+		if key, ok := n.(*ast.ForeignKeyClause); ok {
+			r := Reference{Parent: key.Table.Name, parent: sqltoken.Scan(key.Table.Raw)[0]}
+			r.parent.Pos = key.Table.Pos()
+			for _, c := range key.Columns {
+				r.To = append(r.To, c.Name.Name)
+			}
+			list = append(list, r)
+		}
+		return true
+	})
+	return list
+}
+
+// ToParents points those of a statement's references that name a packed table at its backing table.
+func ToParents(sql string, references []Reference, packed []string) string {
+	var edits []edit
+	for _, r := range references {
+		if hasName(packed, r.Parent) {
+			edits = append(edits, toRows(r.parent))
+		}
+	}
+	return apply(sql, edits)
+}
+
+// ShowParents is the reverse of ToParents.
+func ShowParents(sql string, isBacking func(table string) bool) string {
+	var edits []edit
+	t := tokens(sqltoken.Scan(sql))
+	for i := range t {
+		if t.is(i-1, "REFERENCES") && isBacking(t[i].Name()) {
+			edits = append(edits, fromRows(t[i]))
+		}
+	}
+	return apply(sql, edits)
+}

@@ -1,0 +1,142 @@
+// Package logical shows a schema as the app declared it: a compressed table as a
+// plain one with its indexes, triggers and keys, and no bitmap index, nor any of
+// freqlite's own tables and triggers. An ORM that compares its models with this finds nothing to change.
+package logical
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
+)
+
+// Prefix begins the SQL names: schema(database) for sqlite_master, name(database, table), and one for each pragma.
+const Prefix = "freqlite_logical_"
+
+// Register adds the functions to a connection.
+func Register(conn *store.Conn) error {
+	master := tablefunc.Func{
+		Name: Prefix + "schema", Columns: []string{"type TEXT", "name TEXT", "tbl_name TEXT", "rootpage INT", "sql TEXT"},
+		Params: []string{"freqlite_schema"}, Required: 1, Rows: 100,
+		Start: func(args tablefunc.Args) (tablefunc.Rows, error) {
+			s, err := read(conn, args.Values[0].Text())
+			if err != nil {
+				return nil, err
+			}
+			return s.master()
+		},
+	}
+	name := host.Function{Name: Prefix + "name", Args: 2, Trust: host.DirectOnly, Scalar: func(args []host.Value) (host.Value, error) {
+		s, err := read(conn, args[0].Text())
+		if err != nil {
+			return host.Value{}, err
+		}
+		return s.shown(args[1]), nil
+	}}
+	return errors.Join(master.Register(conn.Conn), conn.CreateFunction(name), registerPragmas(conn))
+}
+
+// schema is one database. Its maps have folded names as keys.
+type schema struct {
+	*catalog.Catalog
+	conn   *store.Conn
+	packed map[string]string // the compressed table's name, by its backing table's
+	hidden map[string]bool   // tables
+}
+
+// indexSuffixes are those of the tables that a bitmap index has, or has set aside.
+var indexSuffixes = []string{"", "_data", "_log", "_canary", "_freqlite_old_data", "_freqlite_old_log"}
+
+func read(conn *store.Conn, name string) (*schema, error) {
+	cat, err := catalog.Read(conn.Session, name)
+	if err != nil {
+		return nil, err
+	}
+	s := &schema{cat, conn, map[string]string{}, map[string]bool{}}
+	for i := range cat.Objects {
+		o := &cat.Objects[i]
+		var suffixes []string
+		switch module, _ := o.Module(); module {
+		case store.ModuleName:
+			s.packed[catalog.Fold(o.Name+ddl.Rows)], suffixes = o.Name, []string{"", ddl.Dict, ddl.Config, ddl.Draft}
+		case store.BitmapModule:
+			suffixes = indexSuffixes
+		}
+		for _, suffix := range suffixes {
+			s.hidden[catalog.Fold(o.Name+suffix)] = true
+		}
+	}
+	return s, nil
+}
+
+// shown returns a table's logical name.
+func (s *schema) shown(table host.Value) host.Value {
+	if name, ok := s.packed[catalog.Fold(table.Text())]; ok {
+		return host.TextValue(name)
+	}
+	return table
+}
+
+const autoIndex = "sqlite_autoindex_"
+
+// shownIndex returns an index's logical name. That of a constraint has its table's in it.
+func (s *schema) shownIndex(index host.Value) host.Value {
+	rest, automatic := strings.CutPrefix(index.Text(), autoIndex)
+	if cut := strings.LastIndexByte(rest, '_'); automatic && cut > 0 {
+		return host.TextValue(autoIndex + s.shown(host.TextValue(rest[:cut])).Text() + rest[cut:])
+	}
+	return index
+}
+
+// real is the reverse of shown and of shownIndex.
+func (s *schema) real(name string) string {
+	if _, ok := s.packed[catalog.Fold(name+ddl.Rows)]; ok {
+		return name + ddl.Rows
+	}
+	rest, automatic := strings.CutPrefix(name, autoIndex)
+	if cut := strings.LastIndexByte(rest, '_'); automatic && cut > 0 {
+		return autoIndex + s.real(rest[:cut]) + rest[cut:]
+	}
+	return name
+}
+
+// definition returns a compressed table's plain definition, given its backing table's name.
+func (s *schema) definition(backing string) (*ddl.Table, error) {
+	t, err := s.conn.Open(ddl.Name{Schema: s.Schema, Table: s.packed[catalog.Fold(backing)]})
+	if err != nil {
+		return nil, err
+	}
+	t.Disconnect()
+	return t.Def, nil
+}
+
+func (s *schema) master() (tablefunc.Rows, error) {
+	var values []host.Value
+	err := s.conn.Each("SELECT type, name, tbl_name, rootpage, sql FROM "+session.Quote(s.Schema)+".sqlite_master ORDER BY rowid", func(row host.Stmt) error {
+		kind, name, table, sql := row.Column(0), row.Column(1), row.Column(2), row.Column(4)
+		if ix, ours := store.IndexOfTrigger(name.Text()); s.hidden[catalog.Fold(table.Text())] || ours && kind.Text() == "trigger" && s.hidden[catalog.Fold(ix)] {
+			return nil
+		}
+		shown := s.shown(table)
+		if shown != table && kind.Text() == "table" {
+			def, err := s.definition(table.Text())
+			if err != nil {
+				return err
+			}
+			name, sql = shown, host.TextValue(def.SQL)
+		} else if shown != table && sql.Type() == host.Text {
+			sql = host.TextValue(ddl.Restore(sql.Text(), shown.Text()))
+		}
+		if kind.Text() == "table" && len(s.packed) > 0 {
+			sql = host.TextValue(ddl.ShowParents(sql.Text(), func(parent string) bool { return s.packed[catalog.Fold(parent)] != "" }))
+		}
+		values = append(values, kind, s.shownIndex(name), shown, row.Column(3), sql)
+		return nil
+	})
+	return tablefunc.Slice(5, values), err
+}

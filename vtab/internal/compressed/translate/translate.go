@@ -1,0 +1,95 @@
+// Package translate serves freqlite_translate: it turns a statement that SQLite
+// refuses on a virtual table into one on the real table beneath, and one that
+// reads the schema into one that reads the logical schema.
+//
+// The user's expressions are kept as text, once each and in their order, so the
+// parameters stay as they were. Those that read the table's rows are asked of the
+// virtual table, where they mean what they would on a plain one.
+package translate
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/meyer/ast"
+
+	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
+	"github.com/freqlite/freqlite/vtab/sqlplan"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// Register adds freqlite_translate(sql, logical) to a connection.
+func Register(conn *store.Conn) error {
+	return conn.CreateFunction(host.Function{Name: "freqlite_translate", Args: 2, Trust: host.DirectOnly, Scalar: func(args []host.Value) (host.Value, error) {
+		result, err := script(conn, args[0].Text(), args[1].Real() != 0)
+		if result == nil || err != nil {
+			return host.Value{}, err
+		}
+		text, err := json.Marshal(result)
+		return host.TextValue(string(text)), err
+	}})
+}
+
+func script(conn *store.Conn, text string, logical bool) (*sqlplan.Translation, error) {
+	var parts [][]byte
+	for rest := text; rest != ""; {
+		var part string
+		if part, rest, _ = sqltoken.Cut(rest); part != "" {
+			parts = append(parts, []byte(part))
+		}
+	}
+	switch {
+	case len(parts) == 0 || !sqlplan.MayTranslate(text, logical):
+		return nil, nil
+	case len(parts) > 1:
+		return &sqlplan.Translation{Parts: parts}, nil
+	}
+	sql := string(parts[0])
+	stmt, err := ddl.ParseStatement(sql)
+	if err != nil {
+		return nil, nil //nolint:nilerr // SQLite will say what is wrong
+	}
+	switch stmt.(type) {
+	case *ast.CreateTableStmt, *ast.CreateIndexStmt, *ast.CreateTriggerStmt, *ast.AlterTableStmt, *ast.DropTableStmt, *ast.DropIndexStmt:
+		return &sqlplan.Translation{Migrates: true}, nil
+	}
+	if result, err := write(conn, sql, stmt); result != nil || err != nil || !logical {
+		return result, err
+	}
+	if translated := schemaRead(sql, stmt); translated != sql {
+		return &sqlplan.Translation{SQL: []byte(translated)}, nil
+	}
+	return nil, nil
+}
+
+// source is a statement's text.
+type source string
+
+func (s source) of(n ast.Node) string { return string(s[n.Pos():n.End()]) }
+
+// replacing returns a node's text, with each node for which with gives a text replaced.
+func (s source) replacing(root ast.Node, with func(ast.Node) (string, bool)) string {
+	type edit struct {
+		ast.Node
+		text string
+	}
+	var edits []edit
+	ast.Walk(root, func(n ast.Node) bool {
+		text, replaced := with(n)
+		if replaced {
+			edits = append(edits, edit{n, text})
+		}
+		return !replaced
+	})
+	slices.SortFunc(edits, func(a, b edit) int { return a.Pos() - b.Pos() })
+	var out strings.Builder
+	at := root.Pos()
+	for _, e := range edits {
+		out.WriteString(string(s[at:e.Pos()]) + e.text)
+		at = e.End()
+	}
+	return out.String() + string(s[at:root.End()])
+}

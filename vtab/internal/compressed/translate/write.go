@@ -1,0 +1,345 @@
+package translate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sqlc-dev/meyer/ast"
+
+	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
+	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/sqlplan"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
+)
+
+// writer translates one INSERT, UPDATE or DELETE on a compressed table.
+type writer struct {
+	source
+	*store.Table
+	visible   string // what the statement calls the table
+	qualified bool   // it names the schema
+	conflict  ast.ConflictAction
+	// declined is set for a form that cannot be translated. It then runs as typed, and SQLite refuses it.
+	declined bool
+}
+
+// The names in a translation: the backing table, and the plain values that go into it.
+const (
+	target = "fptext_target"
+	values = "fptext_values"
+)
+
+func write(conn *store.Conn, sql string, stmt ast.Stmt) (*sqlplan.Translation, error) {
+	w := &writer{source: source(sql)}
+	var name *ast.QualifiedName
+	var alias *ast.Ident
+	var with *ast.With
+	var returning []*ast.ResultColumn
+	var body func() string
+	switch s := stmt.(type) {
+	case *ast.InsertStmt:
+		name, alias, with, returning, w.conflict, body = s.Table, s.Alias, s.With, s.Returning, s.OrConflict, func() string { return w.insert(s) }
+		if s.Replace {
+			w.conflict = ast.ConflictReplace
+		}
+		if len(s.Upserts) == 0 && returning == nil {
+			return nil, nil
+		}
+	case *ast.UpdateStmt:
+		name, alias, with, returning, w.conflict, body = s.Table, s.Alias, s.With, s.Returning, s.OrConflict, func() string { return w.update(s) }
+	case *ast.DeleteStmt:
+		name, alias, with, returning, body = s.Table, s.Alias, s.With, s.Returning, func() string { return w.delete(s) }
+	}
+	if _, inserts := stmt.(*ast.InsertStmt); !inserts && returning == nil {
+		return nil, nil
+	}
+	var err error
+	if w.Table, err = conn.OpenToWrite(ddl.NameOf(name)); w.Table == nil || err != nil {
+		return nil, err
+	}
+	defer w.Disconnect()
+	w.visible, w.qualified = session.Quote(cmp.Or(alias, name.Name).Name), name.Schema != nil
+	text := body() + w.returning(returning)
+	if with != nil {
+		text = w.of(with) + " " + text
+	}
+	if w.declined {
+		return nil, nil
+	}
+	return &sqlplan.Translation{SQL: []byte(text), Real: w.Name.Table + ddl.Rows, Shown: w.Name.Table}, nil
+}
+
+var conflictWords = map[ast.ConflictAction]string{
+	ast.ConflictRollback: "ROLLBACK", ast.ConflictAbort: "ABORT", ast.ConflictFail: "FAIL", ast.ConflictIgnore: "IGNORE", ast.ConflictReplace: "REPLACE",
+}
+
+func (w *writer) clause() string {
+	if w.conflict == ast.ConflictDefault {
+		return ""
+	}
+	return " OR " + conflictWords[w.conflict]
+}
+
+// call returns a call of one of the functions that take the table's name first.
+func (w *writer) call(function string, args ...string) string {
+	return function + "(" + strings.Join(append([]string{ddl.Literal(w.Name.Schema), ddl.Literal(w.Name.Table)}, args...), ", ") + ")"
+}
+
+// begin returns the LIMIT clause that prepares the table, for each kind of write that the statement does.
+func (w *writer) begin(kinds ...string) string {
+	args := []string{strconv.FormatInt(w.Def.Fingerprint(), 10)}
+	for _, kind := range kinds {
+		args = append(args, ddl.Literal(kind))
+	}
+	clause := " LIMIT " + w.call("fptext_begin", args...)
+	if !w.qualified { // which stops compiling if another table comes to hide this one
+		clause += " OFFSET (SELECT count(t." + session.Quote(w.Command()) + ") FROM " + session.Quote(w.Name.Table) + " AS t WHERE 0)"
+	}
+	return clause
+}
+
+func (w *writer) virtual() string { return store.Quoted(w.Name, "") + " AS " + w.visible }
+
+// place returns a column's number, with the rowid's names as the INTEGER PRIMARY KEY, or -1.
+func (w *writer) place(name string) int {
+	if i := w.Def.Find(name); i >= 0 || !ddl.IsRowID(name) {
+		return i
+	}
+	return w.Key
+}
+
+// A storing is how the plain values v0, v1... of some columns become stored ones.
+type storing struct {
+	columns, values []string
+	put             string // the condition that works the values out
+	places          string // of the named columns
+}
+
+// store plans the writing of the named columns. The rowid is that of the row to change, or NULL.
+func (w *writer) store(names []string, rowid string, conflict ast.ConflictAction) (s storing) {
+	var given, all []string
+	var operands []string
+	stored, drafts := map[int]bool{}, rowid == "NULL"
+	for n, name := range names {
+		i, value := w.place(name), fmt.Sprintf("%s.v%d", values, n)
+		if i >= 0 {
+			c := &w.Columns[i]
+			all, drafts = append(all, strconv.Itoa(i)), drafts || c.Drafted
+			// Of two values for one column, an INSERT takes the first and an UPDATE the last.
+			if w.declined = w.declined || c.Derived; (c.Compressed || c.Drafted) && (rowid != "NULL" || !stored[i]) {
+				given, operands = append(given, strconv.Itoa(i)), append(operands, value)
+				value, stored[i] = fmt.Sprintf("fptext_get(%d)", i), true
+			}
+		}
+		s.columns, s.values = append(s.columns, store.Name(name)), append(s.values, value)
+	}
+	for i, c := range w.Columns {
+		if !stored[i] && (c.Derived && drafts || rowid == "NULL" && c.Drafted && !c.Generated()) {
+			s.columns, s.values = append(s.columns, c.SQL), append(s.values, fmt.Sprintf("fptext_get(%d)", i))
+		}
+	}
+	s.put = w.call("fptext_put", append([]string{ddl.Literal(conflictWords[conflict]), rowid, ddl.Literal(strings.Join(given, " "))}, operands...)...)
+	s.places = strings.Join(all, " ")
+	return s
+}
+
+// insert reads all its source first, since SQLite cannot see that the source may read the same table.
+func (w *writer) insert(s *ast.InsertStmt) string {
+	var names, numbered []string
+	for _, c := range s.Columns {
+		names = append(names, c.Name)
+	}
+	for _, c := range w.Columns {
+		if len(s.Columns) == 0 && !s.DefaultValues && !c.Generated() {
+			names = append(names, c.Name)
+		}
+	}
+	for n := range names {
+		numbered = append(numbered, fmt.Sprint("v", n))
+	}
+	rows := "SELECT 1"
+	if s.DefaultValues {
+		numbered = []string{"v0"}
+	} else {
+		rows = w.of(s.Select)
+	}
+	// The next rowid is worked out for each row before any has gone in.
+	if w.Key >= 0 && w.Columns[w.Key].Drafted && !isOneRow(s) && !slices.ContainsFunc(names, func(n string) bool { return w.place(n) == w.Key }) {
+		w.declined = true
+	}
+	stored := w.store(names, "NULL", w.conflict)
+	if stored.columns == nil {
+		stored.columns, stored.values = []string{w.RowID}, []string{"NULL"}
+	}
+	kinds, upserts := []string{"insert"}, ""
+	for _, u := range s.Upserts {
+		text, sets := w.upsert(u)
+		if upserts += text; !u.DoNothing {
+			kinds = append(kinds, sets)
+		}
+	}
+	return fmt.Sprintf("INSERT%s INTO %s AS %s(%s) WITH %s(%s) AS MATERIALIZED (%s) SELECT %s FROM %[5]s WHERE %[9]s%s%s",
+		w.clause(), w.Rows, target, strings.Join(stored.columns, ", "), values, strings.Join(numbered, ", "), rows,
+		strings.Join(stored.values, ", "), stored.put, w.begin(kinds...), upserts)
+}
+
+func isOneRow(s *ast.InsertStmt) bool {
+	if s.DefaultValues {
+		return true
+	}
+	list, ok := s.Select.Cores[0].(*ast.ValuesClause)
+	return ok && len(s.Select.Cores) == 1 && len(list.Rows) == 1
+}
+
+func (w *writer) upsert(u *ast.Upsert) (text, sets string) {
+	unqualified := func(n ast.Node) (string, bool) {
+		if ref, ok := n.(*ast.QualifiedRef); ok {
+			return w.of(ref.Parts[len(ref.Parts)-1]), true
+		}
+		return "", false
+	}
+	text = " ON CONFLICT"
+	if len(u.Target) > 0 {
+		terms := make([]string, len(u.Target))
+		for i, term := range u.Target {
+			terms[i] = w.replacing(term, unqualified)
+		}
+		text += " (" + strings.Join(terms, ", ") + ")"
+	}
+	if u.TargetWhere != nil {
+		text += " WHERE " + w.replacing(u.TargetWhere, unqualified)
+	}
+	if u.DoNothing {
+		return text + " DO NOTHING", ""
+	}
+	rowid := target + "." + w.RowID
+	oldRow := " FROM " + w.virtual() + " WHERE " + w.visible + "." + w.RowID + " = " + rowid
+	names, results := w.assignments(u.Set, w.withExcluded)
+	stored := w.store(names, rowid, ast.ConflictAbort)
+	text += fmt.Sprintf(" DO UPDATE SET (%s) = (SELECT %s FROM (SELECT %s%s LIMIT 1) AS %s WHERE %s)",
+		strings.Join(stored.columns, ", "), strings.Join(stored.values, ", "), results, oldRow, values, stored.put)
+	if u.Where != nil {
+		text += " WHERE (SELECT " + w.withExcluded(u.Where) + oldRow + ")"
+	}
+	return text, stored.places
+}
+
+// withExcluded returns an expression's text with the new row's compressed columns decoded.
+func (w *writer) withExcluded(e ast.Node) string {
+	return w.replacing(e, func(n ast.Node) (string, bool) {
+		ref, ok := n.(*ast.QualifiedRef)
+		if !ok || len(ref.Parts) != 2 || !sqltoken.EqualNames(ref.Parts[0].Name, "excluded") {
+			return "", false
+		}
+		i := w.Def.Find(ref.Parts[1].Name)
+		return w.call("fptext_plain", strconv.Itoa(i), w.of(ref)), i >= 0 && w.Columns[i].Compressed
+	})
+}
+
+// assignments returns the columns of a SET clause, and a select list that gives their values.
+func (w *writer) assignments(pairs []*ast.SetPair, text func(ast.Node) string) (names []string, results string) {
+	var list []string
+	for _, pair := range pairs {
+		parts := []ast.Expr{pair.Value}
+		if vector, ok := pair.Value.(*ast.VectorExpr); ok {
+			parts = vector.List
+		}
+		if len(parts) != len(pair.Columns) {
+			w.declined = true
+			continue
+		}
+		for i, c := range pair.Columns {
+			names, list = append(names, c.Name), append(list, fmt.Sprintf("%s AS v%d", text(parts[i]), len(list)))
+		}
+	}
+	return names, strings.Join(list, ", ")
+}
+
+// chosen returns the query for the rows of an UPDATE or a DELETE.
+func (w *writer) chosen(results string, from []*ast.TableRef, where ast.Expr, order []*ast.OrderingTerm, limit *ast.Limit) string {
+	sql := "SELECT " + w.visible + "." + w.RowID + " AS fptext_id" + results + " FROM " + w.virtual()
+	if len(from) > 0 {
+		sql += ", " + string(w.source[from[0].Pos():from[len(from)-1].End()])
+	}
+	if where != nil {
+		sql += " WHERE " + w.of(where)
+	}
+	// These would move ahead of RETURNING, and their parameters with them. Not every SQLite has them.
+	w.declined = w.declined || len(order) > 0 || limit != nil
+	return sql
+}
+
+func (w *writer) update(s *ast.UpdateStmt) string {
+	names, results := w.assignments(s.Set, w.of)
+	rowid := target + "." + w.RowID
+	stored := w.store(names, rowid, w.conflict)
+	sets := make([]string, len(stored.columns))
+	for i, c := range stored.columns {
+		sets[i] = c + " = " + stored.values[i]
+	}
+	return fmt.Sprintf("UPDATE%s %s AS %s SET %s FROM (%s%s) AS %s WHERE %s = %[7]s.fptext_id AND CASE WHEN %[7]s.fptext_id NOTNULL THEN %[9]s END",
+		w.clause(), w.Rows, target, strings.Join(sets, ", "),
+		w.chosen(", "+results, s.From, s.Where, s.OrderBy, s.Limit), w.begin(stored.places), values, rowid, stored.put)
+}
+
+func (w *writer) delete(s *ast.DeleteStmt) string {
+	return "DELETE FROM " + w.Rows + " WHERE " + w.RowID + " IN (" + w.chosen("", nil, s.Where, s.OrderBy, s.Limit) + w.begin("delete") + ")"
+}
+
+func (w *writer) returning(columns []*ast.ResultColumn) string {
+	var items []string
+	for _, c := range columns {
+		if star, ok := c.Expr.(*ast.Star); ok {
+			w.declined = w.declined || star.Table != nil
+			for i := range w.Columns {
+				items = append(items, w.returned(w.Columns[i].SQL, w.Columns[i].Name, []int{i}))
+			}
+			continue
+		}
+		var read []int
+		ast.Walk(c.Expr, func(n ast.Node) bool {
+			if id, ok := n.(*ast.Ident); ok && w.Def.Find(id.Name) >= 0 && !slices.Contains(read, w.Def.Find(id.Name)) {
+				read = append(read, w.Def.Find(id.Name))
+			}
+			return true
+		})
+		items = append(items, w.returned(w.of(c.Expr), w.resultName(c), read))
+	}
+	if items == nil {
+		return ""
+	}
+	return " RETURNING " + strings.Join(items, ", ")
+}
+
+// returned asks an expression of the written row, of which it reads some columns.
+func (w *writer) returned(expression, name string, read []int) string {
+	backing, table := session.Quote(w.Name.Table+ddl.Rows)+".", session.Quote(w.Name.Table)
+	args := []string{backing + w.RowID}
+	for _, i := range read {
+		args = append(args, strconv.Itoa(i), backing+w.Columns[i].SQL)
+	}
+	return fmt.Sprintf("(SELECT %s FROM %s WHERE %s.%s = fptext_row(%s)) AS %s",
+		expression, store.Quoted(w.Name, ""), table, session.Quote(w.Command()), strings.Join(args, ", "), session.Quote(name))
+}
+
+// resultName follows SQLite: an alias, or else a column's own name, or else the text.
+func (w *writer) resultName(c *ast.ResultColumn) string {
+	if c.Alias != nil {
+		return c.Alias.Name
+	}
+	id, _ := c.Expr.(*ast.Ident)
+	if ref, ok := c.Expr.(*ast.QualifiedRef); ok {
+		id = ref.Parts[len(ref.Parts)-1]
+	}
+	switch {
+	case id != nil && w.place(id.Name) >= 0:
+		return w.Columns[w.place(id.Name)].Name
+	case id != nil && ddl.IsRowID(id.Name):
+		return "rowid"
+	}
+	return w.of(c.Expr)
+}
