@@ -142,17 +142,21 @@ func (w twins) write() string {
 	case 3:
 		return fmt.Sprintf("UPDATE%s t SET rowid = %d WHERE rowid = %d", conflict, w.IntN(80), w.IntN(80))
 	default:
-		columns := slices.DeleteFunc(slices.Clone(twinColumns), func(c string) bool { return c == "id" || c != "r" && w.IntN(5) == 0 })
-		rows := make([]string, 1+w.IntN(3))
-		for i := range rows {
-			values := make([]string, len(columns))
-			for j := range values {
-				values[j] = w.value()
-			}
-			rows[i] = "(" + strings.Join(values, ", ") + ")"
-		}
-		return fmt.Sprintf("INSERT%s INTO t(%s) VALUES %s", conflict, strings.Join(columns, ", "), strings.Join(rows, ", "))
+		return w.insert(conflict)
 	}
+}
+
+func (w twins) insert(conflict string) string {
+	columns := slices.DeleteFunc(slices.Clone(twinColumns), func(c string) bool { return c == "id" || c != "r" && w.IntN(5) == 0 })
+	rows := make([]string, 1+w.IntN(3))
+	for i := range rows {
+		values := make([]string, len(columns))
+		for j := range values {
+			values[j] = w.value()
+		}
+		rows[i] = "(" + strings.Join(values, ", ") + ")"
+	}
+	return fmt.Sprintf("INSERT%s INTO t(%s) VALUES %s", conflict, strings.Join(columns, ", "), strings.Join(rows, ", "))
 }
 
 // both requires the same answer or the same failure, and reports success.
@@ -176,19 +180,23 @@ func (w twins) maintain(columns string) {
 	dbtest.MustQuery(w, w.packed, "INSERT INTO t(t) VALUES ('retrain "+w.pick("", "auto", "huffman", "frequent", "pruned")+"')")
 }
 
+func (w twins) create(schema, columns string) {
+	for _, db := range []*sql.DB{w.plain, w.packed} {
+		dbtest.MustExec(w, db, "PRAGMA automatic_index = OFF") // whose Bloom filter loses rows under RTRIM
+		dbtest.MustExec(w, db, schema+"; CREATE TABLE other(i INTEGER, s TEXT, b)")
+		for _, v := range twinLiterals {
+			dbtest.MustExec(w, db, fmt.Sprintf("INSERT INTO other VALUES (%s, %[1]s, %[1]s)", v))
+		}
+	}
+	dbtest.MustQuery(w, w.packed, "SELECT fptext_pack('t', "+columns+")")
+}
+
 func TestCompressedAgreesWithPlain(t *testing.T) {
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
 		for i, s := range packedSchemas {
 			t.Run(s.name, func(t *testing.T) {
 				w := twins{t, rand.New(rand.NewPCG(uint64(i), uint64(len(h.Name))+*twinSeed)), h.Open(t, ":memory:"), h.Open(t, ":memory:")}
-				for _, db := range []*sql.DB{w.plain, w.packed} {
-					dbtest.MustExec(t, db, "PRAGMA automatic_index = OFF") // whose Bloom filter loses rows under RTRIM
-					dbtest.MustExec(t, db, s.schema+"; CREATE TABLE other(i INTEGER, s TEXT, b)")
-					for _, v := range twinLiterals {
-						dbtest.MustExec(t, db, fmt.Sprintf("INSERT INTO other VALUES (%s, %[1]s, %[1]s)", v))
-					}
-				}
-				dbtest.MustQuery(t, w.packed, "SELECT fptext_pack('t', "+s.columns+")")
+				w.create(s.schema, s.columns)
 				w.both("BEGIN")
 				w.both("SAVEPOINT s")
 				for step := range 150 {

@@ -9,7 +9,8 @@
 // does. After a commit, it merges any index whose log has grown long.
 //
 // The data source name is that of github.com/ncruces/go-sqlite3/driver. A
-// "file:" name also takes _rewrite=off and _automerge=off.
+// "file:" name also takes _rewrite=off, _automerge=off, _restore=off and
+// _schema=logical. The last two are those of [rewrite.Options].
 package driver
 
 import (
@@ -50,13 +51,29 @@ func (freqliteDriver) OpenConnector(name string) (driver.Connector, error) {
 	if err != nil {
 		return nil, err
 	}
+	options, err := wrapperOptions(name)
+	if err != nil {
+		return nil, err
+	}
 	if rewrites {
-		c.plain = rewriting{rewrite.Connector(c.plain)}
+		c.plain = rewriting{options.Connector(c.plain)}
 	}
 	if c.automerge, err = switchedOn(name, "_automerge"); err != nil {
 		return nil, err
 	}
 	return c, nil
+}
+
+func wrapperOptions(name string) (options rewrite.Options, _ error) {
+	if uri, err := url.Parse(name); err == nil && strings.HasPrefix(name, "file:") {
+		schema := uri.Query().Get("_schema")
+		if options.LogicalSchema = schema == "logical"; !options.LogicalSchema && schema != "" && schema != "stored" {
+			return options, fmt.Errorf("freqlite: _schema: expected logical or stored, got %q", schema)
+		}
+	}
+	restores, err := switchedOn(name, "_restore")
+	options.NoRestore = !restores
+	return options, err
 }
 
 // switchedOn reads a switch, which is on by default, from a data source name.

@@ -12,6 +12,9 @@
 // or would not be quicker, runs as it was typed, as does everything on a
 // connection without the extension. The driver "freqlite" rewrites by itself.
 //
+// Through the wrapper a compressed table also takes upserts, RETURNING and changes
+// of its schema, and indexes are rebuilt after a migration; see [Options].
+//
 // The connection that sql.Conn.Raw passes is a [Conn], which leads to the
 // wrapped driver's own.
 package rewrite
@@ -21,6 +24,8 @@ import (
 	"database/sql/driver"
 	"io"
 	"sync/atomic"
+
+	"github.com/freqlite/freqlite/vtab/sqlplan"
 )
 
 // Conn is a connection that rewrites. It is a driver.Pinger, a
@@ -37,29 +42,38 @@ type Conn interface {
 }
 
 // Connector returns a connector, for sql.OpenDB, whose connections rewrite.
-func Connector(plain driver.Connector) driver.Connector {
-	return &connector{plain: plain, definitions: new(atomic.Uint64)}
+func Connector(plain driver.Connector) driver.Connector { return Options{}.Connector(plain) }
+
+// Connector is the function of that name, with options.
+func (o Options) Connector(plain driver.Connector) driver.Connector {
+	return &connector{plain: plain, options: o, definitions: new(atomic.Uint64)}
 }
 
 // Driver returns a driver, for sql.Register, whose connections rewrite.
-func Driver(plain driver.Driver) driver.Driver { return rewritingDriver{plain} }
+func Driver(plain driver.Driver) driver.Driver { return Options{}.Driver(plain) }
 
-type rewritingDriver struct{ plain driver.Driver }
+// Driver is the function of that name, with options.
+func (o Options) Driver(plain driver.Driver) driver.Driver { return rewritingDriver{plain, o} }
+
+type rewritingDriver struct {
+	plain   driver.Driver
+	options Options
+}
 
 func (d rewritingDriver) Open(name string) (driver.Conn, error) {
-	return Connector(namedConnector{d.plain, name}).Connect(context.Background())
+	return d.options.Connector(namedConnector{d.plain, name}).Connect(context.Background())
 }
 
 func (d rewritingDriver) OpenConnector(name string) (driver.Connector, error) {
 	opener, ok := d.plain.(driver.DriverContext)
 	if !ok {
-		return Connector(namedConnector{d.plain, name}), nil
+		return d.options.Connector(namedConnector{d.plain, name}), nil
 	}
 	plain, err := opener.OpenConnector(name)
 	if err != nil {
 		return nil, err
 	}
-	return Connector(plain), nil
+	return d.options.Connector(plain), nil
 }
 
 // namedConnector is the connector of a driver that has none.
@@ -72,22 +86,23 @@ func (c namedConnector) Connect(context.Context) (driver.Conn, error) { return c
 func (c namedConnector) Driver() driver.Driver                        { return c.driver }
 
 type connector struct {
-	plain driver.Connector
+	plain   driver.Connector
+	options Options
 	// definitions counts the statements, on any connection, that may have changed a schema.
 	definitions *atomic.Uint64
 }
 
-func (c *connector) Driver() driver.Driver { return Driver(c.plain.Driver()) }
+func (c *connector) Driver() driver.Driver { return c.options.Driver(c.plain.Driver()) }
 
 func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	plain, err := c.plain.Connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return withOptions(&conn{
+	return withOptions(&plainConn{options: c.options, translations: map[string]*sqlplan.Translation{}, conn: &conn{
 		plain: plain, definitions: c.definitions,
 		plans: map[string]*plan{}, shapes: map[string]*shape{}, kept: map[string]driver.Stmt{},
-	}), nil
+	}}), nil
 }
 
 // Close is called by sql.DB.Close.
@@ -100,7 +115,7 @@ func (c *connector) Close() error {
 
 // withOptions adds those interfaces of the wrapped connection whose mere
 // presence changes what database/sql does.
-func withOptions(c *conn) Conn {
+func withOptions(c *plainConn) Conn {
 	type (
 		p = driver.Pinger
 		r = driver.SessionResetter
@@ -112,42 +127,42 @@ func withOptions(c *conn) Conn {
 	switch [3]bool{pinger != nil, resetter != nil, validator != nil} {
 	case [3]bool{true, true, true}:
 		return struct {
-			*conn
+			*plainConn
 			p
 			r
 			v
 		}{c, pinger, resetter, validator}
 	case [3]bool{true, true, false}:
 		return struct {
-			*conn
+			*plainConn
 			p
 			r
 		}{c, pinger, resetter}
 	case [3]bool{true, false, true}:
 		return struct {
-			*conn
+			*plainConn
 			p
 			v
 		}{c, pinger, validator}
 	case [3]bool{false, true, true}:
 		return struct {
-			*conn
+			*plainConn
 			r
 			v
 		}{c, resetter, validator}
 	case [3]bool{true, false, false}:
 		return struct {
-			*conn
+			*plainConn
 			p
 		}{c, pinger}
 	case [3]bool{false, true, false}:
 		return struct {
-			*conn
+			*plainConn
 			r
 		}{c, resetter}
 	case [3]bool{false, false, true}:
 		return struct {
-			*conn
+			*plainConn
 			v
 		}{c, validator}
 	}

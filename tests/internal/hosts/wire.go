@@ -6,11 +6,12 @@ import (
 	"bufio"
 	"database/sql/driver"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"math"
 	"time"
+
+	"github.com/freqlite/freqlite/vtab/host"
 )
 
 // The requests, types and result codes of testdata/server.c.
@@ -121,7 +122,7 @@ func (w *wire) texts() []string {
 func (w *wire) outcome() (int64, error) {
 	code := w.integer()
 	if code != codeOK && code != codeRow && code != codeDone {
-		return code, errors.New(w.text())
+		return code, &host.Error{Code: host.Code(code), Message: w.text()}
 	}
 	return code, w.err
 }
