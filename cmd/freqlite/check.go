@@ -103,7 +103,11 @@ func (c *checker) run() error {
 		all = slices.DeleteFunc(all, func(problem string) bool { return slices.Contains(found[i], problem) })
 	}
 
-	c.report(object{"main", "database"}, all)
+	orphans, err := c.orphans()
+	if err != nil {
+		return err
+	}
+	c.report(object{"main", "database"}, append(all, orphans...))
 	for i, o := range objects {
 		// Writing to a file whose pages are damaged can make it worse.
 		if c.repair && len(all) == 0 && o.module == database.Bitmap && len(found[i]) > 0 {
@@ -116,6 +120,19 @@ func (c *checker) run() error {
 		}
 	}
 	return nil
+}
+
+// orphans finds the foreign keys that name the real table of a compressed one that has been replaced.
+func (c *checker) orphans() (problems []string, _ error) {
+	keys, err := c.db.All(`SELECT DISTINCT child.name, k."table", parent.name
+		FROM sqlite_schema AS child CROSS JOIN pragma_foreign_key_list(child.name) AS k
+		JOIN sqlite_schema AS parent ON parent.type = 'table' AND k."table" = parent.name || '_rows' COLLATE NOCASE
+		WHERE child.type = 'table' AND child.rootpage > 0
+		AND NOT EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = k."table" COLLATE NOCASE)`)
+	for _, k := range keys {
+		problems = append(problems, fmt.Sprintf("the foreign key of table %s names the missing table %s; packing %s mends it", k[0].Text(), k[1].Text(), k[2].Text()))
+	}
+	return problems, err
 }
 
 // integrity returns the problems that PRAGMA integrity_check finds. An error of
