@@ -99,11 +99,11 @@ func TestLibraryExamples(t *testing.T) {
 		p.expect(p.run(shell.program, "-bail", "shop.db", ".read example.sql"), exampleAnswer)
 	})
 	t.Run("python", func(t *testing.T) {
-		p := python.prepare(t)
+		p := python.withPackage(t)
 		p.expect(p.run(python.program, p.write("example.py", example(p, "Python", "python"))), exampleAnswer)
 	})
 	t.Run("node", func(t *testing.T) {
-		p := node.prepare(t)
+		p := node.withPackage(t)
 		p.expect(p.run(node.program, p.write("example.js", example(p, "Node", "js"))), exampleAnswer)
 	})
 }

@@ -74,4 +74,22 @@ func TestReleaseArchives(t *testing.T) {
 	library := unpack("libfreqlite")
 	hosts.Require(t, shell.name, shell.missing)
 	p.expect(library.run(shell.program, ":memory:", ".load ./freqlite", "SELECT freqlite_version()"), vtab.Version)
+
+	if runtime.GOOS != "linux" {
+		return
+	}
+	hosts.Require(t, python.name, python.missing)
+	wheels, _ := filepath.Glob(filepath.Join(p.dir, "freqlite-*.whl"))
+	app := newPlace(t)
+	app.run(python.program, "-m", "venv", "--system-site-packages", "venv")
+	app.run("venv/bin/pip", append([]string{"install", "--quiet", "--no-index"}, wheels...)...)
+	p.expect(app.run("venv/bin/python", "-c", example(p, "Python", "python")), exampleAnswer)
+	p.expect(app.run("venv/bin/python", "-c", "import sqlalchemy; print(sqlalchemy.create_engine('sqlite+freqlite://').connect()."+
+		"exec_driver_sql('SELECT freqlite_version()').scalar())"), vtab.Version)
+
+	hosts.Require(t, node.name, node.missing)
+	app = newPlace(t)
+	app.run("npm", "install", "--silent", "--offline", "--prefix", ".", filepath.Join(p.dir, "freqlite-"+vtab.Version+".tgz"))
+	p.expect(app.run(node.program, app.write("app.js", example(p, "Node", "js"))), exampleAnswer)
+	p.expect(app.run(node.program, "-p", "require('freqlite/package.json').version"), vtab.Version)
 }

@@ -3,12 +3,12 @@
 //	go run ./cmd/internal/release
 //
 // It writes to dist an archive of the command-line tool for each platform, one
-// of the loadable library for this platform, and SHA256SUMS. The same sources
+// of the loadable library for this platform, a wheel and an npm tarball with that
+// library inside, and SHA256SUMS. The same sources
 // and toolchain give the same bytes.
 package main
 
 import (
-	"crypto/sha256"
 	"errors"
 	"flag"
 	"fmt"
@@ -94,15 +94,19 @@ func release(out string, products []product) error {
 		if p.os == "windows" {
 			name, pack = folder+".zip", packZip
 		}
-		archive, err := pack(folder, files)
-		if err != nil {
-			return err
+		archives := []archive{{name, folder, files, pack}}
+		if p.cgo == "1" {
+			packages, err := p.packages(files)
+			if err != nil {
+				return err
+			}
+			archives = append(archives, packages...)
 		}
-		if err := os.WriteFile(filepath.Join(out, name), archive, 0o644); err != nil {
-			return err
+		for _, a := range archives {
+			if err := a.write(out, &sums); err != nil {
+				return err
+			}
 		}
-		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(archive), name)
-		fmt.Println(filepath.Join(out, name))
 	}
 	return os.WriteFile(filepath.Join(out, "SHA256SUMS"), []byte(sums.String()), 0o644)
 }

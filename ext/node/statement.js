@@ -1,0 +1,246 @@
+"use strict";
+
+const { codeOf, stops } = require("./connection.js");
+
+/** @typedef {import("./connection.js").NativeStatement} NativeStatement */
+/** @typedef {import("./connection.js").Plan} Plan */
+/** @typedef {"run" | "get" | "all" | "iterate"} Method */
+
+/** The methods of either driver that change how a statement gives its rows. */
+const SETTINGS = ["pluck", "expand", "raw", "safeIntegers", "setReadBigInts", "setReturnArrays", "setAllowBareNamedParameters", "setAllowUnknownNamedParameters"];
+
+/** What stands in for a change of the schema that the extension has made, or has yet to see. */
+const NOTHING = "PRAGMA freqlite_nothing";
+
+const IS_QUERY = /^\s*SELECT\b/i;
+const DEFINES = /^\s*(?:CREATE|DROP|ATTACH|DETACH|ANALYZE|INSERT\b.{0,200}'rebuild')/i;
+const NUMBERED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[^]*?\*\/|\?(\d+)/g;
+
+/** A prepared statement of either driver, which runs in the form that the extension gives it. */
+class Statement {
+  #connection;
+  #options;
+  #translation;
+  #isQuery;
+  #defines;
+  /** @type {NativeStatement} as typed, or translated */ #native;
+  /** @type {Map<string, {statement: NativeStatement, numbers: Set<number>}>} checks and rewritten forms */ #forms = new Map();
+  /** @type {[string, unknown[]][]} */ #settings = [];
+  /** @type {unknown[] | undefined} */ #bound;
+  // A query needs nothing of us until this time, in this generation.
+  #asTypedUntil = 0;
+  #generation = 0;
+
+  /**
+   * @param {InstanceType<typeof import("./connection.js").Connection>} connection
+   * @param {string} sql
+   * @param {unknown[]} options the further arguments of prepare
+   */
+  constructor(connection, sql, options) {
+    this.#connection = connection;
+    this.#options = options;
+    this.#isQuery = IS_QUERY.test(sql);
+    this.#defines = DEFINES.test(sql);
+    this.source = this.sourceSQL = sql;
+    this.database = connection.db;
+    this.#translation = connection.translation(sql);
+    try {
+      this.#native = this.#prepare(this.#translation?.migrates ? NOTHING : this.#translation?.sql || sql);
+    } catch (error) {
+      this.#native = this.#retranslated(error);
+    }
+  }
+
+  static {
+    for (const name of SETTINGS) {
+      /** @type {(this: Statement, ...args: unknown[]) => Statement} */
+      const value = function (...args) {
+        Reflect.get(this.#native, name).apply(this.#native, args);
+        this.#settings = [...this.#settings.filter(([other]) => other !== name), [name, args]];
+        this.#forms.clear();
+        return this;
+      };
+      Object.defineProperty(Statement.prototype, name, { value, writable: true, configurable: true });
+    }
+  }
+
+  get reader() { return this.#native.reader; }
+  get readonly() { return this.#native.readonly && !this.#translation?.migrates; }
+  get busy() { return this.#native.busy || [...this.#forms.values()].some((form) => form.statement.busy); }
+  get expandedSQL() { return this.#native.expandedSQL; }
+  columns() { return this.#native.columns(); }
+
+  /** @param {...unknown} args */
+  bind(...args) {
+    if (this.#bound) throw new TypeError("The bind() method can only be invoked once per statement object");
+    this.#bound = args;
+    this.#asTypedUntil = 0;
+    return this;
+  }
+
+  /** @param {...unknown} args */
+  run(...args) { return this.#call("run", args); }
+  /** @param {...unknown} args */
+  get(...args) { return this.#isAsTyped() ? this.#native.get(...args) : this.#call("get", args); }
+  /** @param {...unknown} args */
+  all(...args) { return this.#isAsTyped() ? this.#native.all(...args) : this.#call("all", args); }
+  /** @param {...unknown} args */
+  iterate(...args) { return this.#isAsTyped() ? this.#native.iterate(...args) : this.#call("iterate", args); }
+
+  /** Runs a statement of a script to its end. */
+  finish() { this.#call(this.reader === false ? "run" : "all", []); }
+
+  #isAsTyped() { return this.#generation === this.#connection.generation && Date.now() < this.#asTypedUntil; }
+
+  /** @param {string} sql */
+  #prepare(sql) {
+    const statement = this.#connection.prepare(sql, ...this.#options);
+    for (const [name, args] of this.#settings) Reflect.get(statement, name).apply(statement, args);
+    return statement;
+  }
+
+  /**
+   * Returns a new statement if a failure came of an outdated translation, and else throws it.
+   * @param {unknown} error
+   */
+  #retranslated(error) {
+    const was = this.#translation, now = codeOf(error) === "ERROR" ? this.#connection.translation(this.source, true) : was;
+    if (now?.sql === was?.sql) {
+      if (error instanceof Error && was?.real) error.message = error.message.replaceAll(` ${was.real}.`, ` ${was.shown}.`);
+      throw error;
+    }
+    const statement = this.#prepare(now?.sql || this.source);
+    this.#translation = now;
+    return statement;
+  }
+
+  /**
+   * @param {Method} method
+   * @param {unknown[]} args
+   */
+  #call(method, args) {
+    if (this.#bound && args.length > 0) throw new TypeError("This statement already has bound parameters");
+    let changes = 0;
+    try {
+      const result = this.#translated(method, this.#bound ?? args);
+      if (method === "run") changes = Number(/** @type {{changes: number | bigint}} */ (result).changes);
+      else if (!this.#isQuery) changes = Array.isArray(result) ? result.length : 1;
+      return result;
+    } finally {
+      if (this.#defines) this.#connection.forget();
+      if (!this.#isQuery && method !== "iterate") this.#connection.afterWrite(changes);
+    }
+  }
+
+  /**
+   * @param {Method} method
+   * @param {unknown[]} args
+   */
+  #translated(method, args) {
+    if (this.#translation?.migrates) return this.#prepare(this.#connection.migrate(this.source) ?? NOTHING)[method](...args);
+    try {
+      return this.#planned(method, args);
+    } catch (error) {
+      this.#native = this.#retranslated(error);
+      return this.#planned(method, args);
+    }
+  }
+
+  /**
+   * @param {Method} method
+   * @param {unknown[]} args
+   */
+  #planned(method, args) {
+    for (let attempts = 0; attempts < 2 && !this.#translation?.sql; attempts++) {
+      const plan = this.#connection.plan(this.source, attempts > 0);
+      if (!plan.sql && plan.keep && this.#isQuery && !this.#bound) {
+        this.#asTypedUntil = plan.until;
+        this.#generation = this.#connection.generation;
+      }
+      const done = plan.sql && (plan.writes ? this.#attemptWrite(plan, method, args) : this.#attemptQuery(plan, method, args));
+      if (done) return done.result;
+      if (!plan.required) break;
+    }
+    return this.#native[method](...args);
+  }
+
+  /**
+   * Runs a check or a rewritten form, which may refer to a ? by its number. better-sqlite3 wants such a value by name.
+   * @param {string} sql
+   * @param {Method} method
+   * @param {unknown[]} args
+   * @param {boolean} isCheck
+   */
+  #runForm(sql, method, args, isCheck) {
+    let form = this.#forms.get(sql);
+    if (!form || form.statement.busy) {
+      const numbers = new Set([...sql.matchAll(NUMBERED)].filter((match) => match[1]).map((match) => Number(match[1])));
+      if (this.#forms.size >= 4) this.#forms.clear();
+      this.#forms.set(sql, (form = { statement: isCheck ? this.#connection.prepare(sql) : this.#prepare(sql), numbers }));
+    }
+    const { statement, numbers } = form, values = args.flat();
+    if (statement.reader === undefined || numbers.size === 0 || values.some((v) => v && typeof v === "object" && !ArrayBuffer.isView(v))) {
+      return statement[method](...args);
+    }
+    return statement[method](values.filter((_, i) => !numbers.has(i + 1)), Object.fromEntries([...numbers].map((n) => [n, values[n - 1]])));
+  }
+
+  /**
+   * Returns undefined if the statement is to run as typed.
+   * @param {Plan} plan
+   * @param {Method} method
+   * @param {unknown[]} args
+   */
+  #attemptQuery(plan, method, args) {
+    let check, passed = !plan.check;
+    try {
+      if (plan.check) { // which stays on its row, to hold its snapshot
+        check = /** @type {Iterator<object>} */ (this.#runForm(plan.check, "iterate", args, true));
+        passed = Number(Object.values(check.next().value ?? {})[0]) === 1;
+      }
+      if (!passed || method === "run") return undefined;
+      const result = this.#runForm(plan.sql, method, args, false);
+      return { result: method === "iterate" ? started(/** @type {Iterator<object>} */ (result)) : result };
+    } catch (error) {
+      if (stops(error) || (passed && !plan.pure)) throw error;
+      return undefined;
+    } finally {
+      check?.return?.();
+    }
+  }
+
+  /**
+   * @param {Plan} plan
+   * @param {Method} method
+   * @param {unknown[]} args
+   */
+  #attemptWrite(plan, method, args) {
+    const passes = () => this.#connection.ask("SELECT bitmap_require()"), before = passes();
+    if (before === null || method === "iterate") return undefined;
+    try {
+      return { result: this.#runForm(plan.sql, method, args, false) };
+    } catch (error) {
+      if (stops(error) || passes() !== before) throw error;
+      return undefined;
+    }
+  }
+}
+
+/**
+ * Reads an iterator's first row now, while the check holds the snapshot.
+ * @param {Iterator<object>} rows
+ * @returns {IterableIterator<object>}
+ */
+function started(rows) {
+  const first = [rows.next()];
+  return {
+    next: () => first.pop() ?? rows.next(),
+    return() {
+      first.pop();
+      return rows.return?.() ?? { done: true, value: undefined };
+    },
+    [Symbol.iterator]() { return this; },
+  };
+}
+
+module.exports = { Statement };

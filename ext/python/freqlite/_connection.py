@@ -1,0 +1,93 @@
+"""The subclasses of sqlite3's own classes, which hand each statement to a Runner."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from time import monotonic
+from typing import Any
+
+from ._library import load
+from ._runner import Parameters, Runner
+
+_execute = sqlite3.Cursor.execute
+_cursor: Callable[..., Cursor] = sqlite3.Connection.cursor
+_mixtures: dict[tuple[type, type], type] = {}
+
+
+def mixed(theirs: type, ours: type) -> type:
+    """Returns a class in which the app's own methods come first, and reach ours through super()."""
+    if issubclass(theirs, ours):
+        return theirs
+    if issubclass(ours, theirs):
+        return ours
+    if (theirs, ours) not in _mixtures:
+        _mixtures[theirs, ours] = type(theirs.__name__, (theirs, ours), {})
+    return _mixtures[theirs, ours]
+
+
+class Cursor(sqlite3.Cursor):
+    """A sqlite3.Cursor whose statements use freqlite."""
+
+    __slots__ = ()
+    connection: Connection
+
+    def execute(self, sql: str, parameters: Parameters = (), /) -> Cursor:
+        runner = self.connection.freqlite
+        if runner.as_typed.get(sql, 0.0) > monotonic():
+            return _execute(self, sql, parameters)
+        runner.execute(self, sql, parameters)
+        return self
+
+    def executemany(self, sql: str, parameters: Iterable[Parameters], /) -> Cursor:
+        self.connection.freqlite.executemany(self, sql, parameters)
+        return self
+
+    def executescript(self, script: str, /) -> Cursor:
+        self.connection.freqlite.executescript(self, script)
+        return self
+
+
+class Connection(sqlite3.Connection):
+    """A sqlite3.Connection whose statements use freqlite. It can be the factory of sqlite3.connect."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.freqlite = Runner(self)
+        load(self)
+
+    def cursor(self, factory: Any = Cursor) -> Any:
+        return _cursor(self, mixed(factory, Cursor) if isinstance(factory, type) else factory)
+
+    def execute(self, sql: str, parameters: Parameters = (), /) -> Cursor:
+        cursor, runner = _cursor(self, Cursor), self.freqlite
+        if runner.as_typed.get(sql, 0.0) > monotonic():
+            _execute(cursor, sql, parameters)
+        else:
+            runner.execute(cursor, sql, parameters)
+        return cursor
+
+    def executemany(self, sql: str, parameters: Iterable[Parameters], /) -> Cursor:
+        return _cursor(self, Cursor).executemany(sql, parameters)
+
+    def executescript(self, script: str, /) -> Cursor:
+        return _cursor(self, Cursor).executescript(script)
+
+    def commit(self) -> None:
+        super().commit()
+        self.freqlite.after_commit()
+
+    def rollback(self) -> None:
+        super().rollback()
+        self.freqlite.after_commit()
+
+    def __exit__(self, *exception: Any) -> Any:
+        handled = super().__exit__(*exception)
+        self.freqlite.after_commit()
+        return handled
+
+    def close(self) -> None:
+        with suppress(sqlite3.ProgrammingError):  # it is closed already, or this is another thread
+            self.freqlite.after_commit()
+        super().close()

@@ -1,0 +1,77 @@
+"use strict";
+
+// package.js DRIVER tries the freqlite package on shop.db, and prints ok.
+
+const assert = require("node:assert");
+const freqlite = require("freqlite");
+
+const builtIn = process.argv[2] === "node:sqlite";
+const open = () => (builtIn ? new (require("node:sqlite").DatabaseSync)("shop.db", { allowExtension: true }) : require("better-sqlite3")("shop.db"));
+const warnings = [];
+const native = open(), stock = open(), other = freqlite.attach(open(), { schema: "stored" });
+
+// Notes the statements that the package runs.
+const ran = [], prepare = native.prepare.bind(native);
+native.prepare = (sql) => {
+  const statement = prepare(sql);
+  for (const method of ["run", "get", "all", "iterate"]) {
+    const call = statement[method].bind(statement);
+    statement[method] = (...args) => {
+      const result = call(...args);
+      ran.push(sql);
+      return result;
+    };
+  }
+  return statement;
+};
+const db = freqlite.attach(native, { warn: (message) => warnings.push(message) });
+
+function agrees(sql, use, rewritten = true) {
+  const runOn = (connection) => {
+    connection.exec("BEGIN IMMEDIATE");
+    try {
+      return use(connection.prepare(sql));
+    } finally {
+      connection.exec("ROLLBACK");
+    }
+  };
+  ran.length = 0;
+  assert.deepStrictEqual(runOn(db), runOn(stock));
+  assert.strictEqual(!ran.includes(sql), rewritten, sql);
+}
+
+const COUNT = "SELECT count(*) AS n FROM orders WHERE region = ?";
+const RARE = "FROM orders WHERE region = ? AND EXISTS (SELECT 1 FROM json_each(items) WHERE value = ?)";
+agrees(COUNT, (s) => s.get(2));
+agrees(COUNT.replace("?", ":r"), (s) => s.all({ r: 1 }));
+agrees(`SELECT id ${RARE}`, (s) => [...s.iterate(2, 7)]);
+agrees(`DELETE ${RARE}`, (s) => s.run(2, 7).changes);
+agrees(COUNT, (s) => (builtIn ? (s.setReadBigInts(true), s.get(2)) : s.pluck().safeIntegers().bind([2]).get()));
+agrees("SELECT region FROM orders WHERE id = ?", (s) => [s.get(1), s.get(2)], false);
+
+const add = db.prepare("INSERT INTO orders(region, items) VALUES (?, '[]')");
+const fill = () => Array.from({ length: 20000 }, (_, i) => add.run(i % 3));
+if (builtIn) {
+  db.exec("BEGIN");
+  fill();
+  db.exec("COMMIT");
+} else {
+  db.transaction(fill).immediate();
+}
+assert.ok(stock.prepare("SELECT count(*) AS n FROM ix_log").get().n < 100);
+
+// Statements that another connection has outdated fall back.
+const returning = db.prepare("INSERT INTO visits(url) VALUES (?) ON CONFLICT DO NOTHING RETURNING id > 0 AS fresh, url"), count = db.prepare(COUNT);
+for (const change of ["SELECT 1", "SELECT fptext_unpack('visits')", "SELECT fptext_pack('visits')", "DROP TRIGGER ix_freqlite_seal"]) {
+  other.exec(change);
+  assert.deepStrictEqual({ ...returning.get(change) }, { fresh: 1, url: change });
+  assert.deepStrictEqual(count.get(2), stock.prepare(COUNT).get(2));
+}
+other.exec("INSERT INTO ix(ix) VALUES ('rebuild')");
+
+db.exec("BEGIN; CREATE INDEX by_url ON visits(url); ALTER TABLE orders DROP COLUMN region; COMMIT");
+assert.deepStrictEqual(db.prepare("PRAGMA index_list(visits)").all().map((index) => index.name), ["by_url"]);
+assert.deepStrictEqual(warnings.map((warning) => warning.includes("ix is stale")), [true]);
+db.exec("DROP TABLE ix");
+db.close();
+console.log("ok");

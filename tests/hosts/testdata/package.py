@@ -1,0 +1,79 @@
+"""Tries the freqlite package on shop.db, and prints ok."""
+
+import logging.handlers
+import os
+import sqlite3
+
+import freqlite
+
+assert "libfreqlite" not in open("/proc/self/maps").read() and "freqlite.so" not in open("/proc/self/maps").read()
+if os.fork() == 0:
+    os._exit(freqlite.connect(":memory:").execute("SELECT freqlite_version() IS NULL").fetchone()[0])
+assert os.wait()[1] == 0
+
+
+class Own(sqlite3.Connection):
+    pass
+
+
+db, stock, ran = freqlite.connect("shop.db", 5.0, factory=Own), sqlite3.connect("shop.db"), []
+assert isinstance(db, Own)
+db.set_trace_callback(ran.append)
+db.row_factory, db.text_factory = sqlite3.Row, bytes
+
+
+def rewritten(sql, parameters=()):
+    ran.clear()
+    cursor = db.execute(sql, parameters)
+    return cursor, any("bitmap_guard" in text or "bitmap_rows('ix'" in text for text in ran if "bitmap_parameters" not in text)
+
+
+COUNT = "SELECT count(*) AS n FROM orders WHERE region = ?"
+for sql, parameters in (COUNT, [2]), (COUNT.replace("?", ":r"), {"r": 1}):
+    cursor, used = rewritten(sql, parameters)
+    assert used and cursor.fetchone()["n"] == stock.execute(sql, parameters).fetchone()[0]
+
+# A rewritten write joins sqlite3's implicit transaction.
+DELETE = "DELETE FROM orders WHERE region = ? AND EXISTS (SELECT 1 FROM json_each(items) WHERE value = ?)"
+cursor, used = rewritten(DELETE, [2, 7])
+assert used and db.in_transaction
+db.rollback()
+assert cursor.rowcount == stock.execute(DELETE, [2, 7]).rowcount > 0
+stock.rollback()
+
+with db:
+    db.executemany("INSERT INTO visits(id, url) VALUES (?, 'a') ON CONFLICT DO UPDATE SET url = url || excluded.url", [[9000], [9000]])
+    db.executemany("INSERT INTO orders(region, items) VALUES (?, '[]')", ([i % 3] for i in range(20000)))
+assert db.execute("SELECT url FROM visits WHERE id = 9000").fetchone()[0] == b"aa"
+assert stock.execute("SELECT count(*) FROM ix_log").fetchone()[0] < 100
+
+# The logical schema dumps as plain tables.
+db.row_factory, db.text_factory = None, str
+copy = sqlite3.connect(":memory:")
+copy.executescript("\n".join(db.iterdump()))
+assert copy.execute("SELECT * FROM visits").fetchall() == db.execute("SELECT * FROM visits").fetchall()
+
+# Plans that another connection has outdated fall back.
+other = freqlite.connect("shop.db", schema="stored")
+assert other.execute("SELECT count(*) FROM sqlite_master WHERE name = 'ix'").fetchone() == (1,)
+RETURNING = "INSERT INTO visits(url) VALUES ('b') RETURNING id > 9000, url"
+for change in "SELECT 1", "SELECT fptext_unpack('visits')", "SELECT fptext_pack('visits')", "DROP TRIGGER ix_freqlite_seal":
+    other.executescript(change)
+    with db:
+        assert db.execute(RETURNING).fetchall() == [(1, "b")]
+    assert db.execute(COUNT, [2]).fetchall() == stock.execute(COUNT, [2]).fetchall()
+other.executescript("INSERT INTO ix(ix) VALUES ('rebuild')")
+
+log = logging.handlers.BufferingHandler(10)
+logging.getLogger("freqlite").addHandler(log)
+db.executescript("BEGIN; ALTER TABLE orders DROP COLUMN region; COMMIT; ALTER TABLE orders ADD more; DROP TABLE ix")
+assert ["ix is stale" in record.getMessage() for record in log.buffer] == [True]
+
+# One image's dictionary never serves the next.
+memory = freqlite.connect(":memory:")
+for word in "first", "second":
+    source = freqlite.connect(":memory:")
+    source.executescript(f"CREATE TABLE t(a TEXT); INSERT INTO t VALUES ('{word * 50}'); SELECT fptext_pack('t', 'codec=huffman')")
+    memory.deserialize(source.serialize())
+    assert memory.execute("SELECT a FROM t").fetchall() == [(word * 50,)]
+print("ok")
