@@ -206,3 +206,36 @@ func TestConnectionsTrainTogether(t *testing.T) {
 	}
 	expectRows(t, h.Open(t, path), "SELECT codec, raw_bytes > 4 * stored_bytes FROM fptext_stats('t')", "auto|1")
 }
+
+// TestLongScans runs queries that read far enough to read ahead, and to pass over rows for LIKE.
+func TestLongScans(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		w := twins{t, nil, h.Open(t, ":memory:"), h.Open(t, ":memory:")}
+		for _, db := range []*sql.DB{w.plain, w.packed} {
+			dbtest.MustExec(t, db, `CREATE TABLE t(id INTEGER PRIMARY KEY, v TEXT);
+				WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 3500) INSERT INTO t SELECT i, CASE i % 101
+					WHEN 0 THEN NULL WHEN 1 THEN '' WHEN 2 THEN 'A WORD OF @[ZAP]' || i WHEN 3 THEN CAST('word' AS BLOB) WHEN 4 THEN 'Éé 字' WHEN 5 THEN CAST(x'e083a9' AS TEXT)
+					WHEN 6 THEN printf('%.40000c', 'x') || 'Word' WHEN 7 THEN 'wo' || char(0) || 'rd' ELSE 'https://example.org/' || i END FROM n;
+				CREATE TABLE u(id INTEGER PRIMARY KEY); INSERT INTO u SELECT id FROM t`)
+		}
+		dbtest.MustExec(t, w.packed, "SELECT fptext_pack('t')")
+		compare := func() {
+			for _, pattern := range []string{"'%word%'", "'a_word of @[zap%'", "'%é%'", "'%é 字'", "'wo' || char(0) || 'rdx'", "'%/3%'", "'http%'", "''", "NULL", "12"} {
+				w.both("SELECT count(*), sum(id), sum(length(v)) FROM t WHERE v LIKE " + pattern)
+			}
+		}
+		compare()
+		w.both("SELECT count(*), count(u.id) FROM t LEFT JOIN u ON u.id = t.id AND t.v LIKE '%word%'")
+		w.both("SELECT id, hex(v) FROM t WHERE length(v) < 99 OR v ISNULL")
+		w.both("CREATE VIEW joined AS SELECT u.id FROM t LEFT JOIN u ON u.id = t.id AND t.v LIKE '%word%'")
+		w.both("SELECT count(*) FROM joined")
+		w.both("PRAGMA case_sensitive_like = ON")
+		compare()
+		if h.Name == "ncruces" {
+			raw(t, w.packed, func(c *sqlite3.Conn) error {
+				return c.CreateFunction("like", 2, 0, func(ctx sqlite3.Context, _ ...sqlite3.Value) { ctx.ResultBool(true) })
+			})
+			expectRows(t, w.packed, "SELECT count(*) FROM t WHERE v LIKE '%word%'", "3500")
+		}
+	})
+}

@@ -53,6 +53,13 @@ type Stmt interface {
 	Close()
 }
 
+// AheadReader is a Stmt for which each Step is a costly crossing.
+type AheadReader interface {
+	// ReadAhead lets a query read many rows at a time until its next Reset.
+	// They then do not show what the connection writes meanwhile.
+	ReadAhead()
+}
+
 // Trust says where in a schema a function or table may be used.
 type Trust uint8
 

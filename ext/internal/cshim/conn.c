@@ -139,28 +139,45 @@ int freqlite_bind_bytes(freqlite_stmt *stmt, int i, int kind, const char *bytes,
   return SQ(bind_text64)(stmt->raw, i, bytes, length, SQ_TRANSIENT, SQ_UTF8);
 }
 
-// freqlite_step reads the whole row, so that Go crosses once for it. Statements
-// run only inside callbacks, where the connection's mutex protects their values.
-int freqlite_step(freqlite_stmt *stmt) {
-  stmt->width = 0;
-  int rc = SQ(step)(stmt->raw);
-  if (rc != SQ_ROW) return rc;
-  int width = SQ(column_count)(stmt->raw);
-  if (width > stmt->capacity) {
-    SQ(free)(stmt->row);
-    stmt->row = SQ(malloc64)(width * sizeof *stmt->row);
-    stmt->capacity = stmt->row ? width : 0;
-    if (!stmt->row) return SQ_NOMEM;
+enum { KEPT_BYTES = 32 << 10 };
+
+// keep_row moves a row's bytes out of SQLite's reach, and returns whether they fit.
+static int keep_row(freqlite_stmt *stmt, freqlite_cell *row, size_t *used) {
+  if (!stmt->bytes && !(stmt->bytes = SQ(malloc64)(KEPT_BYTES))) return 0;
+  for (freqlite_cell *cell = row; cell < row + stmt->width; cell++) {
+    if ((cell->kind != SQ_TEXT && cell->kind != SQ_BLOB) || !cell->length) continue;
+    if ((size_t)cell->length > KEPT_BYTES - *used) return 0;
+    cell->bytes = memcpy(stmt->bytes + *used, cell->bytes, cell->length);
+    *used += cell->length;
   }
-  for (int i = 0; i < width; i++) {
-    if (freqlite_read(&stmt->row[i], SQ(column_value)(stmt->raw, i))) return SQ_NOMEM;
+  return 1;
+}
+
+// freqlite_step reads whole rows, so that Go crosses once for them, and returns
+// the outcome of the last step. Statements run only inside callbacks, where the
+// connection's mutex protects their values.
+int freqlite_step(freqlite_stmt *stmt, int most) {
+  size_t used = 0;
+  for (stmt->rows = 0;;) {
+    int rc = SQ(step)(stmt->raw);
+    if (rc != SQ_ROW) return rc;
+    if (!stmt->rows) stmt->width = SQ(column_count)(stmt->raw);
+    if (stmt->width * most > stmt->capacity) {
+      SQ(free)(stmt->cells);
+      stmt->cells = SQ(malloc64)(stmt->width * most * sizeof *stmt->cells);
+      stmt->capacity = stmt->cells ? stmt->width * most : 0;
+      if (!stmt->cells) return SQ_NOMEM;
+    }
+    freqlite_cell *row = stmt->cells + stmt->rows * stmt->width;
+    for (int i = 0; i < stmt->width; i++) {
+      if (freqlite_read(&row[i], SQ(column_value)(stmt->raw, i))) return SQ_NOMEM;
+    }
+    if (++stmt->rows == most || !keep_row(stmt, row, &used)) return SQ_ROW;
   }
-  stmt->width = width;
-  return SQ_ROW;
 }
 
 void freqlite_reset(freqlite_stmt *stmt) {
-  stmt->width = 0;
+  stmt->rows = 0;
   SQ(reset)(stmt->raw);
 }
 
@@ -177,6 +194,7 @@ int freqlite_reprepared(freqlite_stmt *stmt) {
 
 void freqlite_finalize(freqlite_stmt *stmt) {
   SQ(finalize)(stmt->raw);
-  SQ(free)(stmt->row);
+  SQ(free)(stmt->cells);
+  SQ(free)(stmt->bytes);
   SQ(free)(stmt);
 }

@@ -68,6 +68,11 @@ func (c *conn) Collation(schema, table, column string) (string, error) {
 type stmt struct {
 	conn *conn
 	raw  *C.freqlite_stmt // nil once closed, so that a late call panics in Go and not in C
+
+	row, ahead []C.freqlite_cell // the current row, and those that have been read after it
+	readsAhead bool
+	ended      bool  // the query ends after the rows ahead
+	failure    error // with which it does
 }
 
 func (s *stmt) open() *C.freqlite_stmt {
@@ -85,22 +90,44 @@ func (s *stmt) Bind(i int, v host.Value) error {
 	return s.conn.check(C.freqlite_bind_number(s.open(), C.int(i), kind, C.int64_t(v.Int()), C.double(v.Real())))
 }
 
-func (s *stmt) Step() (more bool, err error) {
+// aheadRows is the most rows that one crossing reads.
+const aheadRows = 64
+
+func (s *stmt) ReadAhead() { s.readsAhead = true }
+
+func (s *stmt) Step() (bool, error) {
 	raw := s.open()
+	if len(s.ahead) == 0 && !s.ended {
+		s.read(raw)
+	}
+	if len(s.ahead) == 0 {
+		err := s.failure
+		s.row, s.ended, s.failure = nil, false, nil
+		return false, err
+	}
+	s.row, s.ahead = s.ahead[:raw.width], s.ahead[raw.width:]
+	return true, nil
+}
+
+func (s *stmt) read(raw *C.freqlite_stmt) {
 	defer func() {
 		if r := recover(); r != nil {
-			err = callback.Unwound(s.conn, r, C.freqlite_abandon(s.conn.db, raw) != 0)
+			s.ended, s.failure = true, callback.Unwound(s.conn, r, C.freqlite_abandon(s.conn.db, raw) != 0)
 		}
 	}()
-	rc := C.freqlite_step(raw)
-	if rc == C.SQ_ROW || rc == C.SQ_DONE {
-		return rc == C.SQ_ROW, nil
+	most := C.int(1)
+	if s.readsAhead {
+		most = aheadRows
 	}
-	return false, s.conn.check(rc)
+	rc := C.freqlite_step(raw, most)
+	s.ahead, s.ended = unsafe.Slice(raw.cells, raw.rows*raw.width), rc != C.SQ_ROW
+	if s.ended && rc != C.SQ_DONE {
+		s.failure = s.conn.check(rc)
+	}
 }
 
 func (s *stmt) Column(i int) host.Value {
-	row := unsafe.Slice(s.raw.row, s.raw.width)
+	row := s.row
 	if uint(i) >= uint(len(row)) {
 		return host.Value{}
 	}
@@ -108,7 +135,7 @@ func (s *stmt) Column(i int) host.Value {
 }
 
 func (s *stmt) Peek(i int) host.Value {
-	if row := unsafe.Slice(s.raw.row, s.raw.width); uint(i) < uint(len(row)) {
+	if row := s.row; uint(i) < uint(len(row)) {
 		switch row[i].kind {
 		case C.SQ_TEXT:
 			return callback.LentText(contents(&row[i]))
@@ -119,12 +146,16 @@ func (s *stmt) Peek(i int) host.Value {
 	return s.Column(i)
 }
 
-func (s *stmt) Reset()          { C.freqlite_reset(s.open()) }
+func (s *stmt) Reset() {
+	C.freqlite_reset(s.open())
+	*s = stmt{conn: s.conn, raw: s.raw}
+}
+
 func (s *stmt) Reprepared() int { return int(C.freqlite_reprepared(s.open())) }
 
 func (s *stmt) Close() {
 	if raw := s.raw; raw != nil {
-		s.raw = nil
+		*s = stmt{conn: s.conn}
 		C.freqlite_finalize(raw)
 	}
 }

@@ -107,7 +107,12 @@ func freqliteColumn(raw *C.freqlite_cursor, i C.int, context *C.sq_context, resu
 	v, err := c.impl.Column(int(i))
 	if err == nil {
 		c.table.conn.match.Gave(c.table.matcher, v)
-		setResult(context, result, v)
+		if text := v.Text(); v.Type() == host.Text && len(text) <= len(raw.text) { // which spares a crossing
+			result.kind, result.length = C.SQ_TEXT, C.int(copy(unsafe.Slice((*byte)(unsafe.Pointer(&raw.text)), len(raw.text)), text))
+			result.bytes = &raw.text[0]
+		} else {
+			setResult(context, result, v)
+		}
 	}
 	return report(message, err)
 }

@@ -170,6 +170,7 @@ static int cursor_column(sq_cursor *base, sq_context *context, int i) {
   }
   freqlite_cell result = {SQ_NULL};
   int rc = GO(&base->table->error, freqliteColumn(cursor, i, context, &result, fresh(base->table)));
+  if (result.bytes) freqlite_result_bytes(context, result.kind, result.bytes, result.length);
   freqlite_result_number(context, &result);
   return rc;
 }

@@ -18,11 +18,12 @@ typedef struct {
   const char *bytes;
 } freqlite_cell;
 
-// A prepared statement and its current row.
+// A prepared statement and the rows of its last step, one after another.
 typedef struct {
   sq_stmt *raw;
-  freqlite_cell *row;
-  int width, capacity;
+  freqlite_cell *cells;
+  int width, rows, capacity;
+  char *bytes; // of all those rows but the last, whose bytes are SQLite's
 } freqlite_stmt;
 
 typedef struct {
@@ -33,7 +34,7 @@ typedef struct {
   int skip_unchanged;
 } freqlite_table;
 
-enum { FREQLITE_BATCH = 256 };
+enum { FREQLITE_BATCH = 256, FREQLITE_SHORT_TEXT = 1024 };
 
 typedef struct {
   sq_cursor base;
@@ -42,6 +43,7 @@ typedef struct {
   // While count is not 0, the current row is batch[at] and Go's cursor is past the batch.
   int at, count;
   int64_t batch[FREQLITE_BATCH];
+  char text[FREQLITE_SHORT_TEXT]; // where Go leaves a column's short value
 } freqlite_cursor;
 
 // What SQLite knows of a constraint, beyond sq_constraint.
@@ -82,7 +84,7 @@ int freqlite_switch(sq_db *db, int setting, int on);
 int freqlite_prepare(sq_db *db, const char *sql, freqlite_stmt **stmt);
 int freqlite_bind_number(freqlite_stmt *stmt, int i, int kind, int64_t integer, double real);
 int freqlite_bind_bytes(freqlite_stmt *stmt, int i, int kind, const char *bytes, size_t length);
-int freqlite_step(freqlite_stmt *stmt);
+int freqlite_step(freqlite_stmt *stmt, int most);
 int freqlite_abandon(sq_db *db, freqlite_stmt *stmt);
 void freqlite_reset(freqlite_stmt *stmt);
 int freqlite_reprepared(freqlite_stmt *stmt);

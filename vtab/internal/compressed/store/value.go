@@ -24,8 +24,8 @@ const (
 	textMark = 0xFE
 )
 
-// maxText is SQLite's default limit on the length of a value.
-const maxText = 1_000_000_000
+// MaxText is SQLite's default limit on the length of a value.
+const MaxText = 1_000_000_000
 
 var (
 	errNoDictionary = errors.New("the value is coded, and there is no dictionary")
@@ -84,7 +84,7 @@ func (c *Coder) EncodeChecked(dict *phrase.Dictionary, v host.Value, numeric boo
 		return stored, nil
 	}
 	text, err := dict.Decode(c.scratch[:0], stored.Bytes(), len(v.Text()))
-	if err != nil || !isCoded(stored) || !bytes.Equal(text, v.Bytes()) {
+	if err != nil || !IsCoded(stored) || !bytes.Equal(text, v.Bytes()) {
 		return stored, errRoundTrip
 	}
 	if cap(text) <= chunkSize {
@@ -93,8 +93,8 @@ func (c *Coder) EncodeChecked(dict *phrase.Dictionary, v host.Value, numeric boo
 	return stored, nil
 }
 
-// isCoded reports whether decoding a stored value takes a dictionary.
-func isCoded(v host.Value) bool {
+// IsCoded reports whether decoding a stored value takes a dictionary.
+func IsCoded(v host.Value) bool {
 	return v.Type() == host.Blob && (v.Text() == "" || v.Text()[0] != escape)
 }
 
@@ -112,7 +112,7 @@ func (c *Coder) Decode(dict *phrase.Dictionary, v host.Value) (host.Value, error
 	case dict == nil:
 		return v, errNoDictionary
 	}
-	text, err := dict.Decode(c.room(), v.Bytes(), maxText)
+	text, err := dict.Decode(c.room(), v.Bytes(), MaxText)
 	if err != nil {
 		c.free = c.free[:0]
 		return v, err

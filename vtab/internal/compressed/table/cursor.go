@@ -19,6 +19,8 @@ type cursor struct {
 	planText string
 	row      *session.Prepared
 	onRow    bool
+	rows     int // that the scan has read
+	sieve    sieve
 	echo     []host.Value // the one row, in place of a query
 
 	forms    []form
@@ -53,6 +55,11 @@ func (c *cursor) Filter(planNum int, planText string, args []host.Argument) (err
 	if err := c.refresh(); err != nil {
 		return err
 	}
+	var pattern host.Value
+	if c.rows = 0; planNum > 0 && c.plan.places[planNum-1] > 0 {
+		pattern = args[len(args)-1].Value
+	}
+	c.sieve.start(planNum-1, pattern)
 	c.forms, c.operands = c.forms[:0], c.operands[:0]
 	for i, term := range c.plan.terms {
 		f, err := c.bindTerm(term, args[i])
@@ -69,6 +76,9 @@ func (c *cursor) Filter(planNum int, planText string, args []host.Argument) (err
 	}
 	if err := c.Next(); err != nil || c.plan.seek {
 		return session.Masked(err, t.Name.Table+ddl.Rows)
+	}
+	if c.onRow && c.row.Column(0).Type() == host.Null {
+		return t.Readable(ddl.Rows, t.RowID)
 	}
 	// CREATE INDEX and ANALYZE connect no table anew, but they do make SQLite compile again.
 	if compiled := c.row.Reprepared() + 1; compiled != c.plan.compiled {
@@ -125,9 +135,21 @@ func (c *cursor) Next() error {
 			return err
 		}
 	}
-	more, err := c.row.Step()
-	c.stand(more)
-	return err
+	for {
+		more, err := c.row.Step()
+		if c.stand(more); !more {
+			return err
+		}
+		if c.rows++; c.rows%siftEvery == 0 {
+			c.sieve.review(c.t, c.rows)
+			if ahead, ok := c.row.Stmt.(host.AheadReader); ok {
+				ahead.ReadAhead()
+			}
+		}
+		if !c.sieve.on || !c.sieve.drops(c) {
+			return nil
+		}
+	}
 }
 
 func (c *cursor) checkDictionaries() error {

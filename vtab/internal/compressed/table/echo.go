@@ -13,7 +13,7 @@ import (
 )
 
 // echoPlan is the PlanNum of such a scan.
-const echoPlan = 1
+const echoPlan = -1
 
 // rowHeader is a value's type, and its number or its length.
 const rowHeader = 1 + 8

@@ -70,6 +70,7 @@ func (t *vtable) place(column int) int {
 	return column
 }
 
+// BestIndex gives, as PlanNum, one more than the column of a LIKE term. Its pattern is the last argument.
 func (t *vtable) BestIndex(info *host.IndexInfo) error {
 	if t.planEcho(info) {
 		return nil
@@ -91,6 +92,13 @@ func (t *vtable) BestIndex(info *host.IndexInfo) error {
 			(term.column == rowidColumn || t.Columns[term.column].Numeric() && !t.Columns[term.column].Compressed)
 		c.Argument, c.WholeList, c.Omit = arguments, term.list, exact
 		repeated = repeated || c.IsList
+	}
+	for i := range info.Constraints {
+		c := &info.Constraints[i]
+		if c.Usable && c.Op == host.OpLike && c.Column >= 0 && c.Column < len(t.Columns) && t.Columns[c.Column].Compressed {
+			c.Argument, info.PlanNum = arguments+1, c.Column+1
+			break
+		}
 	}
 	order := t.sortable(info.OrderBy)
 	best := math.Inf(1)

@@ -165,7 +165,10 @@ func (p *plan) query(t *vtable, forms []form, byRowID bool) string {
 	if order != nil {
 		sql += " ORDER BY " + strings.Join(order, ", ")
 	}
-	sql += " LIMIT -1 OFFSET (" + session.MaskProbe(t.Rows, t.RowID) + ")" // fails if the rowid, which writes go by, is masked
+	// Writes go by the rowid. If that is masked, a scan shows it, but a search would just find nothing.
+	if slices.ContainsFunc(p.terms, func(c term) bool { return c.column == rowidColumn }) {
+		sql += " LIMIT -1 OFFSET (" + session.MaskProbe(t.Rows, t.RowID) + ")"
+	}
 	p.sql, p.forms, p.byRowID = sql, slices.Clone(forms), byRowID
 	return sql
 }
