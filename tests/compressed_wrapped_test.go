@@ -80,9 +80,9 @@ func (w twins) migration() []string {
 	case 7:
 		return []string{fmt.Sprintf("CREATE TABLE child%d(parent REFERENCES t ON DELETE CASCADE ON UPDATE CASCADE)", n), fmt.Sprintf("INSERT INTO child%d SELECT max(id) FROM t", n)}
 	}
-	definition := dbtest.MustQuery(w, w.packed, "SELECT sql FROM sqlite_master WHERE name = 't'")[0]
+	_, definition, _ := strings.Cut(dbtest.MustQuery(w, w.packed, "SELECT sql FROM sqlite_master WHERE name = 't'")[0], "(")
 	columns := strings.Join(twinColumns, ", ")
-	return []string{"BEGIN", "CREATE TABLE copy" + definition[strings.Index(definition, "("):],
+	return []string{"BEGIN", "CREATE TABLE copy(" + definition,
 		"INSERT INTO copy(rowid, " + columns + ") SELECT rowid, " + columns + " FROM t", "DROP TABLE t", "ALTER TABLE copy RENAME TO t", "COMMIT"}
 }
 
@@ -108,8 +108,11 @@ func (w twins) unordered(statement string) bool {
 }
 
 func TestWrappedAgreesWithPlain(t *testing.T) {
+	generated := struct{ name, schema, columns string }{"generated", `CREATE TABLE t(id INTEGER PRIMARY KEY AUTOINCREMENT, n DEFAULT (1 + 1), r REAL,
+		s TEXT, c TEXT DEFAULT 'c', size AS (length(f) || c) STORED, x, twice AS (n * 2), f TEXT CHECK (f <> ''), g JSON NOT NULL ON CONFLICT REPLACE DEFAULT '7',
+		UNIQUE (f, n))`, `'f', 'g', 'c'`}
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
-		for i, s := range packedSchemas {
+		for i, s := range append(slices.Clip(packedSchemas), generated) {
 			t.Run(s.name, func(t *testing.T) {
 				packed, log := openWrapped(t, h, ":memory:")
 				w := twins{t, rand.New(rand.NewPCG(uint64(i), uint64(len(h.Name))+*twinSeed)), h.Open(t, ":memory:"), packed}

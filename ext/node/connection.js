@@ -27,7 +27,7 @@
 
 const PATIENCE = 1000; // milliseconds for which a new index may go unnoticed
 const MOST_TEXTS = 1024;
-const CHECK_EVERY = 4096; // row changes between two looks at the indexes' logs
+const CHECK_EVERY = 1024; // row changes between two looks at the indexes' logs
 const MERGE_PATIENCE = 50; // milliseconds that a merge waits for a lock
 
 // These only spare a question whose answer would be no.

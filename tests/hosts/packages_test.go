@@ -12,6 +12,9 @@ import (
 	"github.com/freqlite/freqlite/tests/internal/hosts"
 )
 
+// interpreter may be a Python of another version than Debian's, with other versions of the ORMs.
+var interpreter = cmp.Or(os.Getenv("FREQLITE_PYTHON"), python.program)
+
 // withPackage returns a folder in which a client finds the checkout's package, or skips the test.
 func (c client) withPackage(t *testing.T) place {
 	t.Helper()
@@ -33,7 +36,7 @@ func TestPackages(t *testing.T) {
 		p.expect(p.run(program, args...), "ok")
 		p.must(dbtest.Check(hosts.Default().Open(p, filepath.Join(p.dir, "shop.db"))))
 	}
-	t.Run("python", func(t *testing.T) { try(python.withPackage(t), python.program, "package.py") })
+	t.Run("python", func(t *testing.T) { try(python.withPackage(t), interpreter, "package.py") })
 	t.Run("better-sqlite3", func(t *testing.T) { try(node.withPackage(t), node.program, "package.js", "better-sqlite3") })
 	t.Run("node:sqlite", func(t *testing.T) {
 		p := node.withPackage(t)
@@ -47,10 +50,9 @@ func TestPackages(t *testing.T) {
 	})
 }
 
-// TestORMs runs the apps of testdata/orm. FREQLITE_PYTHON may name a Python with other versions of them.
+// TestORMs runs the apps of testdata/orm.
 func TestORMs(t *testing.T) {
 	const index, pack = "CREATE VIRTUAL TABLE ix USING bitmap(content=post, topic);", "SELECT fptext_pack('post');"
-	interpreter := cmp.Or(os.Getenv("FREQLITE_PYTHON"), python.program)
 	for _, app := range []struct {
 		client
 		file  string

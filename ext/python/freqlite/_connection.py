@@ -76,16 +76,32 @@ class Connection(sqlite3.Connection):
 
     def commit(self) -> None:
         super().commit()
-        self.freqlite.after_commit()
+        self._after_transaction()
 
     def rollback(self) -> None:
         super().rollback()
-        self.freqlite.after_commit()
+        self._after_transaction()
 
     def __exit__(self, *exception: Any) -> Any:
         handled = super().__exit__(*exception)
-        self.freqlite.after_commit()
+        self._after_transaction()
         return handled
+
+    def _after_transaction(self) -> None:
+        if getattr(self, "autocommit", None) is not False:
+            self.freqlite.after_commit()
+            return
+        self.autocommit = True  # ends the empty transaction that this mode has just begun
+        try:
+            self.freqlite.after_commit()
+        finally:
+            self.autocommit = False
+
+    def deserialize(self, *args: Any, **kwargs: Any) -> None:
+        super().deserialize(*args, **kwargs)
+        # SQLite 3.40 crashes on a table-valued function that was in use before. Registering one anew makes it forget.
+        load(self)
+        self.freqlite.forget()
 
     def close(self) -> None:
         with suppress(sqlite3.ProgrammingError):  # it is closed already, or this is another thread

@@ -23,7 +23,7 @@ log = logging.getLogger("freqlite")
 
 PATIENCE = 1.0  # seconds for which a new index may go unnoticed
 MOST_TEXTS = 1024
-CHECK_EVERY = 4096  # row changes between two looks at the indexes' logs
+CHECK_EVERY = 1024  # row changes between two looks at the indexes' logs
 MERGE_PATIENCE = 50  # milliseconds that a merge waits for a lock
 SQLITE_ERROR = 1
 # The result codes that must reach the app: ABORT, BUSY, LOCKED, NOMEM, INTERRUPT, IOERR and FULL.
@@ -89,7 +89,7 @@ class Runner:
         if schema not in ("logical", "stored"):
             raise ValueError(f"schema: expected 'logical' or 'stored', got {schema!r}")
         self._rewrite, self._automerge, self._restore, self._logical = rewrite, automerge, restore, schema == "logical"
-        self._forget()
+        self.forget()
 
     @property
     def _db(self) -> sqlite3.Connection:
@@ -115,7 +115,8 @@ class Runner:
                 raise
             return None
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
+        """Is called when the schema may have changed."""
         self.as_typed.clear()
         self._plans.clear()
         self._translations.clear()
@@ -133,10 +134,12 @@ class Runner:
         plan, now = self._plans.get(sql), monotonic()
         if plan is None or not plan.keep or now > plan.until:
             if len(self._plans) >= MOST_TEXTS:
-                self._forget()
+                self.forget()
             answer = json.loads(self._ask("SELECT bitmap_plan(?)", sql) or '{"keep": true}')
             plan = Plan(**{key: value for key, value in answer.items() if key in Plan.__annotations__}, until=now + PATIENCE)
             plan.sql, plan.check = _text(plan.sql), _text(plan.check)
+            if plan.writes and not plan.required and plan.sql.lstrip()[:4].upper() == "WITH" != sql.lstrip()[:4].upper():
+                plan.sql = ""  # sqlite3 would begin no transaction for it, and count no rows
             self._plans[sql] = plan
             if plan.keep and not plan.sql and IS_QUERY.match(sql) and not MAY_TRANSLATE.search(sql):
                 self.as_typed[sql] = plan.until
@@ -149,7 +152,7 @@ class Runner:
             return
         self.after_commit()  # of a write with RETURNING
         if DEFINES.match(sql):
-            self._forget()
+            self.forget()
         try:
             if sql in self._translations or sql not in self._plans and MAY_TRANSLATE.search(sql):
                 self._execute_translated(cursor, sql, parameters)
@@ -165,7 +168,7 @@ class Runner:
     def _execute_translated(self, cursor: sqlite3.Cursor, sql: str, parameters: Parameters) -> None:
         translation = self._translation(sql)
         if translation.migrates:
-            self._forget()
+            self.forget()
             self._migrated = True
             _execute(cursor, self._value("SELECT freqlite_migrate(?)", sql) or "", parameters)
             return
@@ -247,7 +250,9 @@ class Runner:
             return
         db, parts = self._db, self._translation(script).parts or [script]
         self._translations.pop(script, None)
-        level, db.isolation_level = db.isolation_level, None  # which commits, as executescript does
+        level = None
+        if not isinstance(getattr(db, "autocommit", None), bool):  # where Python 3.12's attribute does not decide
+            level, db.isolation_level = db.isolation_level, None  # which commits, as executescript does
         try:
             for part in parts:
                 self.execute(cursor, part, ())
@@ -263,7 +268,7 @@ class Runner:
             return
         if self._migrated:
             self._migrated = False
-            self._forget()
+            self.forget()
             with suppress(sqlite3.Error):
                 for warning in self._value("SELECT freqlite_settle(?)", self._restore).splitlines():
                     log.warning("%s", warning)

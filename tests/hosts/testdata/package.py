@@ -3,6 +3,7 @@
 import logging.handlers
 import os
 import sqlite3
+import sys
 
 import freqlite
 
@@ -76,4 +77,11 @@ for word in "first", "second":
     source.executescript(f"CREATE TABLE t(a TEXT); INSERT INTO t VALUES ('{word * 50}'); SELECT fptext_pack('t', 'codec=huffman')")
     memory.deserialize(source.serialize())
     assert memory.execute("SELECT a FROM t").fetchall() == [(word * 50,)]
+    assert memory.execute("SELECT name FROM sqlite_master").fetchall() == [("t",)]
+
+if sys.version_info >= (3, 12):
+    db = freqlite.connect("shop.db", autocommit=False)
+    db.executescript("CREATE TABLE v(id INTEGER PRIMARY KEY, url TEXT); DROP TABLE visits; ALTER TABLE v RENAME TO visits")
+    db.commit()
+    assert db.execute("SELECT name FROM fptext_stats('visits')").fetchall() == [("url",)]
 print("ok")

@@ -32,7 +32,7 @@ func (m *migrator) migrate(args []host.Value) (host.Value, error) {
 	sql, _, _ := sqltoken.Cut(args[0].Text())
 	stmt, err := ddl.ParseStatement(sql)
 	if err != nil {
-		return args[0], nil //nolint:nilerr // SQLite will say what is wrong
+		return args[0], nil // SQLite will say what is wrong
 	}
 	defer m.SetLastInsertRowID(m.LastInsertRowID())
 	name, optional := subject(stmt)

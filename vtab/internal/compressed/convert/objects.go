@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -74,7 +75,14 @@ func (m converter) planUse(o store.Object, from, to string) []task {
 		if err != nil {
 			return nil
 		}
-		column, _ := m.Value("SELECT name FROM pragma_table_info(?, nullif(?, 'temp')) LIMIT 1", host.TextValue(o.Table), host.TextValue(o.Schema))
+		pragma, column := "PRAGMA "+session.Quote(o.Schema)+".", host.Value{}
+		if o.Schema == "temp" {
+			pragma = "PRAGMA "
+		}
+		_ = m.Each(pragma+"table_info("+ddl.Literal(o.Table)+")", func(row host.Stmt) error { // or else nothing compiles below
+			column = cmp.Or(column, row.Column(1))
+			return nil
+		})
 		firing := func(table string) string {
 			if o.Schema == "temp" { // its table may be in any schema
 				return g.Firing(session.Quote(table), column.Text())

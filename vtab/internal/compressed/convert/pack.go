@@ -191,7 +191,11 @@ func (m converter) pack(name ddl.Name, columns []string, codec dictionary.Option
 // checkOwner refuses a table that SQLite or a virtual table keeps for itself.
 func (m converter) checkOwner(cat store.Catalog, name ddl.Name) error {
 	if cut := strings.LastIndexByte(name.Table, '_'); cut > 0 {
-		kind, err := m.Value("SELECT type FROM pragma_table_list(?) WHERE schema = ?", host.TextValue(name.Table), host.TextValue(name.Schema))
+		var kind host.Value
+		err := m.Each("PRAGMA "+session.Quote(name.Schema)+".table_list("+ddl.Literal(name.Table)+")", func(row host.Stmt) error {
+			kind = row.Column(2)
+			return nil
+		})
 		if err != nil {
 			return err
 		}

@@ -52,7 +52,7 @@ func (m *migrator) noteDrop(o store.Object) error {
 	name := ddl.Name{Schema: o.Schema, Table: o.Name}
 	t, err := m.openPacked(name)
 	if err != nil {
-		return nil //nolint:nilerr // a damaged table can be dropped too
+		return nil // a damaged table can be dropped too
 	}
 	defer t.Disconnect()
 	was, err := t.choice()

@@ -113,8 +113,8 @@ func (p pragma) run(conn *store.Conn, name string, width int, args tablefunc.Arg
 		if s, err = read(conn, databases[i]); err != nil {
 			break
 		}
-		sql, real := "PRAGMA "+session.Quote(s.Schema)+"."+name, s.real(arg.Text())
-		found := s.Find("table", real) != nil || s.Find("view", real) != nil || s.Find("index", real) != nil
+		sql, stored := "PRAGMA "+session.Quote(s.Schema)+"."+name, s.real(arg.Text())
+		found := s.Find("table", stored) != nil || s.Find("view", stored) != nil || s.Find("index", stored) != nil
 		if !found && len(databases) > 1 && name != tableList {
 			if i < len(databases)-1 {
 				continue
@@ -122,19 +122,19 @@ func (p pragma) run(conn *store.Conn, name string, width int, args tablefunc.Arg
 			sql = "PRAGMA " + name // such as an eponymous table, or SQLite's error
 		}
 		if arg.Type() != host.Null {
-			sql += "(" + ddl.Literal(real) + ")"
+			sql += "(" + ddl.Literal(stored) + ")"
 		}
-		if values, err = p.appendRows(values, s, sql, width, real); name != tableList {
+		if values, err = p.appendRows(values, s, sql, width, stored); name != tableList {
 			break
 		}
 	}
 	return values, err
 }
 
-func (p pragma) appendRows(values []host.Value, s *schema, sql string, width int, real string) (_ []host.Value, err error) {
+func (p pragma) appendRows(values []host.Value, s *schema, sql string, width int, stored string) (_ []host.Value, err error) {
 	var def *ddl.Table
-	if s.packed[catalog.Fold(real)] != "" {
-		if def, err = s.definition(real); err != nil {
+	if s.packed[catalog.Fold(stored)] != "" {
+		if def, err = s.definition(stored); err != nil {
 			return nil, err
 		}
 	}

@@ -176,7 +176,7 @@ func (m *Conn) OpenToWrite(name ddl.Name) (*Table, error) {
 	}
 	probe, err := m.Prepare("SELECT key, value FROM " + config)
 	if host.CodeOf(err) == host.CodeError && err != nil {
-		return nil, nil
+		return nil, nil //nolint:nilerr // there is no such table
 	} else if err != nil {
 		return nil, err
 	}

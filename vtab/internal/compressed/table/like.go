@@ -100,8 +100,14 @@ func lowerASCII(text []byte) {
 
 // likeIsBuiltIn reports whether it is certain that the app has not replaced like(), as ICU does.
 func (t *vtable) likeIsBuiltIn() bool {
-	builtIn, err := t.Stmts.Value("SELECT min(builtin) FROM pragma_function_list WHERE name = 'like'")
-	return err == nil && builtIn.Int() == 1
+	var found, replaced bool
+	err := t.Conn.Each("PRAGMA function_list", func(row host.Stmt) error {
+		if sqltoken.EqualNames(row.Peek(0).Text(), "like") {
+			found, replaced = true, replaced || row.Column(1).Int() == 0
+		}
+		return nil
+	})
+	return err == nil && found && !replaced
 }
 
 // mayRunOuterJoin reports whether a running statement, or any view or trigger, may have an outer join.
