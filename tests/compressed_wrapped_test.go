@@ -91,7 +91,7 @@ var schemaReads = []string{
 	`SELECT type, name, tbl_name, replace(sql, '"', '') FROM sqlite_master`, "PRAGMA table_info(t)", "PRAGMA main.table_xinfo('T')",
 	`SELECT l.name, "unique", origin, partial, x.* FROM pragma_index_list('t') AS l, pragma_index_xinfo(l.name) AS x`,
 	"SELECT m.name, k.* FROM main.sqlite_schema m JOIN pragma_foreign_key_list(m.name) k", "PRAGMA table_list", "PRAGMA foreign_key_check",
-	"PRAGMA index_info(sqlite_autoindex_t_1)", "SELECT * FROM sqlite_sequence",
+	"PRAGMA index_info(sqlite_autoindex_t_1)",
 }
 
 // unordered is both for a result whose order SQLite leaves open.
@@ -108,7 +108,7 @@ func (w twins) unordered(statement string) bool {
 }
 
 func TestWrappedAgreesWithPlain(t *testing.T) {
-	generated := struct{ name, schema, columns string }{"generated", `CREATE TABLE t(id INTEGER PRIMARY KEY AUTOINCREMENT, n DEFAULT (1 + 1), r REAL,
+	generated := struct{ name, schema, columns string }{"generated", `CREATE TABLE t(id INTEGER PRIMARY KEY, n DEFAULT (1 + 1), r REAL,
 		s TEXT, c TEXT DEFAULT 'c', size AS (length(f) || c) STORED, x, twice AS (n * 2), f TEXT CHECK (f <> ''), g JSON NOT NULL ON CONFLICT REPLACE DEFAULT '7',
 		UNIQUE (f, n))`, `'f', 'g', 'c'`}
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
@@ -174,6 +174,7 @@ func TestMigrationsRestore(t *testing.T) {
 			expectError(t, db, "INSERT INTO child VALUES (2)", "FOREIGN KEY")
 			dbtest.MustExec(t, db, "UPDATE sqlite_sequence SET seq = 41 WHERE name IN ('t')")
 			expectRows(t, db, "INSERT INTO t(body) VALUES ('two') RETURNING id", "42")
+			expectRows(t, db, "SELECT * FROM sqlite_sequence", "t|42")
 		}
 		db := h.OpenWrapped(t, ":memory:", rewrite.Options{NoRestore: true}.Connector)
 		dbtest.MustExec(t, db, schema+";"+replace)
