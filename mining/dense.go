@@ -14,13 +14,8 @@ import (
 // visitBits makes child the node for f.tail[i], and reports whether to explore it.
 func (w *worker) visitBits(child, f *frame, i int) bool {
 	table, count, later := &f.data.table, f.tail[i].count, f.tail[i+1:]
-	set := table.Columns[f.tail[i].column]
-	if f.set != nil {
-		child.ownSet = slices.Grow(child.ownSet[:0], len(set))[:len(set)]
-		bitvec.And(child.ownSet, f.set, set)
-		set = child.ownSet
-	}
-	child.data, child.set, child.bytes = f.data, set, f.bytes
+	child.ownSet = slices.Grow(child.ownSet[:0], table.Words)[:table.Words]
+	child.data, child.set, child.bytes = f.data, table.Rows(child.ownSet, f.set, f.tail[i].column), f.bytes
 	if w.Kind != All && (w.covered(child, count, f.excluded) || w.covered(child, count, later)) {
 		return false
 	}
@@ -47,7 +42,7 @@ func (w *worker) visitBits(child, f *frame, i int) bool {
 		child.excluded = append(append(child.excluded, f.excluded...), later...)
 	}
 	if w.needsRows(child) {
-		w.shorten(child, f.effort)
+		w.shorten(child, count, f.effort)
 	}
 	w.enter(child, first)
 	return true
@@ -61,10 +56,16 @@ func (w *worker) charge(table *bittable.Table, n int) {
 
 // appendFrequent appends the candidates that at least least of f's rows hold.
 func (w *worker) appendFrequent(dst []candidate, f *frame, from []candidate, least uint32) []candidate {
-	table, set := &f.data.table, f.set
+	table := &f.data.table
 	w.charge(table, len(from))
-	for _, c := range from {
-		if c.count = table.Count(set, c.column); c.count >= least {
+	w.tested = slices.Grow(w.tested[:0], len(from))[:len(from)]
+	counts := w.tested
+	for i, c := range from {
+		counts[i] = c.column
+	}
+	table.CountEach(counts, counts, f.set)
+	for i, c := range from {
+		if c.count = counts[i]; c.count >= least {
 			dst = append(dst, c)
 		}
 	}
@@ -86,7 +87,7 @@ func (w *worker) anyFrequent(f *frame, from []candidate) bool {
 // in f's subtree is then closed.
 func (w *worker) covered(f *frame, count uint32, from []candidate) bool {
 	table, set := &f.data.table, f.set
-	first := slices.IndexFunc(set, func(word uint64) bool { return word != 0 })
+	first := max(slices.IndexFunc(set, func(word uint64) bool { return word != 0 }), 0)
 	w.work += len(from)
 	for _, c := range from {
 		if c.count >= count && table.Covers(set, first, c.column) {
@@ -122,7 +123,7 @@ func (w *worker) lookAhead(f *frame) (first int, count uint32) {
 // shorten projects f's table onto f's rows and items, if the intersections that
 // this shortens are likely to repay it. A subtree is seldom smaller than that of
 // the previous sibling, which took effort intersections.
-func (w *worker) shorten(f *frame, effort int) {
+func (w *worker) shorten(f *frame, count uint32, effort int) {
 	const (
 		minWords      = 8
 		wordsPerNano  = 3
@@ -134,7 +135,15 @@ func (w *worker) shorten(f *frame, effort int) {
 	if table.Words < minWords || expected < 8*columns {
 		return
 	}
-	rows := bitvec.Count(f.set)
+	// Most rows of dense data hold the whole tail, and are left out of the new table.
+	rows, lacking := bitvec.Count(f.set), 0
+	for _, c := range f.tail {
+		lacking += int(count - c.count)
+	}
+	differences := lacking < int(count)
+	if differences {
+		rows = min(rows, lacking)
+	}
 	after := bitvec.Words(rows)
 	if columns <= mergeableCols {
 		after = min(after*2/3, 1<<min(items, 24)/16) + minWords/2
@@ -148,7 +157,7 @@ func (w *worker) shorten(f *frame, effort int) {
 
 	w.columns = renumber(w.columns[:0], f)
 	// For closedness it only matters whether all the rows hold an excluded item.
-	p := bittable.Projection{Rows: f.set, Columns: w.columns, Key: items, Needed: items}
+	p := bittable.Projection{Rows: f.set, Columns: w.columns, Key: items, Needed: items, Differences: differences}
 	if w.Kind == Maximal {
 		p.Key = columns
 	}

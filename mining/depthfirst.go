@@ -92,7 +92,10 @@ type worker struct {
 	rowScratch
 	projector bittable.Projector
 	columns   []uint32
+	tested    []uint32
 	lookahead []uint64
+	small     [smallTail + 1]smallLevel
+	total     uint64 // of the results that were only counted
 }
 
 func mineDepthFirst(p *problem, t *ordered.Task) error {
@@ -101,7 +104,7 @@ func mineDepthFirst(p *problem, t *ordered.Task) error {
 	root := w.frame(0)
 	root.tail = slices.Clone(p.tail)
 	if !w.report(root, uint32(p.matrix.Rows), func() bool { return false }) {
-		w.flush()
+		w.finish()
 		return nil
 	}
 	if err := w.loadRoot(root); err != nil {
@@ -116,7 +119,7 @@ func (w *worker) run() error {
 	if !w.task.Stopped() {
 		w.explore(0)
 	}
-	w.flush()
+	w.finish()
 	err := w.err
 	w.mu.Lock()
 	w.idle = append(w.idle, w)
@@ -166,7 +169,7 @@ func (w *worker) explore(depth int) {
 		} else {
 			descend = w.visitBits(child, f, i)
 		}
-		if descend {
+		if descend && (child.data.store != nil || !w.needsRows(child) || !w.countSmall(child)) {
 			w.explore(depth + 1)
 		}
 		f.effort = w.intersections - before

@@ -2,9 +2,6 @@ package mining
 
 import (
 	"cmp"
-	"errors"
-	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/freqlite/freqlite/mining/internal/ordered"
@@ -56,50 +53,6 @@ func Itemsets(m *Matrix, o Options) (*ItemsetCursor, error) {
 	c := startItemsets(p)
 	c.ranking = o.Top > 0
 	return c, nil
-}
-
-// CountItemsets returns the number of results that Itemsets would give. It counts
-// many at once where their items always come together.
-func CountItemsets(m *Matrix, o Options) (total int64, err error) {
-	limit := uint64(cmp.Or(int64(o.Top), math.MaxInt64))
-	o.Top = 0
-	c, err := Itemsets(m, o)
-	if err != nil {
-		return 0, err
-	}
-	defer c.Close()
-	for c.nextRecord() {
-		p := c.problem
-		sum := subsets(len(c.perfect), p.MinSize-len(c.items), p.MaxSize-len(c.items))
-		if sum >= limit-uint64(total) {
-			if limit == math.MaxInt64 {
-				return 0, errors.New("the number of itemsets does not fit in 64 bits")
-			}
-			return int64(limit), nil
-		}
-		total += int64(sum)
-	}
-	return total, c.err
-}
-
-// subsets returns how many subsets of n items have from least to most of them, or
-// else math.MaxInt64 or more.
-func subsets(n, least, most int) (sum uint64) {
-	if least <= 0 && most >= n {
-		return 1 << min(n, 63)
-	}
-	for size := max(least, 0); size <= min(most, n) && sum < math.MaxInt64; size++ {
-		ways := uint64(1)
-		for i := range uint64(min(size, n-size)) {
-			high, low := bits.Mul64(ways, uint64(n)-i)
-			if high > i {
-				return math.MaxInt64
-			}
-			ways, _ = bits.Div64(high, low, i+1)
-		}
-		sum += min(ways, math.MaxInt64)
-	}
-	return sum
 }
 
 func startItemsets(p *problem) *ItemsetCursor {

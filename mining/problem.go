@@ -21,6 +21,9 @@ type problem struct {
 
 	followers map[Item][]Item // the twins that join an item in the results, unseen by the engine
 
+	counting bool          // the depth-first workers only add up their results
+	counted  atomic.Uint64 // by those that have finished
+
 	// bound is the worst result that Top still keeps: its count in the upper
 	// half, and its size in the lower. The reader raises it.
 	bound atomic.Uint64

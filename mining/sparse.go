@@ -22,6 +22,7 @@ type rowScratch struct {
 	found  []uint32
 	row    []uint32
 	weight []uint32
+	block  []uint64
 }
 
 // treeBytesPerEntry bounds the size of either tree, for each entry of its rows.
@@ -198,7 +199,7 @@ func (w *worker) project(child *frame, parent *database, base horizontal.Rows, l
 	}
 	w.row = slices.Grow(w.row[:0], columns+1)[:columns+1]
 	if w.Engine == DepthFirst && asBits <= room && (asLists > room || prefersBits(rows, len(child.tail), tailEntries)) {
-		w.fillTable(d, child, base, limit)
+		w.fillTable(d, base, limit)
 		child.bytes += asBits
 	} else {
 		w.fillLists(d, child, base, limit, entries)
@@ -249,19 +250,41 @@ func translate(dst, items, codes []uint32, limit uint32) (n int) {
 	return n
 }
 
-func (w *worker) fillTable(d *database, child *frame, base horizontal.Rows, limit uint32) {
+// fillTable gathers 64 rows at a time, in a word for each code. The word of code 0 is thrown away.
+func (w *worker) fillTable(d *database, base horizontal.Rows, limit uint32) {
 	d.table.Reset(len(w.found), bitvec.Words(len(base.Starts)))
-	columns, rows := d.table.Columns, uint(0)
-	for _, start := range base.Starts {
-		row := w.recode(base.Data[start+1:], limit, len(child.tail))
-		for _, code := range row {
-			columns[code-1][rows/64] |= 1 << (rows % 64)
-		}
-		if len(row) > 0 {
-			rows++
+	w.block = slices.Grow(w.block[:0], len(w.found)+1)[:len(w.found)+1]
+	words := 0
+	for starts := base.Starts; len(starts) > 0; words++ {
+		clear(w.block)
+		starts = fillBlock(w.block, base.Data, starts, w.codes, limit)
+		for i, column := range d.table.Columns {
+			column[words] = w.block[i+1]
 		}
 	}
-	d.table.Trim(bitvec.Words(int(rows)))
+	d.table.Trim(words)
+}
+
+// fillBlock reads rows until 64 of them have a code, and returns the rest.
+//
+//go:noinline
+func fillBlock(block []uint64, data, starts, codes []uint32, limit uint32) []uint32 {
+	bit := uint64(1)
+	for i, start := range starts {
+		var seen uint32
+		for _, item := range data[start+1:] {
+			if item >= limit {
+				break
+			}
+			code := codes[item]
+			block[code] |= bit
+			seen |= code
+		}
+		if bit <<= min(seen, 1); bit == 0 {
+			return starts[i+1:]
+		}
+	}
+	return nil
 }
 
 func (w *worker) fillLists(d *database, child *frame, base horizontal.Rows, limit uint32, entries int) {

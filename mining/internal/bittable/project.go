@@ -15,14 +15,18 @@ type Projection struct {
 	// merged. In the other columns a merged row holds what all its rows held.
 	// A row that holds none of the first Needed columns may be dropped.
 	Key, Needed int
+	// Differences makes the rows that hold all the Needed columns part of every
+	// set of the new table. Its sets must then come from those columns alone.
+	Differences bool
 }
 
 // Projector holds the scratch memory of Project. Its zero value is ready to use.
 type Projector struct {
-	masks   []uint64 // up to 64 columns of each row
-	weights []uint32
-	slots   []uint32 // a hash table of row numbers, plus 1
-	order   []uint32 // the row in each place of the new table, or padding
+	masks       []uint64 // up to 64 columns of each row
+	weights     []uint32
+	slots       []uint32 // a hash table of row numbers, plus 1
+	whole, rest []uint64 // the rows that hold all the needed columns, and the others
+	order       []uint32 // the row in each place of the new table, or padding
 }
 
 const padding = ^uint32(0)
@@ -38,6 +42,32 @@ func Cost(words, rows, columns int) int {
 // Project makes dst the part of src that p chooses. Equal rows are merged if
 // there are at most 64 columns.
 func (j *Projector) Project(dst, src *Table, p Projection) {
+	j.whole = j.whole[:0]
+	if p.Differences {
+		j.whole, j.rest = append(j.whole, p.Rows...), append(j.rest[:0], p.Rows...)
+		for _, column := range p.Columns[:p.Needed] {
+			bitvec.And(j.whole, j.whole, src.Columns[column])
+		}
+		bitvec.AndNot(j.rest, j.rest, j.whole)
+		p.Rows = j.rest
+	}
+	j.copyRows(dst, src, p)
+	if dst.commonWeight = src.commonWeight; p.Differences {
+		dst.commonWeight += src.weigh(j.whole, j.whole)
+	}
+	for i := 0; i < len(p.Columns) && dst.commonWeight > 0; i++ {
+		switch column := p.Columns[i]; {
+		case !p.Differences:
+			dst.common = append(dst.common, src.commonTo(column))
+		case i < p.Needed:
+			dst.common = append(dst.common, dst.commonWeight)
+		default:
+			dst.common = append(dst.common, src.Count(j.whole, column))
+		}
+	}
+}
+
+func (j *Projector) copyRows(dst, src *Table, p Projection) {
 	j.weigh(src, p.Rows)
 	if len(p.Columns) <= 64 {
 		j.gather(src, p.Rows, p.Columns)

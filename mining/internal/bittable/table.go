@@ -4,6 +4,9 @@
 // A row may stand for many equal rows. Its weight is written in binary, and the
 // row is stored once in the plane of each bit that is set, so that a weighted
 // count is a population count and a shift for each plane.
+//
+// A projection may keep only the rows that lack some item, which are the union of the
+// items' difference sets (Zaki and Gouda's diffsets). The rest then count as a constant.
 package bittable
 
 import (
@@ -21,6 +24,10 @@ type Table struct {
 	planes []plane // empty if every row weighs 1
 	shifts []uint8 // the plane of each word, if there are planes
 	memory []uint64
+
+	// The rows that every set holds are not stored: only their weight, and how much of it holds each column.
+	commonWeight uint32
+	common       []uint32
 }
 
 // plane is the words up to end, whose rows weigh 1<<shift.
@@ -36,6 +43,7 @@ const shortPlane = 16
 // Reset makes t a table of zeros whose rows weigh 1, reusing its memory.
 func (t *Table) Reset(columns, words int) {
 	t.Words, t.planes, t.shifts = words, t.planes[:0], t.shifts[:0]
+	t.commonWeight, t.common = 0, t.common[:0]
 	t.memory = slices.Grow(t.memory[:0], columns*words)[:columns*words]
 	clear(t.memory)
 	t.Columns = t.Columns[:0]
@@ -52,26 +60,79 @@ func (t *Table) Trim(words int) {
 	}
 }
 
+// Rows returns the rows in set, or in the table if set is nil, that hold a column. It may write them to scratch.
+func (t *Table) Rows(scratch, set []uint64, column uint32) []uint64 {
+	other := t.Columns[column]
+	if set == nil {
+		return other
+	}
+	if len(set) > shortPlane {
+		bitvec.And(scratch, set, other)
+		return scratch
+	}
+	for i, word := range set {
+		scratch[i] = word & other[i]
+	}
+	return scratch
+}
+
 // Count returns the weight of the rows in set that hold a column.
 func (t *Table) Count(set []uint64, column uint32) uint32 {
-	other := t.Columns[column]
-	if len(t.planes) == 0 {
-		return uint32(bitvec.AndCount(set, other))
-	}
-	total := 0
-	if len(set) < shortPlane*len(t.planes) {
-		other, shifts := other[:len(set)], t.shifts[:len(set)]
-		for i, word := range set {
-			total += bits.OnesCount64(word&other[i]) << (shifts[i] & 63)
+	one := [1]uint32{column}
+	t.CountEach(one[:], one[:], set)
+	return one[0]
+}
+
+// CountEach is Count for several columns. The counts may overwrite them.
+func (t *Table) CountEach(counts, columns []uint32, set []uint64) {
+	counts = counts[:len(columns)]
+	switch {
+	case len(t.planes) == 0 && len(set) == 1 && len(t.common) == 0:
+		for i, column := range columns {
+			counts[i] = uint32(bits.OnesCount64(set[0] & t.Columns[column][0]))
 		}
-		return uint32(total)
+	case len(t.planes) == 0 && len(set) < shortPlane/2:
+		for i, column := range columns {
+			other, total := t.Columns[column][:len(set)], 0
+			for j, word := range set {
+				total += bits.OnesCount64(word & other[j])
+			}
+			counts[i] = uint32(total) + t.commonTo(column)
+		}
+	case len(set) < shortPlane*len(t.planes):
+		shifts := t.shifts[:len(set)]
+		for i, column := range columns {
+			other, total := t.Columns[column][:len(set)], 0
+			for j, word := range set {
+				total += bits.OnesCount64(word&other[j]) << (shifts[j] & 63)
+			}
+			counts[i] = uint32(total) + t.commonTo(column)
+		}
+	default:
+		for i, column := range columns {
+			counts[i] = t.weigh(set, t.Columns[column]) + t.commonTo(column)
+		}
 	}
-	from := 0
+}
+
+// weigh returns the weight of the rows in both sets.
+func (t *Table) weigh(a, b []uint64) uint32 {
+	if len(t.planes) == 0 {
+		return uint32(bitvec.AndCount(a, b))
+	}
+	total, from := 0, 0
 	for _, p := range t.planes {
-		total += bitvec.AndCount(set[from:p.end], other[from:p.end]) << p.shift
+		total += bitvec.AndCount(a[from:p.end], b[from:p.end]) << p.shift
 		from = p.end
 	}
 	return uint32(total)
+}
+
+func (t *Table) commonTo(column uint32) uint32 {
+	if int(column) < len(t.common) {
+		return t.common[column]
+	}
+	return 0
 }
 
 // Covers reports whether every row in set holds a column. The words of set
@@ -83,5 +144,5 @@ func (t *Table) Covers(set []uint64, from int, column uint32) bool {
 			return false
 		}
 	}
-	return true
+	return t.commonTo(column) == t.commonWeight
 }

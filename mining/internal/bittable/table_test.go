@@ -36,7 +36,7 @@ func TestProjectKeepsCounts(t *testing.T) {
 			}
 			table, rows := plain, slices.Repeat([]uint64{^uint64(0)}, words)
 			for left := columns - 1; left >= columns-3; left-- {
-				p := Projection{Rows: table.Columns[left], Key: left, Needed: left}
+				p := Projection{Rows: table.Columns[left], Key: left, Needed: left, Differences: r.IntN(3) > 0}
 				for c := range uint32(left) {
 					p.Columns = append(p.Columns, c)
 				}
