@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -50,7 +52,16 @@ func verbs() []*cobra.Command {
 }
 
 func main() {
+	delayCollection()
 	os.Exit(run())
+}
+
+// delayCollection puts the first garbage collection off until the heap has 64 MB, in place
+// of 4. Most runs end sooner, and would spend a fifth of their time on the early ones.
+func delayCollection() {
+	const percent = 1600
+	usual := debug.SetGCPercent(percent)
+	runtime.AddCleanup(new([32]byte), func(usual int) { debug.SetGCPercent(usual) }, usual)
 }
 
 func run() int {

@@ -10,6 +10,7 @@ import (
 	"github.com/freqlite/freqlite/mining"
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
 // Request says which part of an index to load.
@@ -111,24 +112,22 @@ func (b *Baskets) allocate(memory int64) error {
 
 // fill numbers the selected rows part by part, and notes which hold each item.
 func (b *Baskets) fill(v *query.View, r Request) error {
-	targets := make([]map[host.Value]*mining.Column, len(v.Columns))
-	for i, c := range b.items {
-		if targets[c.column] == nil {
-			targets[c.column] = map[host.Value]*mining.Column{}
-		}
-		targets[c.column][v.Columns[c.column].Collation.Canonical(c.low)] = &b.Matrix.Columns[i]
+	firsts := make([]int, len(v.Columns)+1) // of each column's items
+	for column := range firsts {
+		firsts[column], _ = slices.BinarySearchFunc(b.items, column, func(c counted, column int) int { return c.column - column })
 	}
 	var rows numbering
 	err := v.Select(r.Filter, func(part query.Part, selected []uint64) error {
 		rows.next(selected, part.Len())
 		for column, c := range v.Columns {
-			if targets[column] == nil {
+			items, at := b.items[firsts[column]:firsts[column+1]], 0
+			if len(items) == 0 {
 				continue
 			}
 			err := part.EachValue(column, func(value host.Value, positions []uint32) error {
 				if item, ok := b.itemOf(c, column, value); ok {
-					if target := targets[column][c.Collation.Canonical(item.low)]; target != nil {
-						add(target, rows.of(positions))
+					if at, ok = seek(items, at, c.Collation, item.low); ok {
+						add(&b.Matrix.Columns[firsts[column]+at], rows.of(positions))
 					}
 				}
 				return nil
@@ -146,6 +145,23 @@ func (b *Baskets) fill(v *query.View, r Request) error {
 		}
 	}
 	return err
+}
+
+// seek finds a value among one column's items. It first tries just after the previous
+// value's place, since values mostly come in order.
+func seek(items []counted, previous int, collation sqlvalue.Collation, value host.Value) (at int, found bool) {
+	const near = 4
+	if previous == 0 || collation.Compare(items[previous-1].low, value) < 0 {
+		for at = previous; at < previous+near; at++ {
+			if at == len(items) {
+				return at, false
+			}
+			if order := collation.Compare(items[at].low, value); order >= 0 {
+				return at, order == 0
+			}
+		}
+	}
+	return slices.BinarySearchFunc(items, value, func(c counted, value host.Value) int { return collation.Compare(c.low, value) })
 }
 
 func add(c *mining.Column, rows []uint32) {
