@@ -9,6 +9,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/bitmap"
 	"github.com/freqlite/freqlite/vtab/internal/compressed"
+	"github.com/freqlite/freqlite/vtab/internal/planner"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
@@ -24,6 +25,7 @@ func Register(conn host.Conn) error {
 		registerSettings(s),
 		bitmap.Register(s),
 		compressed.Register(s),
+		planner.Register(s),
 	)
 }
 

@@ -173,7 +173,7 @@ var grammar = map[string]string{
 		"SELECT b, b IN ({keys}) FROM u|DELETE FROM j WHERE k IN ({keys})",
 }
 
-var symbol = regexp.MustCompile(`\{=?\w+\}`)
+var symbol = regexp.MustCompile(`\{=?[\w ]+\}`)
 
 func (g *generator) expand(text string) string {
 	return symbol.ReplaceAllStringFunc(text, func(s string) string {

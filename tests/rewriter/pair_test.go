@@ -110,18 +110,18 @@ func (p *pair) agree(statement string, args ...any) (byConnector, byFunction boo
 // agreeWith is agree for a statement that plain SQLite needs to have in other words.
 func (p *pair) agreeWith(oracle, statement string, args ...any) (byConnector, byFunction bool) {
 	p.tb.Helper()
-	writes := strings.Contains(oracle, "UPDATE ") || strings.Contains(oracle, "DELETE ")
+	writes := strings.Contains(oracle, "UPDATE ") || strings.Contains(oracle, "DELETE ") || strings.Contains(oracle, "INSERT ")
 	want := p.run(p.plain, oracle, writes, args)
 	p.spy.ran = nil
 	got := p.run(p.rewriting, statement, writes, args)
-	p.compare(got, want, fmt.Sprintf("%s %#v\nran as %s", statement, args, strings.Join(p.spy.ran, "\n")))
+	p.compare(got, want, fmt.Sprintf("%s %v\nran as %s", statement, args, p.spy.ran[max(len(p.spy.ran)-1, 0):]))
 	text := p.text(statement)
 	if text != statement {
 		got = p.run(p.plain, text, writes, args)
 		if len(args) > 0 && !writes && (!p.samePlanForAnyValues(oracle, args) || !p.samePlanForAnyValues(text, args)) {
 			got, want = []string{fmt.Sprint(len(got))}, []string{fmt.Sprint(len(want))}
 		}
-		p.compare(got, want, fmt.Sprintf("%s %#v\nwas rewritten to %s", statement, args, text))
+		p.compare(got, want, fmt.Sprintf("%s %v\nwas rewritten to %s", statement, args, text))
 	}
 	return p.spy.rewrote(statement), text != statement
 }
@@ -149,7 +149,7 @@ func (p *pair) compare(got, want []string, what string) {
 	for i < min(len(got), len(want)) && got[i] == want[i] {
 		i++
 	}
-	p.tb.Fatalf("%s\nfrom line %d, got %d lines %q\nwant %d lines %q", what, i, len(got), got[i:min(i+4, len(got))], len(want), want[i:min(i+4, len(want))])
+	p.tb.Errorf("%s\nfrom line %d, got %d lines %q\nwant %d lines %q", what, i, len(got), got[i:min(i+4, len(got))], len(want), want[i:min(i+4, len(want))])
 }
 
 // rewritten is agree for a statement that must be rewritten, to a text with some part.

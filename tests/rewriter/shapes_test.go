@@ -41,6 +41,7 @@ const (
 	count  = "bitmap_count("
 	rows   = "bitmap_rows("
 	facets = "bitmap_facets("
+	groups = "bitmap_groups("
 )
 
 func hasTag(value string) string {
@@ -200,12 +201,12 @@ func TestNames(t *testing.T) {
 		p.untouched("WITH products AS (SELECT 'r' AS color) SELECT count(*) FROM products WHERE color = 'r'")
 		p.untouched("SELECT count(*) FROM brands products WHERE products.size = 3 AND EXISTS (SELECT 1 FROM main.products WHERE id = 1)")
 		p.untouched("SELECT (SELECT count(*) FROM brands WHERE color = 'r') FROM products WHERE id < 9")
-		p.untouched("SELECT (SELECT count(*) FROM products WHERE brands.size = 3) FROM brands")
+		p.agree("SELECT (SELECT count(*) FROM products WHERE brands.size = 3) FROM brands")
 		p.untouched("SELECT name AS shade FROM products WHERE shade = 'p1'")
 		p.untouched(`SELECT count(*) FROM products WHERE color = "name"`)
 		p.untouched("SELECT b.id FROM brands b LEFT JOIN products p ON p.id = b.id * 99 WHERE p.color IS NULL")
 		p.untouched("SELECT b.id FROM products p RIGHT JOIN brands b ON p.id = b.id * 99 WHERE p.color IS NULL")
-		p.untouched("SELECT count(*) FROM brands LEFT JOIN products USING (size) WHERE size = 11")
+		p.agree("SELECT count(*) FROM brands LEFT JOIN products USING (size) WHERE size = 11")
 		p.untouched("SELECT count(*) FROM products LEFT JOIN brands ON color = 'r' AND brands.id = brand")
 		p.untouched("SELECT count(*) FROM (brands LEFT JOIN products ON 0) WHERE color IS NULL")
 		p.untouched("SELECT size, name, count(*) FROM products GROUP BY size")
@@ -226,7 +227,7 @@ func TestNames(t *testing.T) {
 		p.both(`SELECT 1 FROM "it's ""odd"""`)
 		p.rewritten(rows, `SELECT * FROM "it's ""odd""" WHERE key = 'r' AND [order] = 3 AND 't1' IN (SELECT value FROM json_each("a.b"))`)
 		p.rewritten(facets, `SELECT KEY, count(*) FROM "other db".[it's "odd"] WHERE true = 3 GROUP BY key`)
-		p.untouched(`SELECT count(*) FROM "it's ""odd""" WHERE "order" = true`)
+		p.agree(`SELECT count(*) FROM "it's ""odd""" WHERE "order" = true`)
 	})
 }
 
@@ -241,8 +242,8 @@ func TestNameThatHidesTrue(t *testing.T) {
 		p.rewritten(rows, "DELETE FROM orders AS o WHERE "+lacks)
 		dbtest.MustExec(t, p.plain, `ALTER TABLE products RENAME color TO "false"`)
 		p.both("SELECT count(*) FROM brands") // to read the new schema
-		p.untouched(`SELECT false, count(*) FROM products GROUP BY false`)
-		p.untouched(`SELECT "false", count(*) FROM products GROUP BY 1`)
+		p.agree(`SELECT false, count(*) FROM products GROUP BY false`)
+		p.agree(`SELECT "false", count(*) FROM products GROUP BY 1`)
 		p.agree("SELECT id FROM orders WHERE id IN (SELECT order_id FROM lines WHERE product = true)")
 	})
 }
@@ -282,25 +283,23 @@ func TestResultColumns(t *testing.T) {
 	})
 }
 
-// TestDialect has what the TiDB parser refuses or misreads.
+// TestDialect has what other dialects lack, or group in another way.
 func TestDialect(t *testing.T) {
 	eachShop(t, func(_ *testing.T, p *pair) {
 		const from = "SELECT count(*) FROM products WHERE "
 		for _, condition := range []string{
 			"[color] == 'r'", "color IS 'r'", "color NOTNULL", "color IS NOT DISTINCT FROM 'r'", "color = 'R' COLLATE NOCASE", "size = 0x0A",
 			"size = 1 /*! OR size = 2 */", "size = 1 --1", "size IN ()", "NOT size = 1", `color = '\' OR color = 'r'`, "size > -1.5e0",
+			"size = 1 < 3", "size = 1 IN (0)", "color = 'r' || ''", "color GLOB 'r*'", "CAST(size AS TEXT) = '1'", "+size = '1'", "size = 1 + 1",
+			"size BETWEEN 0 AND 1 = 0", "size IS NULL + 1", "size = NOT 1 AND color = 'r'", "size - -1 = 2", "- -size = 1", "size NOT NULL = 1",
 		} {
 			p.rewritten(count, from+condition)
 		}
-		for _, condition := range []string{
-			"size = 1 < 3", "size = 1 IN (0)", "color = 'r' || ''", "color GLOB 'r*'", "CAST(size AS TEXT) = '1'", "+size = '1'", "size = 1 + 1",
-			"size BETWEEN 0 AND 1 = 0", "CASE WHEN size = 1 AND color = 'r' THEN 0 ELSE 1 END", "(size, color) = (1, 'r')", "size IS NULL + 1",
-		} {
+		for _, condition := range []string{"CASE WHEN size = 1 AND color = 'r' THEN 0 ELSE 1 END", "(size, color) = (1, 'r')", "color || size = 'r1'", "size = random() % 1"} {
 			p.untouched(from + condition)
 			p.rewritten(rows, from+"color = 'g' AND "+condition)
 		}
-		p.untouched(from + "size = NOT 1 AND color = 'r'")
-		p.rewritten(rows, "SELECT count(*) FILTER (WHERE size = 1) FROM products WHERE color = 'r' ORDER BY 1 NULLS LAST")
+		p.rewritten(groups, "SELECT count(*) FILTER (WHERE size = 1) FROM products WHERE color = 'r' ORDER BY 1 NULLS LAST")
 	})
 }
 

@@ -1,0 +1,322 @@
+package match
+
+// This file serves a query for the rows of one table, whose other tables, views and
+// subqueries only choose among them. Its FROM and WHERE become a list of ids.
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/freqlite/freqlite/vtab/internal/planner/rules"
+	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
+	"github.com/freqlite/freqlite/vtab/internal/planner/tree"
+)
+
+// A reduction is a core reduced to the rows of one table.
+type reduction struct {
+	translator // has no index if none answers a term
+	c          *tree.Core
+	block      *tree.Block
+	cond       condition
+	rest       []*tree.Expr // the terms that the index does not answer
+}
+
+// isTotal reports whether an expression is count(*) OVER ().
+func isTotal(e *tree.Expr) bool {
+	return e.Kind == tree.Window && e.Op == "count()" && len(e.Args) == 0 && e.Filter == nil
+}
+
+// reduceRows returns nil unless a core gives each of one table's rows once at most.
+// If its rows are only counted, DISTINCT must be over that table's key.
+func (p *planner) reduceRows(c *tree.Core, counted bool) *reduction {
+	if c == nil || c.Write || c.Windows || c.Open || c.From == nil {
+		return nil
+	}
+	flat, err := rules.Flatten(c)
+	if err != nil {
+		return nil
+	}
+	flat.Outputs = nil
+	for _, r := range c.Results {
+		flat.Outputs = append(flat.Outputs, flat.Inline(r.Expr))
+	}
+	for _, key := range sortKeys(c) {
+		flat.Outputs = append(flat.Outputs, flat.Inline(key))
+	}
+	if slices.ContainsFunc(flat.Outputs, func(e *tree.Expr) bool {
+		return e.Any(func(e *tree.Expr) bool {
+			return e.Kind == tree.Unknown || e.Kind == tree.Call && !e.IsScalarCall() || e.Kind == tree.Window && (!isTotal(e) || c.Distinct || c.GroupBy != nil) ||
+				e.Query != nil && e.Query.MayAggregateOuter()
+		})
+	}) || c.GroupBy == nil && c.Having != nil {
+		return nil
+	}
+	for _, root := range flat.Sources {
+		b := flat.Clone()
+		if root.Table == nil || b.IsOuter(root) || slices.ContainsFunc(b.Sources, func(src *tree.Source) bool {
+			return src != root && slices.ContainsFunc(b.Outputs, func(e *tree.Expr) bool { return e.Reads(src) })
+		}) {
+			continue
+		}
+		if b.Set = c.Distinct; c.GroupBy == nil {
+			rules.Reduce(b, root)
+		} else if b, err = rules.Group(b, c); err != nil || b.Key.Source != root || !identifies(b.Key) || b.Each != nil {
+			continue
+		}
+		if len(b.Sources) == 1 && (!counted || !c.Distinct || slices.ContainsFunc(b.Outputs[:len(c.Results)], func(e *tree.Expr) bool { return identifies(e.Ref) })) {
+			return p.bestReduction(c, b)
+		}
+	}
+	return nil
+}
+
+// identifies reports whether each row of a table has its own value of a column.
+func identifies(r tree.Ref) bool {
+	return r.Source != nil && r.Source.Table != nil && r.NotNull && r.Source.Table.IsUnique(r.Column)
+}
+
+// bestReduction picks the index that answers the most terms.
+func (p *planner) bestReduction(c *tree.Core, b *tree.Block) *reduction {
+	root := b.Sources[0]
+	best := &reduction{translator: translator{planner: p, src: root}, c: c, block: b, rest: b.Terms}
+	for _, ix := range root.Table.Indexes {
+		r := &reduction{translator: p.translator(root, ix), c: c, block: b}
+		if ix.Junction || r.subject.Source == nil {
+			continue
+		}
+		var list []condition
+		for _, term := range b.Terms {
+			if cond, err := r.term(term); err == nil {
+				list = append(list, cond)
+			} else {
+				r.rest = append(r.rest, term)
+			}
+		}
+		if r.cond = and(list...); best.ix == nil || len(r.rest) < len(best.rest) {
+			best = r
+		}
+	}
+	return best
+}
+
+// weighRows adds the checks that the table's B-trees, and the lists, leave something to gain.
+func (p *planner) weighRows(s *site, r *reduction) bool {
+	read, ok := p.beatsBTrees(s, r.translator, r.block.Terms)
+	return ok && p.listsPay(s, r.cond, read)
+}
+
+// chosenRows rewrites a page of a table's rows, or a join that only chooses them.
+func (p *planner) chosenRows(c *tree.Core) bool {
+	if len(c.Query.Cores) > 1 || p.exhausted() || c.Query.Use == tree.AsExists {
+		return false
+	}
+	r := p.reduceRows(c, false)
+	if r == nil || r.block.Sorted || r.cond.match || slices.ContainsFunc(r.block.Terms, func(t *tree.Expr) bool { return !t.Only(r.src) }) ||
+		slices.ContainsFunc(r.rest, func(t *tree.Expr) bool { return !t.Steady() || t.CanFail() }) {
+		return false
+	}
+	order, paged := r.pageOrder()
+	if !paged && (len(c.From) == 1 && c.From[0] == r.src || !r.chooses()) {
+		return false // narrow does as well, and keeps more of the text
+	}
+	s := p.settledSite(r.ix, r.cond, true, order)
+	if s == nil {
+		return false
+	}
+	s.subject, s.inlined = r.subject, r.block.Inlined
+	was := r.planAsTyped(s)
+	tie, ok := r.tieBreak(was)
+	if !ok && (!paged || !p.checksLater || c.Sorts() == nil) {
+		return p.decline("the rows of %s would come in another order; ORDER BY its key would allow the rewrite", r.src.Table.Name)
+	}
+	ids := p.ids(r.cond.filter)
+	if paged {
+		ids, paged = r.page(s, order, tie, was, !ok), true
+	}
+	if ids == "" || !paged && !r.worthListing(s, was) || !r.rebuild(s, ids, tie) {
+		return false
+	}
+	plan := p.try(s)
+	return plan != nil && p.outerPlanHolds(c.Query, s, plan) && p.accept(s, plan)
+}
+
+// chooses reports whether some index picks the rows. If the table has none, it takes that of a junction table.
+func (r *reduction) chooses() bool {
+	if r.ix != nil && r.cond.onColumn {
+		return true
+	}
+	for _, term := range r.block.Terms {
+		t, ok := r.foreignTranslator(term)
+		if !ok || !identifies(t.subject) {
+			continue
+		}
+		var list []condition
+		var rest []*tree.Expr
+		for _, term := range r.block.Terms {
+			if c, err := t.term(term); err == nil {
+				list = append(list, c)
+			} else {
+				rest = append(rest, term)
+			}
+		}
+		if cond := and(list...); !cond.absent {
+			t.src = r.src
+			r.translator, r.cond, r.rest = t, cond, rest
+			return !slices.ContainsFunc(rest, func(t *tree.Expr) bool { return !t.Steady() || t.CanFail() })
+		}
+	}
+	return false
+}
+
+// planAsTyped returns the step that holds the core's loops, or nil if that is not known.
+func (r *reduction) planAsTyped(s *site) *step {
+	if q := r.c.Query; q == r.Top {
+		return r.plan
+	} else if !q.Closed() || q.Use == tree.AsTable && (q.Limit == nil || soleReader(q) == nil) {
+		return nil
+	}
+	trial := *s
+	trial.edits = []tree.Edit{{Span: tree.Span{Start: r.c.Tables.Start, End: r.c.Tables.Start + len("FROM")}, SQL: "FROM bitmap_rows(NULL) AS " + s.alias + " CROSS JOIN"}}
+	return r.stepAround(&trial, r.try(&trial)).was
+}
+
+// stepAround returns the one join that reads a site's alias, with a was of nil if there is none.
+func (p *planner) stepAround(s *site, plan *step) join {
+	if plan == nil {
+		return join{}
+	}
+	paths := plan.paths(s.alias)
+	if len(paths) != 1 {
+		return join{}
+	}
+	path := paths[0][:len(paths[0])-1]
+	if was := p.plan.follow(path); len(was) == len(path) {
+		return join{was[len(was)-1], path[len(path)-1]}
+	}
+	return join{}
+}
+
+func (r *reduction) worthListing(s *site, was *step) bool {
+	if r.foreign {
+		terms := r.block.Terms
+		if slices.ContainsFunc(terms, func(t *tree.Expr) bool {
+			x := soughtColumn(t)
+			return t.Kind != tree.Member && x.Source != nil && r.src.Table.Seeks(x.Column)
+		}) ||
+			slices.ContainsFunc(terms, func(t *tree.Expr) bool { x, _ := t.Equality(); return x.Source != nil && r.src.Table.Seeks(x.Column) }) {
+			return r.decline(findsOwnWay, r.src.Alias)
+		}
+		if !r.listsPay(s, r.cond, r.count(r.ix, "")) {
+			return false
+		}
+	} else if slices.ContainsFunc(r.rest, func(t *tree.Expr) bool {
+		refs, _ := t.Refs()
+		return slices.ContainsFunc(refs, func(x tree.Ref) bool { return r.src.Table.Seeks(x.Column) })
+	}) {
+		return r.decline(findsOwnWay, r.src.Alias)
+	} else if read, ok := r.beatsBTrees(s, r.translator, r.block.Terms); !ok || !r.listsPay(s, r.cond, read) ||
+		!r.cond.onSet && !r.fewEnough(s, r.count(r.ix, r.cond.filter), read, true) {
+		return false
+	}
+	if was == nil {
+		was = &step{}
+	}
+	return r.beatsLimit(r.c, s, r.cond, was)
+}
+
+// rebuild writes the core over the table alone.
+func (r *reduction) rebuild(s *site, ids, tie string) bool {
+	c, alias := r.c, s.alias+"_rows"
+	own := r.src.Core == c
+	if own {
+		alias = schema.Quote(r.src.Alias)
+	}
+	column := func(x tree.Ref) (string, error) {
+		if x.Source != r.src {
+			return "", fmt.Errorf("it reads %s from the query around it", x.Name)
+		}
+		return alias + "." + schema.Quote(x.Name), nil
+	}
+	var extra condition
+	id, _ := column(r.subject)
+	terms, printer := []string{id + " IN (" + ids + ")"}, r.printer(&extra, column)
+	var err error
+	for _, term := range r.rest {
+		sql, failure := printer.Operand(term)
+		terms, err = append(terms, sql), errors.Join(err, failure)
+	}
+	if extra.provisos != nil || extra.needs != nil || extra.indexes != nil || extra.scans != nil {
+		return false
+	}
+	hint := ""
+	if r.subject.Column == r.src.Table.RowID && !r.src.Table.Virtual {
+		hint = " NOT INDEXED" // or SQLite might go through a B-tree for its order
+	}
+	s.edit(tree.Span{Start: c.Tables.Start, End: c.End}, "FROM "+r.src.Table.SQL()+" AS "+alias+hint+" WHERE "+strings.Join(terms, " AND "))
+	if total := slices.ContainsFunc(r.block.Outputs, func(e *tree.Expr) bool { return e.Any(isTotal) }); total || !own || r.block.Inlined != nil {
+		err = errors.Join(err, r.reprint(s, c, r.block, func(e *tree.Expr) (string, error) {
+			if isTotal(e) && r.rest == nil && !r.foreign {
+				return "(SELECT " + r.count(r.ix, r.cond.filter) + ")", nil
+			}
+			return printer(e)
+		}, false))
+	}
+	if err != nil {
+		return r.decline("%v", err)
+	}
+	if tie != "" {
+		s.edit(tree.At(c.Query.Sorted), moreOrder(c.Query)+id+strings.TrimPrefix(tie, " ASC"))
+	}
+	if c.Query.Use == tree.AsTable && c.Query.Limit == nil {
+		s.edit(tree.At(c.Query.End), unflattened)
+	}
+	return true
+}
+
+// moreOrder returns what comes before one more term of a query's ORDER BY.
+func moreOrder(q *tree.Query) string {
+	if q.OrderBy == nil {
+		return "ORDER BY "
+	}
+	return ", "
+}
+
+// reprint writes a core's results and ORDER BY anew, under their old names. With grouped, also its GROUP BY and HAVING.
+func (p *planner) reprint(s *site, c *tree.Core, b *tree.Block, own tree.Printer, grouped bool) error {
+	var err error
+	printer := tree.Printer(func(e *tree.Expr) (string, error) {
+		if e.Query != nil && !e.Query.StandsApart(c) {
+			return "", fmt.Errorf("the subquery %s reads the rows themselves", e)
+		}
+		return own(e)
+	})
+	sql := func(e *tree.Expr) string {
+		text, failure := printer.Print(b.Inline(e))
+		if err == nil {
+			err = failure
+		}
+		return text
+	}
+	items := make([]string, len(c.Results))
+	for i, r := range c.Results {
+		items[i] = sql(r.Expr) + " AS " + schema.Quote(r.Name)
+	}
+	s.edit(tree.Span{Start: c.Items[0].Start, End: c.Items[len(c.Items)-1].End}, strings.Join(items, ", "))
+	keys := sortKeys(c)
+	if grouped {
+		keys = append(keys, c.GroupBy...)
+	}
+	for _, key := range keys {
+		if i := slices.IndexFunc(c.Results, func(r tree.Result) bool { return r.Expr == key.Bare() }); i >= 0 {
+			s.edit(key.Span, itoa(i+1))
+		} else {
+			s.edit(key.Span, sql(key))
+		}
+	}
+	if grouped && c.Having != nil {
+		s.edit(c.Having.Span, sql(c.Having))
+	}
+	return err
+}

@@ -1,0 +1,334 @@
+package tree
+
+// This file turns the parser's statements and queries into the tree.
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/sqlc-dev/meyer/ast"
+	"github.com/sqlc-dev/meyer/parser"
+
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
+	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
+)
+
+// Syntax is a statement that has been parsed.
+type Syntax struct {
+	*Text
+	Explains, Writes bool
+	stmt             ast.Stmt
+}
+
+// Parse reads one statement. Its error says why there is nothing to plan.
+func Parse(sql string) (*Syntax, error) {
+	text, err := Read(sql)
+	if err != nil {
+		return nil, err
+	}
+	stmt, err := parser.Options{UpdateDeleteLimit: true}.ParseStatement(sql)
+	if err != nil {
+		return nil, fmt.Errorf("its syntax is not understood: %w", err)
+	}
+	s := &Syntax{Text: text, stmt: stmt}
+	if explain, ok := stmt.(*ast.ExplainStmt); ok && explain.QueryPlan {
+		s.stmt, s.Explains = explain.Stmt, true
+	}
+	switch stmt := s.stmt.(type) {
+	case *ast.SelectStmt:
+		return s, nil
+	case *ast.InsertStmt:
+		s.Writes = stmt.Select != nil
+	case *ast.UpdateStmt, *ast.DeleteStmt:
+		s.Writes = true
+	}
+	if !s.Writes {
+		return nil, errors.New("it is not a SELECT, an UPDATE, a DELETE or an INSERT from a query")
+	}
+	return s, nil
+}
+
+// A binder binds one statement. After an error, it only unwinds.
+type binder struct {
+	*Statement
+	schema *schema.Schema
+	text   *Text  // the statement's, or a view's
+	home   string // the schema in which a view's names are found
+	ctes   *ctes
+	depth  int
+	nodes  int
+	truths []*Expr // each TRUE and FALSE after IS
+	hidden bool    // a table has a column that is called true or false
+	// readsBareName says that there is an IN without parentheses, which may read a CTE.
+	readsBareName bool
+	err           error
+}
+
+// ctes is a WITH clause. Each of its queries is bound when it is first read.
+type ctes struct {
+	outer *ctes
+	owner *Query
+	defs  map[string]*ast.CTE
+	bound map[*ast.CTE]*Query
+}
+
+// Bind resolves the statement's names. It takes for granted that SQLite accepts the statement.
+func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
+	b := &binder{Statement: &Statement{Text: s.Text, Explains: s.Explains, Writes: s.Writes}, schema: sch, text: s.Text}
+	b.Body = b.span(s.stmt)
+	b.Top = &Query{Span: b.Body, Body: b.Body, Text: s.Text}
+	switch stmt := s.stmt.(type) {
+	case *ast.SelectStmt:
+		b.query(b.Top, stmt, nil)
+	case *ast.InsertStmt:
+		b.with(b.Top, stmt.With)
+		b.Target = &Source{}
+		b.table(b.Target, stmt.Table)
+		b.query(b.Top, stmt.Select, nil)
+		b.returning(stmt.Returning)
+	case *ast.UpdateStmt:
+		b.write(stmt.With, &ast.TableRef{Span: stmt.Table.Span, Name: stmt.Table, Alias: stmt.Alias, IndexedBy: stmt.IndexedBy, NotIndexed: stmt.NotIndexed}, stmt)
+	case *ast.DeleteStmt:
+		b.write(stmt.With, &ast.TableRef{Span: stmt.Table.Span, Name: stmt.Table, Alias: stmt.Alias, IndexedBy: stmt.IndexedBy, NotIndexed: stmt.NotIndexed},
+			&ast.UpdateStmt{Where: stmt.Where, Returning: stmt.Returning, Limit: stmt.Limit})
+	}
+	for i := 0; i < len(b.truths) && b.hidden; i++ {
+		b.truths[i].Kind = Unknown // it could not be written elsewhere
+	}
+	return b.Statement, b.err
+}
+
+func (b *binder) fail(err error) {
+	if b.err == nil {
+		b.err = err
+	}
+}
+
+// span returns a node's bytes, without a statement's semicolon.
+func (b *binder) span(n ast.Node) Span {
+	s := Span{n.Pos(), n.End()}
+	if _, isStatement := n.(ast.Stmt); isStatement {
+		i := b.text.index(s.End) - 1
+		for b.text.Tokens[i].Is(";") {
+			i--
+		}
+		s.End = b.text.Tokens[i].End()
+	}
+	return s
+}
+
+func (b *binder) with(owner *Query, with *ast.With) {
+	if with == nil {
+		return
+	}
+	b.ctes = &ctes{outer: b.ctes, owner: owner, defs: map[string]*ast.CTE{}, bound: map[*ast.CTE]*Query{}}
+	for _, def := range with.CTEs {
+		b.ctes.defs[catalog.Fold(def.Name.Name)] = def
+	}
+}
+
+// write binds an UPDATE, or a DELETE in the same form.
+func (b *binder) write(with *ast.With, target *ast.TableRef, stmt *ast.UpdateStmt) {
+	q := b.Top
+	c := &Core{Span: q.Span, Query: q, Write: true}
+	q.Cores, b.Queries = []*Core{c}, append(b.Queries, q)
+	b.from(c, []*ast.TableRef{target}, nil) // no CTE hides the target
+	b.with(q, with)
+	sc := &scope{core: c, sources: c.From}
+	ons := b.from(c, stmt.From, nil)
+	sc.sources = c.From
+	b.joinConditions(ons, sc)
+	c.Where = b.expr(stmt.Where, sc)
+	if stmt.Limit != nil {
+		q.Limit = &Expr{}
+	}
+	// SET and RETURNING see the rows change, so nothing that they can reach is rewritten.
+	before := len(b.Queries)
+	for _, pair := range stmt.Set {
+		c.others = append(c.others, b.expr(pair.Value, sc))
+	}
+	for _, column := range stmt.Returning {
+		if _, star := column.Expr.(*ast.Star); !star {
+			c.others = append(c.others, b.expr(column.Expr, sc))
+		}
+	}
+	b.returning(stmt.Returning)
+	for i, inner := range b.Queries[1:] {
+		inner.Frozen = inner.Frozen || i+1 >= before || inner.Parent == nil && (len(b.Queries) > before || b.readsBareName)
+	}
+}
+
+// returning notes the names of a RETURNING clause, which a respelled parameter would change.
+func (b *binder) returning(columns []*ast.ResultColumn) {
+	for _, column := range columns {
+		if _, star := column.Expr.(*ast.Star); !star {
+			b.results = append(b.results, &Item{Span: b.span(column), Expr: &Expr{}, Named: column.Alias != nil, Name: b.textName(column)})
+		}
+	}
+}
+
+// subquery binds a query that stands in a core.
+func (b *binder) subquery(stmt *ast.SelectStmt, use Use, c *Core, outer *scope) *Query {
+	q := &Query{Use: use, Parent: c, Outer: c.Query}
+	b.query(q, stmt, outer)
+	return q
+}
+
+func (b *binder) query(q *Query, stmt *ast.SelectStmt, outer *scope) {
+	q.Span, q.Text = b.span(stmt), b.text
+	if b.depth++; b.depth > maxNesting+1 {
+		b.fail(fmt.Errorf("its queries are nested more than %d deep", maxNesting))
+	}
+	defer func(c *ctes) { b.ctes, b.depth = c, b.depth-1 }(b.ctes)
+	if b.err != nil {
+		q.Cores = []*Core{{Query: q, Opaque: true, Open: true}}
+		return
+	}
+	if b.text == b.Text {
+		b.Queries = append(b.Queries, q)
+	}
+	b.with(q, stmt.With)
+	var first *scope
+	for _, node := range stmt.Cores {
+		c := &Core{Span: b.span(node), Query: q}
+		q.Cores = append(q.Cores, c)
+		if sc := b.core(c, node, outer); first == nil {
+			first = sc
+		}
+	}
+	for _, op := range stmt.Ops {
+		if q.Operators = append(q.Operators, op.Op); op.All {
+			q.Operators[len(q.Operators)-1] += " ALL"
+		}
+	}
+	q.Body = Span{q.Cores[0].Start, q.Cores[len(q.Cores)-1].End}
+	q.Sorted = q.Body.End
+	last, ok := stmt.Cores[len(stmt.Cores)-1].(*ast.SelectQuery)
+	if !ok {
+		return
+	}
+	for _, term := range last.OrderBy {
+		nulls := [...]string{"", " NULLS FIRST", " NULLS LAST"}[term.Nulls]
+		q.OrderBy, q.Sorted = append(q.OrderBy, Sort{b.sortKey(term.Expr, first, true), term.Order == ast.SortDesc, nulls}), term.End()
+	}
+	if last.Limit != nil {
+		sc := &scope{core: q.Cores[0]}
+		q.Limit, q.Offset = b.expr(last.Limit.Count, sc), b.expr(last.Limit.Offset, sc)
+	}
+}
+
+func (b *binder) core(c *Core, node ast.SelectCore, outer *scope) *scope {
+	sc := &scope{core: c, outer: outer}
+	sel, ok := node.(*ast.SelectQuery)
+	if !ok {
+		c.Opaque, c.Open = true, true
+		for _, child := range node.Children() {
+			c.others = append(c.others, b.expr(child.(ast.Expr), sc))
+		}
+		return sc
+	}
+	c.Distinct, c.Windows = sel.Distinct == ast.DistinctDistinct, sel.Windows != nil
+	ons := b.from(c, sel.From, outer)
+	sc.sources = c.From
+	for _, column := range sel.Columns {
+		b.item(c, column, sc)
+		c.End = column.End()
+	}
+	sc = &scope{core: c, sources: c.From, outer: outer, aliases: true}
+	b.joinConditions(ons, sc)
+	if c.Where = b.expr(sel.Where, sc); sel.From != nil {
+		c.Tables = Span{b.text.Before(sel.From[0].Pos()).Pos, sel.From[len(sel.From)-1].End()}
+		c.End = c.Tables.End
+	}
+	if c.Where != nil {
+		c.Tables.End, c.End = c.Where.End, c.Where.End
+	}
+	for _, key := range sel.GroupBy {
+		c.GroupBy, c.End = append(c.GroupBy, b.sortKey(key, sc, false)), key.End()
+	}
+	if c.Having = b.expr(sel.Having, sc); c.Having != nil {
+		c.End = c.Having.End
+	}
+	for _, def := range sel.Windows {
+		c.others, c.End = append(c.others, b.parts(def, sc)...), def.End()
+	}
+	return sc
+}
+
+// textName returns the name that SQLite gives an expression without an alias:
+// its text up to the next token, comments included.
+func (b *binder) textName(column *ast.ResultColumn) string {
+	end := len(b.text.SQL)
+	if i := b.text.index(column.End()); i < len(b.text.Tokens) {
+		end = b.text.Tokens[i].Pos
+	}
+	return strings.TrimRight(b.text.SQL[column.Pos():end], " \t\n\v\f\r")
+}
+
+func (b *binder) item(c *Core, column *ast.ResultColumn, sc *scope) {
+	it := &Item{Span: b.span(column), Named: column.Alias != nil}
+	c.Items = append(c.Items, it)
+	if star, ok := column.Expr.(*ast.Star); ok {
+		b.star(c, it, star)
+		return
+	}
+	it.Expr, it.Name = b.expr(column.Expr, sc), b.textName(column)
+	typed := typedName(column.Expr, c.Query.Use != AsResult)
+	switch {
+	case it.Named:
+		it.Name = column.Alias.Name
+	case typed == "":
+	case c.Query.Use != AsResult:
+		it.Name = typed
+	case it.Expr.Kind == Column && it.Expr.Ref.Source.Table != nil && it.Expr.Ref.Source.Table.Virtual && schema.IsRowID(typed):
+		it.Expr.Kind = Unknown // its name is not the key's
+	case it.Expr.Kind == Column && schema.IsRowID(it.Expr.Ref.Name) && !containsColumn(it.Expr.Ref):
+		it.Name = "rowid"
+	case it.Expr.Kind == Column:
+		it.Name = it.Expr.Ref.Name
+	}
+	if c.Results = append(c.Results, Result{it.Expr, it.Name, it}); b.text == b.Text && c.Query.Use <= AsTable {
+		b.results = append(b.results, it)
+	}
+}
+
+// typedName returns the last name of a reference to a column, or "". A subquery looks through COLLATE.
+func typedName(e ast.Expr, inSubquery bool) string {
+	switch e := e.(type) {
+	case *ast.ParenExpr:
+		return typedName(e.X, inSubquery)
+	case *ast.CollateExpr:
+		if inSubquery {
+			return typedName(e.X, inSubquery)
+		}
+	case *ast.Ident:
+		return e.Name
+	case *ast.QualifiedRef:
+		return e.Parts[len(e.Parts)-1].Name
+	}
+	return ""
+}
+
+func (b *binder) star(c *Core, it *Item, star *ast.Star) {
+	for _, src := range c.From {
+		if star.Table != nil && !schema.IsAmong(star.Table.Name, src.Alias) {
+			continue
+		}
+		for _, col := range src.Columns {
+			if b.count(); !col.Hidden && b.err == nil && (star.Table != nil || !schema.IsAmong(col.Name, src.Using...)) {
+				c.Results = append(c.Results, Result{Ref{src, col}.Expr(), col.Name, it})
+			}
+		}
+		c.Open = c.Open || src.Open || src.Right
+	}
+	if c.Open = c.Open || c.Opaque; c.Open {
+		c.Results = append(c.Results, Result{&Expr{Span: it.Span, Text: b.text}, "", it})
+	}
+}
+
+func (b *binder) count() {
+	if b.nodes++; b.nodes > maxNodes && b.err == nil {
+		b.fail(fmt.Errorf("it has more than %d parts, with its views and aliases written out", maxNodes))
+	}
+}
