@@ -38,6 +38,7 @@ func verbs() []*cobra.Command {
 		demoCommand(),
 		sqlCommand(),
 		explainCommand(),
+		adviseCommand(),
 		importCommand(),
 		indexCommand(),
 		mineCommand(),

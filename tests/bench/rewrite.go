@@ -139,11 +139,25 @@ func benchRewrite(r *harness.Run) {
 	})
 	add("Flights: Lookup by key, a new text each time", inlineOn, inlineOff)
 
+	preparedCount, inlineCount := raceInlineCount(scans.on)
+
 	targets := r.Targets("")
 	targets.Faster("Counts and facets, geometric mean", meanTime(countsOn), meanTime(countsOff), 200)
 	targets.Within("A prepared statement that is not rewritten", preparedOn, preparedOff, 1.05)
 	targets.Within("The same, prepared at each run", unpreparedOn, unpreparedOff, 1.05)
 	targets.Within("The query that gains least", worstOn, worstOff, 1.2)
+	targets.Within("A count with new literals each time, against a prepared one", inlineCount, preparedCount, 3)
+}
+
+// raceInlineCount times a count with parameters, and the same with its values in a text that never repeats.
+func raceInlineCount(db harness.DB) (prepared, inline time.Duration) {
+	const count = "SELECT count(*) FROM flights WHERE carrier = %s AND origin = %s AND month IN (%v, %v)"
+	withParams, n := db.Prepared(fmt.Sprintf(count, "?", "?", "?", "?"), "UA", "EWR", 7, 13), 12
+	withLiterals := func() []string {
+		n++
+		return db.Rows(fmt.Sprintf(count, "'UA'", "'EWR'", 7, n))
+	}
+	return raceInOrder("count", 2*time.Second, withParams, withLiterals)
 }
 
 // oneConnection is a connector that always gives the same connection.
