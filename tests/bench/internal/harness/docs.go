@@ -2,6 +2,7 @@ package harness
 
 import (
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -13,34 +14,29 @@ const (
 	figuresEnd   = "<!-- end bench -->"
 )
 
-// updateDocs puts a suite's figures into each Markdown page in dir that has a
-// place for them.
+// updateDocs puts a suite's figures into each Markdown page under dir that has a
+// place for them. It is an error if none has.
 func updateDocs(dir, suite, figures string) error {
-	pages, err := filepath.Glob(filepath.Join(dir, "*.md"))
-	if err != nil {
-		return err
-	}
-	if len(pages) == 0 {
-		return fmt.Errorf("no Markdown pages in %s", dir)
-	}
-	start := fmt.Sprintf(figuresStart, suite)
-	for _, page := range pages {
-		text, err := os.ReadFile(page)
-		if err != nil {
+	start, placed := fmt.Sprintf(figuresStart, suite), false
+	credit := fmt.Sprintf("`go run -C tests/bench . %s` on %s:\n", suite, Machine())
+	err := filepath.WalkDir(dir, func(page string, _ fs.DirEntry, err error) error {
+		if err != nil || filepath.Ext(page) != ".md" {
 			return err
 		}
+		text, err := os.ReadFile(page)
 		before, rest, found := strings.Cut(string(text), start)
 		if !found {
-			continue
+			return err
 		}
 		old, after, found := strings.Cut(rest, figuresEnd)
 		if !found || strings.Contains(old, "<!-- bench ") {
 			return fmt.Errorf("%s: the figures of %s do not end with %s", page, suite, figuresEnd)
 		}
-		credit := fmt.Sprintf("`go run -C tests/bench . %s` on %s:\n", suite, Machine())
-		if err := os.WriteFile(page, []byte(before+start+credit+figures+"\n"+figuresEnd+after), 0o644); err != nil {
-			return err
-		}
+		placed = true
+		return os.WriteFile(page, []byte(before+start+credit+figures+"\n"+figuresEnd+after), 0o644)
+	})
+	if err == nil && !placed {
+		return fmt.Errorf("no page under %s has the line %s", dir, strings.TrimSpace(start))
 	}
-	return nil
+	return err
 }

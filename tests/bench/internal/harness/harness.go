@@ -79,7 +79,7 @@ func Main() {
 	}
 	list := flag.Bool("list", false, "describe the suites and exit")
 	strict := flag.Bool("strict", false, "fail if a target is missed")
-	docs := flag.String("docs", "", "also rewrite the figures in the Markdown pages of this `directory`")
+	docs := flag.String("docs", "", "also rewrite the figures in the Markdown pages under this `directory`")
 	profile := flag.String("cpuprofile", "", "write a CPU profile to this `file`")
 	flag.Parse()
 	slices.SortFunc(suites, func(a, b Suite) int { return strings.Compare(a.Name, b.Name) })
@@ -121,13 +121,9 @@ func runAll(chosen []Suite, strict bool, docs string) error {
 		fmt.Printf("\n## %s: %s\n", s.Name, s.About)
 		var r Run
 		ended := r.run(s.Run)
-		var figures strings.Builder
-		for _, block := range r.blocks {
-			fmt.Fprintf(&figures, "\n%s", block)
-		}
-		fmt.Print(&figures)
+		fmt.Print(r.figures(true))
 		if docs != "" && ended.err == nil {
-			failures = append(failures, updateDocs(docs, s.Name, figures.String()))
+			failures = append(failures, updateDocs(docs, s.Name, r.figures(false)))
 		}
 		switch {
 		case ended.skipped:
@@ -141,6 +137,17 @@ func runAll(chosen []Suite, strict bool, docs string) error {
 		runtime.GC()
 	}
 	return errors.Join(failures...)
+}
+
+// figures returns the tables and notes as Markdown.
+func (r *Run) figures(details bool) string {
+	var b strings.Builder
+	for _, block := range r.blocks {
+		if t, ok := block.(*Table); details || !ok || !t.detail {
+			fmt.Fprintf(&b, "\n%s", block)
+		}
+	}
+	return b.String()
 }
 
 // run calls f, cleans up, and says why f stopped early, if it did.

@@ -33,13 +33,26 @@ func TestTargets(t *testing.T) {
 	targets := r.Targets("")
 	targets.Faster("a|b", time.Millisecond, time.Second, 500)
 	targets.Within("c", 2*time.Second, time.Second, 1.5)
-	const want = `| Measure | freqlite | Peer | Ratio | Target | Result |
-|---|--:|--:|--:|--:|--:|
-| a\|b | 1.00 ms | 1.00 s | 1,000× as fast | ≥ 500× | met |
-| c | 2.00 s | 1.00 s | 2.00× the time | ≤ 1.5× | **missed** |
+	const want = `| Measure | freqlite | Peer | Ratio | Target |
+|---|--:|--:|--:|--:|
+| a\|b | 1.00 ms | 1.00 s | 1,000× as fast | ≥ 500× |
+| c | 2.00 s | 1.00 s | 2.00× the time | ≤ 1.5×, **missed** |
 `
 	if got := r.blocks[0].String(); got != want || r.missed != 1 {
 		t.Errorf("%d missed in\n%s", r.missed, got)
+	}
+}
+
+func TestManualGetsNoDetailsOrEmptyColumns(t *testing.T) {
+	var r Run
+	r.Table("", "Query", "Empty", "Time").Row("a", "", 1)
+	r.Table("Each case.", "Case").Detail().Row("b")
+	const short = "\n| Query | Time |\n|---|--:|\n| a | 1 |\n"
+	if got := r.figures(false); got != short {
+		t.Errorf("the manual gets\n%s", got)
+	}
+	if got := r.figures(true); got != short+"\nEach case.\n\n| Case |\n|---|\n| b |\n" {
+		t.Errorf("a run prints\n%s", got)
 	}
 }
 
@@ -57,7 +70,8 @@ func TestFailureStopsAndCleansUp(t *testing.T) {
 
 func TestUpdateDocs(t *testing.T) {
 	dir := t.TempDir()
-	page := filepath.Join(dir, "page.md")
+	Check(os.Mkdir(filepath.Join(dir, "benchmarks"), 0o700))
+	page := filepath.Join(dir, "benchmarks", "page.md")
 	const other = "<!-- bench ab -->\nkept\n<!-- end bench -->\n<!-- bench open -->\ntail\n"
 	Check(os.WriteFile(page, []byte("head\n<!-- bench a -->\nold\n<!-- end bench -->\n"+other), 0o600))
 	if err := updateDocs(dir, "a", "\nnew\n"); err != nil {
@@ -65,6 +79,9 @@ func TestUpdateDocs(t *testing.T) {
 	}
 	if err := updateDocs(dir, "open", "\nnew\n"); err == nil {
 		t.Error("figures with no end were replaced")
+	}
+	if err := updateDocs(dir, "homeless", "\nnew\n"); err == nil {
+		t.Error("figures with no place were dropped in silence")
 	}
 	got := string(Must(os.ReadFile(page)))
 	if !strings.HasPrefix(got, "head\n<!-- bench a -->\n`go run") || !strings.HasSuffix(got, ":\n\nnew\n\n<!-- end bench -->\n"+other) {

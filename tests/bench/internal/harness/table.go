@@ -3,6 +3,7 @@ package harness
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -11,8 +12,9 @@ import (
 // A Table is a Markdown table. It is printed when the suite ends, so a suite
 // may fill several at once.
 type Table struct {
-	title string
-	rows  [][]string
+	title  string
+	rows   [][]string
+	detail bool
 }
 
 // Table starts a table with the given columns. The title may be empty.
@@ -22,10 +24,19 @@ func (r *Run) Table(title string, columns ...string) *Table {
 	return t
 }
 
+// Detail keeps the table out of the manual. A run still prints it.
+func (t *Table) Detail() *Table {
+	t.detail = true
+	return t
+}
+
 // Row adds a row. Durations and floats get three significant digits, and
 // integers get thousands separators.
 func (t *Table) Row(cells ...any) {
-	row := make([]string, len(cells))
+	row := make([]string, len(t.rows[0]))
+	if len(cells) > len(row) {
+		Failf("a row of %d cells in a table of %d columns", len(cells), len(row))
+	}
 	for i, cell := range cells {
 		row[i] = strings.ReplaceAll(format(cell), "|", `\|`)
 	}
@@ -37,13 +48,27 @@ func (t *Table) String() string {
 	if t.title != "" {
 		b.WriteString(t.title + "\n\n")
 	}
-	for i, row := range t.rows {
+	for i, row := range t.filled() {
 		b.WriteString("| " + strings.Join(row, " | ") + " |\n")
 		if i == 0 {
 			b.WriteString("|---" + strings.Repeat("|--:", len(row)-1) + "|\n")
 		}
 	}
 	return b.String()
+}
+
+// filled returns the rows without the columns that none of them fills.
+func (t *Table) filled() [][]string {
+	rows := make([][]string, len(t.rows))
+	for column := range t.rows[0] {
+		if column > 0 && !slices.ContainsFunc(t.rows[1:], func(row []string) bool { return row[column] != "" }) {
+			continue
+		}
+		for i, row := range t.rows {
+			rows[i] = append(rows[i], row[column])
+		}
+	}
+	return rows
 }
 
 type note string

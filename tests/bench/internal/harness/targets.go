@@ -13,17 +13,22 @@ type Targets struct {
 
 // Targets starts a table of targets. The title may be empty.
 func (r *Run) Targets(title string) Targets {
-	return Targets{r, r.Table(title, "Measure", "freqlite", "Peer", "Ratio", "Target", "Result")}
+	return Targets{r, r.Table(title, "Measure", "freqlite", "Peer", "Ratio", "Target")}
+}
+
+// Detail keeps the table out of the manual, as [Table.Detail] does.
+func (t Targets) Detail() Targets {
+	t.table.Detail()
+	return t
 }
 
 // Add adds a row whose cells are printed as by [Table.Row].
 func (t Targets) Add(measure string, ours, peer, ratio any, target string, met bool) {
-	result := "met"
 	if !met {
-		result = "**missed**"
+		target += ", **missed**"
 		t.run.missed++
 	}
-	t.table.Row(measure, ours, peer, ratio, target, result)
+	t.table.Row(measure, ours, peer, ratio, target)
 }
 
 // Faster wants ours to be at least factor times as fast as the peer.
@@ -62,7 +67,7 @@ func (t Targets) Memory(measure string, peak, limit int64) {
 // NotMeasured records a target that could not be measured. It counts as missed.
 func (t Targets) NotMeasured(measure, reason string) {
 	t.run.missed++
-	t.table.Row(measure, "", "", "", "", "not measured: "+reason)
+	t.table.Row(measure, "", "", "", "not measured: "+reason)
 }
 
 func exact(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
