@@ -1,12 +1,9 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"strings"
 	"time"
 
@@ -123,22 +120,14 @@ func askCovering(r *harness.Run, plain string, oracle harness.DB) (queryTimes, e
 // askDuckDB times the plain queries in the duckdb program, and checks its
 // answers against the oracle's. It gives an error if that cannot be built.
 func askDuckDB(oracle harness.DB) (times queryTimes, err error) {
-	args := []string{"run", "github.com/freqlite/freqlite/tests/bench/duckdb", harness.Data(flightsFile)}
+	var queries []string
 	for _, q := range flightsQueries {
-		args = append(args, q.plain)
+		queries = append(queries, q.plain)
 	}
-	var complaint bytes.Buffer
-	cmd := exec.Command("go", args...)
-	cmd.Stderr = &complaint
-	out, err := cmd.Output()
+	results, err := onDuckDB(flightsOnDuckDB(1), queries)
 	if err != nil {
-		return nil, fmt.Errorf("DuckDB, which needs cgo, did not run: %w: %s", err, strings.Join(strings.Fields(complaint.String()), " "))
+		return nil, err
 	}
-	var results []struct {
-		Time time.Duration
-		Rows []string
-	}
-	harness.Check(json.Unmarshal(out, &results))
 	for i, q := range flightsQueries {
 		agreeRows(q.name+" on DuckDB", results[i].Rows, oracle.Rows(q.plain))
 		times = append(times, results[i].Time)

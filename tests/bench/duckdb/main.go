@@ -1,11 +1,11 @@
 //go:build cgo
 
-// Duckdb times queries on DuckDB for the flights suite. It is a program of its
+// Duckdb times queries on DuckDB for the suites that race it. It is a program of its
 // own so that the other suites need no C compiler and link quickly.
 //
-//	duckdb FLIGHTS.csv QUERY...
+//	duckdb SCRIPT QUERY...
 //
-// It prints a JSON array with the time and the rows of each query.
+// After the script, it prints a JSON array with the time and the rows of each query.
 package main
 
 import (
@@ -26,14 +26,14 @@ type result struct {
 func main() {
 	harness.Job(func(r *harness.Run) {
 		if len(os.Args) < 3 {
-			harness.Failf("usage: duckdb FLIGHTS.csv QUERY...")
+			harness.Failf("usage: duckdb SCRIPT QUERY...")
 		}
 		db := r.Open("duckdb", "") // in memory, on all cores
-		db.Do("CREATE TABLE flights AS SELECT * FROM read_csv(?)", os.Args[1])
+		db.Do(os.Args[1])
 		var results []result
 		for _, query := range os.Args[2:] {
 			run := db.Prepared(query)
-			results = append(results, result{harness.Best(time.Second/2, func() { run() }), run()})
+			results = append(results, result{harness.Best(time.Second/4, func() { run() }), run()})
 		}
 		harness.Check(json.NewEncoder(os.Stdout).Encode(results))
 	})
