@@ -18,17 +18,37 @@ import (
 
 var kills = flag.Int("kills", 16, "how many times to kill the writer, over both journal modes")
 
+// copyAndReplace is how an ORM changes a column.
+const copyAndReplace = `BEGIN; CREATE TABLE new_events` + eventColumns + `; INSERT INTO new_events SELECT * FROM events;
+	DROP TABLE events; ALTER TABLE new_events RENAME TO events; COMMIT`
+
+// migrations go through the wrapper, which rebuilds the index and packs the table again after each commit.
+var migrations = []operation{
+	{"replace", copyAndReplace},
+	{"pack", "SELECT fptext_pack('events', 'url')"},
+	{"replace-packed", copyAndReplace},
+	{"alter-packed", "BEGIN; ALTER TABLE events ADD COLUMN extra; ALTER TABLE events DROP COLUMN extra; COMMIT"},
+	{"unpack", "SELECT fptext_unpack('events')"},
+}
+
 // victim writes and maintains until it is killed. It says "begin NAME" before each
 // operation, "end NAME NANOSECONDS" after it, and "commit N" after a write.
-func victim(t *testing.T, db *sql.DB, _ job) {
+func victim(t *testing.T, db *sql.DB, j job) {
 	for {
-		for _, op := range maintenance {
+		for _, op := range j.operations() {
 			timed("write", func() { fmt.Println("commit", commitWrite(t, db)) })
 			if op.applies(t, db) {
-				timed(op.name, func() { dbtest.MustQuery(t, db, op.sql) })
+				timed(op.name, func() { dbtest.MustExec(t, db, op.sql) })
 			}
 		}
 	}
+}
+
+func (j job) operations() []operation {
+	if j.Wrapped {
+		return migrations
+	}
+	return maintenance
 }
 
 func timed(name string, work func()) {
@@ -50,7 +70,7 @@ func migrator(t *testing.T, db *sql.DB, _ job) {
 	}
 }
 
-func TestKillDuringMigration(t *testing.T) {
+func TestKillWhileTheFormatMoves(t *testing.T) {
 	names := inProcessHosts(t)
 	fixture, err := os.ReadFile(filepath.Join("..", "testdata", "formats", "1.db"))
 	if err != nil {
@@ -71,23 +91,35 @@ func TestKillDuringMigration(t *testing.T) {
 	}
 }
 
-func TestKill(t *testing.T) {
+func TestKill(t *testing.T) { killWriter(t, job{Role: "victim"}, *kills) }
+
+func TestKillDuringMigrations(t *testing.T) {
+	killWriter(t, job{Role: "victim", Wrapped: true}, *kills/2)
+}
+
+func killWriter(t *testing.T, j job, times int) {
 	names := inProcessHosts(t)
 	targets := []string{"write"}
-	for _, op := range maintenance {
+	for _, op := range j.operations() {
 		targets = append(targets, op.name)
 	}
 	for seed, mode := range journalModes {
 		t.Run(mode, func(t *testing.T) {
 			k := killer{random: rand.New(rand.NewPCG(uint64(seed), 1)), took: map[string]time.Duration{}}
 			path, m := create(t, hosts.Default(), mode), newModel(t)
-			during, journals := map[string]int{}, 0
-			for i := range *kills / len(journalModes) {
-				during[k.run(t, job{Role: "victim", Host: names[i%len(names)], Path: path}, targets[i%len(targets)])]++
+			during, journals, stale := map[string]int{}, 0, 0
+			for i := range times / len(journalModes) {
+				j.Host, j.Path = names[(i+i/len(targets))%len(names)], path
+				during[k.run(t, j, targets[(i+seed*len(targets)/2)%len(targets)])]++
 				if _, err := os.Stat(path + "-journal"); err == nil {
 					journals++
 				}
 				db := open(t, hosts.Default(), path)
+				// Between a migration's commit and the rebuild the index is stale, and must say so.
+				if _, err := dbtest.Query(db, questions[0][0]); j.Wrapped && err != nil && strings.Contains(err.Error(), "is stale") {
+					stale++
+					dbtest.MustExec(t, db, "INSERT INTO ix(ix) VALUES ('rebuild')")
+				}
 				// A commit may have been made and not yet announced.
 				held := m.verify(t, db)
 				if held != k.acknowledged && held != k.acknowledged+1 {
@@ -96,7 +128,7 @@ func TestKill(t *testing.T) {
 				k.acknowledged = held
 				mustClose(t, db)
 			}
-			t.Logf("%d transactions; killed during %v; %d rollback journals left", k.acknowledged, during, journals)
+			t.Logf("%d transactions; killed during %v; %d rollback journals left; %d indexes stale", k.acknowledged, during, journals, stale)
 		})
 	}
 }

@@ -2,7 +2,7 @@
 // disk fills, a statement is interrupted, processes compete, or stored bytes
 // are damaged. The long run is:
 //
-//	go test ./tests/crash -run Kill -v -kills 200
+//	go test ./tests/crash -run Kill -v -kills 1200 -timeout 1h
 package crash_test
 
 import (
@@ -18,6 +18,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/freqlite/freqlite/ext/rewrite"
 	"github.com/freqlite/freqlite/tests/internal/dbtest"
 	"github.com/freqlite/freqlite/tests/internal/hosts"
 )
@@ -33,10 +34,11 @@ func TestMain(m *testing.M) {
 var journalModes = []string{"WAL", "DELETE"}
 
 const (
-	createTables = `CREATE TABLE events(id INTEGER PRIMARY KEY, kind TEXT, size INTEGER, tags TEXT, url TEXT);
+	eventColumns = "(id INTEGER PRIMARY KEY, kind TEXT, size INTEGER, tags TEXT, url TEXT)"
+	createTables = `CREATE TABLE events` + eventColumns + `;
 		CREATE TABLE progress(writes INTEGER);
 		INSERT INTO progress VALUES (0)`
-	createIndex = `CREATE VIRTUAL TABLE ix USING bitmap(content=events, kind, size BINS 8, tags ITEMS, segment=400)`
+	createIndex = `CREATE VIRTUAL TABLE ix USING bitmap(content=events, kind, size BINS 8, tags ITEMS, (size * 3) AS triple INCLUDE, segment=400)`
 	firstRows   = 1500
 )
 
@@ -94,7 +96,11 @@ func number(t *testing.T, db *sql.DB, query string) (n int) {
 // the file long before it commits.
 func open(t *testing.T, h hosts.Host, path string) *sql.DB {
 	t.Helper()
-	db := h.Open(t, path)
+	return strain(t, h.Open(t, path))
+}
+
+func strain(t *testing.T, db *sql.DB) *sql.DB {
+	t.Helper()
 	dbtest.MustExec(t, db, "PRAGMA synchronous = OFF; PRAGMA cache_size = 10; PRAGMA busy_timeout = 120000")
 	return db
 }
@@ -160,6 +166,7 @@ var questions = [][2]string{
 	{"SELECT bitmap_count('ix')", "SELECT count(*) FROM events"},
 	{"SELECT id FROM bitmap_rows('ix', 'kind <> ''k1'' AND size < 300')", "SELECT id FROM events WHERE kind <> 'k1' AND size < 300 ORDER BY id"},
 	{"SELECT * FROM bitmap_facets('ix', 'kind', 'tags MATCH ''t2''')", `SELECT kind, count(*) FROM events WHERE tags LIKE '%"t2"%' GROUP BY 1 ORDER BY 2 DESC, 1`},
+	{"SELECT c1, c2 FROM bitmap_groups('ix', 'kind, sum(triple)', 'size > 100') ORDER BY 1", "SELECT kind, sum(size * 3) FROM events WHERE size > 100 GROUP BY 1"},
 	{"SELECT rowid, kind, size FROM ix WHERE size >= 900", "SELECT id, kind, size FROM events WHERE size >= 900 ORDER BY id"},
 }
 
@@ -176,6 +183,7 @@ func mustAgree(t *testing.T, db *sql.DB) {
 type job struct {
 	Role, Host, Path string
 	Rounds           int
+	Wrapped          bool // it goes through the rewriter's wrapper
 }
 
 const jobVariable = "FREQLITE_CRASH_JOB"
@@ -192,7 +200,9 @@ func TestChild(t *testing.T) {
 		t.Skip("runs only as a child of another test")
 	}
 	for _, h := range hosts.All() {
-		if h.Name == j.Host {
+		if h.Name == j.Host && j.Wrapped {
+			roles[j.Role](t, strain(t, h.OpenWrapped(t, j.Path, rewrite.Connector)), j)
+		} else if h.Name == j.Host {
 			roles[j.Role](t, open(t, h, j.Path), j)
 		}
 	}
