@@ -79,12 +79,13 @@ func (s *Source) logging(index string) []Trigger {
 	stillNull := Join(columns, " ", func(_ int, c stored.Column) string {
 		return fmt.Sprintf("WHEN new.%[1]s IS NULL AND old.%[1]s IS NULL THEN 1", session.Quote(c.Name))
 	})
+	looksUnchanged := " WHEN CASE " + stillNull + " END AND CASE " + s.whenChanged(columns) + " ELSE 0 END = 0"
 	return []Trigger{
 		{insertTrigger, s.on("AFTER INSERT", "", entry("new", changedStamp))},
 		{updateTrigger, s.on("AFTER UPDATE", "",
 			entry("old", changedStamp+" * CASE "+s.whenChanged(columns)+" ELSE -1 END")+
 				insert+"SELECT "+changedStamp+", "+s.KeyList("new")+" WHERE CASE "+s.whenChanged(s.Key)+" END;\n")},
-		{assignTrigger, s.on("AFTER UPDATE OF "+names, " WHEN CASE "+stillNull+" END", entry("old", changedStamp))},
+		{assignTrigger, s.on("AFTER UPDATE OF "+names, looksUnchanged, entry("old", changedStamp))},
 		{deleteTrigger, s.on("AFTER DELETE", "", entry("old", changedStamp))},
 		seal(index),
 	}
