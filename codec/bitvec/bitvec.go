@@ -5,8 +5,8 @@
 // lengths, or the call panics. A destination may be one of the operands, but
 // must not overlap one in any other way.
 //
-// On amd64 the loops use AVX2 where the processor has it. The noasm build tag
-// selects the Go loops everywhere.
+// The loops use AVX2 or AVX-512 on an amd64 processor that has it, and NEON on
+// arm64. The noasm build tag selects the Go loops everywhere.
 package bitvec
 
 import (
@@ -25,7 +25,7 @@ func And(dst, a, b []uint64) {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		andAVX2(&dst[0], &a[0], &b[0], len(a))
+		andVector(&dst[0], &a[0], &b[0], len(a))
 		return
 	}
 	andGo(dst, a, b)
@@ -37,7 +37,7 @@ func Or(dst, a, b []uint64) {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		orAVX2(&dst[0], &a[0], &b[0], len(a))
+		orVector(&dst[0], &a[0], &b[0], len(a))
 		return
 	}
 	orGo(dst, a, b)
@@ -49,7 +49,7 @@ func Xor(dst, a, b []uint64) {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		xorAVX2(&dst[0], &a[0], &b[0], len(a))
+		xorVector(&dst[0], &a[0], &b[0], len(a))
 		return
 	}
 	xorGo(dst, a, b)
@@ -61,7 +61,7 @@ func AndNot(dst, a, b []uint64) {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		andNotAVX2(&dst[0], &a[0], &b[0], len(a))
+		andNotVector(&dst[0], &a[0], &b[0], len(a))
 		return
 	}
 	andNotGo(dst, a, b)
@@ -70,7 +70,7 @@ func AndNot(dst, a, b []uint64) {
 // Count returns the number of set bits in a.
 func Count(a []uint64) int {
 	if vectorized(len(a)) {
-		return countAVX2(&a[0], len(a))
+		return countVector(&a[0], len(a))
 	}
 	return countGo(a)
 }
@@ -81,7 +81,7 @@ func AndCount(a, b []uint64) int {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		return andCountAVX2(&a[0], &b[0], len(a))
+		return andCountVector(&a[0], &b[0], len(a))
 	}
 	return andCountGo(a, b)
 }
@@ -92,7 +92,7 @@ func AndCount3(a, b, c []uint64) int {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		return andCount3AVX2(&a[0], &b[0], &c[0], len(a))
+		return andCount3Vector(&a[0], &b[0], &c[0], len(a))
 	}
 	return andCount3Go(a, b, c)
 }
@@ -103,7 +103,7 @@ func AndWithCount(dst, a, b []uint64) int {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		return andWithCountAVX2(&dst[0], &a[0], &b[0], len(a))
+		return andWithCountVector(&dst[0], &a[0], &b[0], len(a))
 	}
 	return andWithCountGo(dst, a, b)
 }
@@ -114,7 +114,7 @@ func AndNotWithCount(dst, a, b []uint64) int {
 		panic(errLengths)
 	}
 	if vectorized(len(a)) {
-		return andNotWithCountAVX2(&dst[0], &a[0], &b[0], len(a))
+		return andNotWithCountVector(&dst[0], &a[0], &b[0], len(a))
 	}
 	return andNotWithCountGo(dst, a, b)
 }
@@ -124,16 +124,8 @@ func AndNotWithCount(dst, a, b []uint64) int {
 func AppendOnes(dst []uint32, a []uint64) []uint32 {
 	n, total := len(dst), len(dst)+Count(a)
 	dst = slices.Grow(dst, total-n)[:total]
-	done := 0
-	if vectorized(len(a)) && total-n >= len(a)/4 { // on sparser vectors a branch is cheaper
-		// The assembly may write four positions too many, so leave it that room.
-		done = len(a)
-		for spared := 0; spared < 4 && done > 0; spared += bits.OnesCount64(a[done]) {
-			done--
-		}
-		n += onesAVX2(&dst[n], &a[0], done)
-	}
-	onesGo(dst[n:], a[done:], uint32(done)<<6)
+	done, written := onesVector(dst[n:], a)
+	onesGo(dst[n+written:], a[done:], uint32(done)<<6)
 	return dst
 }
 

@@ -5,7 +5,17 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/freqlite/freqlite/codec/internal/simd"
 )
+
+func TestLoops(t *testing.T) {
+	simd.EachLevel(func(level string) {
+		t.Run(level+"/binary", testBinaryLoops)
+		t.Run(level+"/counts", testCounts)
+		t.Run(level+"/ones", testAppendOnes)
+	})
+}
 
 func randomVector(rng *rand.Rand, words int) []uint64 {
 	v := make([]uint64, words)
@@ -36,7 +46,7 @@ func edgeLengths() []int {
 
 // Each exported loop, which is the assembly where that can run, and its Go twin
 // must give what a word-by-word calculation gives, and write nothing else.
-func TestBinaryLoops(t *testing.T) {
+func testBinaryLoops(t *testing.T) {
 	type loop = func(dst, a, b []uint64) int
 	counted := func(f func(dst, a, b []uint64)) loop {
 		return func(dst, a, b []uint64) int { f(dst, a, b); return len(onesByBit(dst)) }
@@ -81,7 +91,7 @@ func TestBinaryLoops(t *testing.T) {
 	}
 }
 
-func TestCounts(t *testing.T) {
+func testCounts(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for _, n := range edgeLengths() {
 		a, b, c := randomVector(rng, n), randomVector(rng, n), randomVector(rng, n)
@@ -100,10 +110,10 @@ func TestCounts(t *testing.T) {
 	}
 }
 
-func TestAppendOnes(t *testing.T) {
+func testAppendOnes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	for _, n := range edgeLengths() {
-		for _, draws := range []int{0, n / 4, n/4 + 1, n, 10 * n, 300 * n} {
+		for _, draws := range []int{0, n / 16, n / 4, n/4 + 1, n, 10 * n, 300 * n} {
 			a := make([]uint64, n)
 			for range draws * min(n, 1) {
 				a[rng.IntN(n)] |= 1 << rng.IntN(64)

@@ -1,20 +1,21 @@
-//go:build !amd64 || noasm
+//go:build !(amd64 || arm64) || noasm
 
 package bitvec
 
 func vectorized(int) bool { return false }
 
+func onesVector([]uint32, []uint64) (words, written int) { return 0, 0 }
+
 // The assembly's names, which vectorized keeps from being called.
 
-func andAVX2(_, _, _ *uint64, _ int)                 { panic(errNoAssembly) }
-func orAVX2(_, _, _ *uint64, _ int)                  { panic(errNoAssembly) }
-func xorAVX2(_, _, _ *uint64, _ int)                 { panic(errNoAssembly) }
-func andNotAVX2(_, _, _ *uint64, _ int)              { panic(errNoAssembly) }
-func countAVX2(_ *uint64, _ int) int                 { panic(errNoAssembly) }
-func andCountAVX2(_, _ *uint64, _ int) int           { panic(errNoAssembly) }
-func andCount3AVX2(_, _, _ *uint64, _ int) int       { panic(errNoAssembly) }
-func andWithCountAVX2(_, _, _ *uint64, _ int) int    { panic(errNoAssembly) }
-func andNotWithCountAVX2(_, _, _ *uint64, _ int) int { panic(errNoAssembly) }
-func onesAVX2(*uint32, *uint64, int) int             { panic(errNoAssembly) }
+func andVector(_, _, _ *uint64, _ int)                 { panic(errNoAssembly) }
+func orVector(_, _, _ *uint64, _ int)                  { panic(errNoAssembly) }
+func xorVector(_, _, _ *uint64, _ int)                 { panic(errNoAssembly) }
+func andNotVector(_, _, _ *uint64, _ int)              { panic(errNoAssembly) }
+func countVector(_ *uint64, _ int) int                 { panic(errNoAssembly) }
+func andCountVector(_, _ *uint64, _ int) int           { panic(errNoAssembly) }
+func andCount3Vector(_, _, _ *uint64, _ int) int       { panic(errNoAssembly) }
+func andWithCountVector(_, _, _ *uint64, _ int) int    { panic(errNoAssembly) }
+func andNotWithCountVector(_, _, _ *uint64, _ int) int { panic(errNoAssembly) }
 
 const errNoAssembly = "bitvec: built without assembly"
