@@ -23,8 +23,9 @@ func adviseCommand() *cobra.Command {
 input. Print the indexes that serve them, as SQL, with their sizes, and which
 statements gain or why not. The indexes are tried on a temporary copy of the
 database. No statement is run, and nothing changes without --apply.`,
-		Example: "  freqlite advise app.db queries.sql --apply",
-		Args:    arguments("DB", "QUERIES.sql"),
+		Example: `  freqlite advise shop.db queries.sql
+  freqlite advise shop.db queries.sql --apply`,
+		Args: arguments("DB", "QUERIES.sql"),
 	}
 	apply := cmd.Flags().Bool("apply", false, "create the indexes")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -21,8 +21,8 @@ func checkCommand() *cobra.Command {
 		Long: `Run SQLite's integrity check, compare each bitmap index with its table, and decode
 every compressed value. All that is found is listed, and the exit status is then 3.
 Nothing is written unless --repair is given.`,
-		Example: `  freqlite check flights.db
-  freqlite check flights.db --repair`,
+		Example: `  freqlite check shop.db
+  freqlite check shop.db --repair`,
 		Args: arguments("DB"),
 	}
 	format := outputFlags(cmd)

@@ -19,45 +19,33 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 )
 
-const demoIndex = `CREATE VIRTUAL TABLE orders_ix USING bitmap(content=orders,
+const (
+	demoIndex = `CREATE VIRTUAL TABLE orders_ix USING bitmap(content=orders,
   month, region, channel, payment, status, total BINS 32, items ITEMS);`
+	demoTagIndex = `CREATE VIRTUAL TABLE order_tags_ix USING bitmap(content=order_tags, key=order_id, tag_id);`
+)
 
 // demoBTrees are the columns on which plain SQLite gets an index.
 var demoBTrees = []string{"month", "region", "channel", "payment", "status", "total"}
 
-// demoQuestions are each asked of plain SQLite and of the bitmap index.
-var demoQuestions = []struct{ title, plain, bitmap string }{
-	{
-		"count on three columns",
-		`SELECT count(*) FROM orders WHERE region = 'west' AND channel = 'app' AND payment = 'wallet'`,
-		`SELECT bitmap_count('orders_ix', 'region = ? AND channel = ? AND payment = ?', 'west', 'app', 'wallet')`,
-	},
-	{
-		"count with ranges",
-		`SELECT count(*) FROM orders WHERE total > 25 AND month BETWEEN 6 AND 8 AND status <> 'delivered'`,
-		`SELECT bitmap_count('orders_ix', 'total > 25 AND month BETWEEN 6 AND 8 AND status <> ?', 'delivered')`,
-	},
-	{
-		"orders by region",
-		`SELECT region, count(*) FROM orders WHERE channel = 'web' AND payment = 'card' GROUP BY 1 ORDER BY 2 DESC, 1`,
-		`SELECT value, count FROM bitmap_facets('orders_ix', 'region', 'channel = ? AND payment = ?', 'web', 'card')`,
-	},
-	{
-		"baskets with two items",
-		`SELECT count(*) FROM orders WHERE EXISTS (SELECT 1 FROM json_each(items) WHERE value = 'beer')
-           AND EXISTS (SELECT 1 FROM json_each(items) WHERE value = 'charcoal')`,
-		`SELECT bitmap_count('orders_ix', 'items MATCH ? AND items MATCH ?', 'beer', 'charcoal')`,
-	},
-	{
-		"largest matching order",
-		`SELECT max(total) FROM orders WHERE region = 'north' AND channel = 'web' AND status = 'returned'`,
-		`SELECT max(total) FROM orders WHERE id IN
-           bitmap_rows('orders_ix', 'region = ? AND channel = ? AND status = ?', 'north', 'web', 'returned')`,
-	},
+// demoQuestions each run as typed, and through the rewriter.
+var demoQuestions = []struct{ title, sql string }{
+	{"count on three columns", `SELECT count(*) FROM orders
+  WHERE region = 'west' AND channel = 'app' AND payment = 'wallet'`},
+	{"count with ranges", `SELECT count(*) FROM orders
+  WHERE total > 25 AND month BETWEEN 6 AND 8 AND status <> 'delivered'`},
+	{"sales by region", `SELECT region, count(*), round(sum(total)) FROM orders
+  WHERE channel = 'web' AND status = 'delivered' GROUP BY region ORDER BY region`},
+	{"search by tag name", `SELECT count(*) FROM orders o
+  JOIN order_tags ot ON ot.order_id = o.id JOIN tags t ON t.id = ot.tag_id
+  WHERE t.name = 'gift' AND o.channel = 'web'`},
+	{"baskets with two items", `SELECT count(*) FROM orders
+  WHERE EXISTS (SELECT 1 FROM json_each(items) WHERE value = 'beer')
+    AND EXISTS (SELECT 1 FROM json_each(items) WHERE value = 'charcoal')`},
 }
 
 const demoRules = `SELECT antecedent, consequent, count, round(confidence, 2) AS confidence, round(lift, 1) AS lift
-  FROM bitmap_rules('orders_ix', 0.05, 0.7) WHERE max_size = 2 ORDER BY lift DESC, 1 LIMIT 5;`
+  FROM bitmap_rules('orders_ix', 0.05, 0.7) WHERE max_size = 2 AND top = 5 AND rank_by = 'lift';`
 
 // demoRuns is how often each query runs. The fastest run is shown.
 const demoRuns = 3
@@ -73,12 +61,12 @@ func demoCommand() *cobra.Command {
 	d := &demo{}
 	cmd := &cobra.Command{
 		Use:   "demo [DB]",
-		Short: "Make up a shop, index it, and time plain and bitmap queries",
-		Long: `Make up the orders of a shop, index them, and ask the same questions of SQLite's
-B-trees and of a bitmap index. The database is removed afterwards, unless DB names a
-new file to keep it in.`,
+		Short: "Make up a shop, index it, and time its queries without and with freqlite",
+		Long: `Make up the orders of a shop, index them, and run the same SQL twice: on SQLite's
+B-trees, and through the rewriter, which turns it to the bitmap indexes. The database
+is removed afterwards, unless DB names a new file to keep it in.`,
 		Example: `  freqlite demo
-  freqlite demo shop.db --rows 1000000`,
+  freqlite demo shop.db --rows 20000`,
 		Args: arguments("[DB]"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if d.cmd = cmd; d.rows < 1 {
@@ -130,12 +118,15 @@ func (d *demo) generate() error {
 		if err := d.db.Exec(shop.Table); err != nil {
 			return err
 		}
-		return load.Rows(d.db, "orders", shop.Columns, shop.Orders(d.rows), bar.Set)
+		if err := load.Rows(d.db, "orders", shop.Columns, shop.Orders(d.rows), bar.Set); err != nil {
+			return err
+		}
+		return d.db.ExecAll(shop.Tagging...)
 	})
 	if bar.Stop(); err != nil {
 		return err
 	}
-	if err := printf(d.cmd, "A made-up shop with %s:\n\n", plural(int64(d.rows), "order")); err != nil {
+	if err := printf(d.cmd, "A made-up shop with %s, and tags on them:\n\n", plural(int64(d.rows), "order")); err != nil {
 		return err
 	}
 	return printQuery(d.cmd, d.db, output.Options{}, "SELECT id, month, region, channel, payment, status, total, items FROM orders LIMIT 3")
@@ -146,16 +137,17 @@ func (d *demo) index() error {
 	for _, column := range demoBTrees {
 		btrees = append(btrees, fmt.Sprintf("CREATE INDEX orders_by_%s ON orders(%[1]s)", column))
 	}
-	plain, err := d.build("B-trees", append(btrees, "ANALYZE")...)
+	plain, err := d.build("B-trees", append(btrees, "CREATE INDEX order_tags_by_tag ON order_tags(tag_id)", "ANALYZE")...)
 	if err != nil {
 		return err
 	}
-	bitmap, err := d.build("bitmap index", demoIndex)
+	bitmap, err := d.build("bitmap indexes", demoIndex, demoTagIndex)
 	if err != nil {
 		return err
 	}
-	return printf(d.cmd, "\nPlain SQLite gets a B-tree on each of %s: %s.\nfreqlite gets one index, which covers the items too: %s.\n\n%s\n",
-		strings.Join(demoBTrees, ", "), plain, bitmap, demoIndex)
+	return printf(d.cmd, "\nPlain SQLite gets a B-tree on each of %s and tag_id: %s.\n"+
+		"freqlite gets two indexes, which cover the items too: %s.\n\n%s\n%s\n",
+		strings.Join(demoBTrees, ", "), plain, bitmap, demoIndex, demoTagIndex)
 }
 
 // build runs statements, and says how much they added to the file and how long they took.
@@ -166,10 +158,8 @@ func (d *demo) build(what string, statements ...string) (string, error) {
 		return "", err
 	}
 	start := time.Now()
-	for _, sql := range statements {
-		if err := d.db.Exec(sql); err != nil {
-			return "", err
-		}
+	if err := d.db.ExecAll(statements...); err != nil {
+		return "", err
 	}
 	elapsed := time.Since(start)
 	after, err := d.db.Size()
@@ -177,16 +167,19 @@ func (d *demo) build(what string, statements ...string) (string, error) {
 }
 
 func (d *demo) compare() error {
+	if err := printf(d.cmd, "\nThe queries are ordinary SQL, and name no index:\n"); err != nil {
+		return err
+	}
 	var table [][]host.Value
 	for _, q := range demoQuestions {
-		if err := printf(d.cmd, "\n%s\n  plain  %s\n  bitmap %s\n", q.title, q.plain, q.bitmap); err != nil {
+		if err := printf(d.cmd, "\n-- %s\n%s;\n", q.title, q.sql); err != nil {
 			return err
 		}
-		want, plain, err := d.fastest(q.plain)
+		want, plain, err := d.fastest(q.sql, false)
 		if err != nil {
 			return err
 		}
-		got, bitmap, err := d.fastest(q.bitmap)
+		got, bitmap, err := d.fastest(q.sql, true)
 		if err != nil {
 			return err
 		}
@@ -199,13 +192,13 @@ func (d *demo) compare() error {
 		}
 		table = append(table, []host.Value{
 			host.TextValue(q.title), answer, milliseconds(plain), milliseconds(bitmap),
-			host.TextValue(fmt.Sprintf("%7.1fx", float64(plain)/float64(max(bitmap, 1)))),
+			host.TextValue(fmt.Sprintf("%.1fx", float64(plain)/float64(max(bitmap, 1)))),
 		})
 	}
-	if err := printf(d.cmd, "\nBoth give the same answers. Each time is the fastest of %d runs.\n\n", demoRuns); err != nil {
+	if err := printf(d.cmd, "\nBoth give the same answers. Each time is the fastest of %d runs, and includes planning.\n\n", demoRuns); err != nil {
 		return err
 	}
-	return output.Print(d.cmd.OutOrStdout(), output.Options{}, []string{"question", "answer", "  plain ms", " bitmap ms", "speed-up"}, output.Slice(table))
+	return output.Print(d.cmd.OutOrStdout(), output.Options{Figures: 4}, []string{"question", "answer", "SQLite ms", "freqlite ms", "speed-up"}, output.Slice(table))
 }
 
 func (d *demo) mine() error {
@@ -216,15 +209,20 @@ func (d *demo) mine() error {
 }
 
 func milliseconds(d time.Duration) host.Value {
-	return host.TextValue(fmt.Sprintf("%10.3f", d.Seconds()*1000))
+	return host.TextValue(fmt.Sprintf("%.2f", d.Seconds()*1000))
 }
 
-// fastest returns a query's rows, and its least time from preparing to the last row.
-func (d *demo) fastest(query string) (rows [][]host.Value, least time.Duration, err error) {
+// fastest returns a query's rows, and its least time from its text to the last row.
+func (d *demo) fastest(query string, rewritten bool) (rows [][]host.Value, least time.Duration, err error) {
 	times := make([]time.Duration, demoRuns)
 	for i := range times {
-		start := time.Now()
-		if rows, err = d.db.All(query); err != nil {
+		start, sql := time.Now(), query
+		if rewritten {
+			if sql, err = new(rewriter).rewrite(d.db, query); err != nil {
+				return nil, 0, err
+			}
+		}
+		if rows, err = d.db.All(sql); err != nil {
 			return nil, 0, err
 		}
 		times[i] = time.Since(start)

@@ -15,14 +15,7 @@ var demoVisits = []string{
 const demoPack = "SELECT fptext_pack('visits', 'referrer');"
 
 func (d *demo) compress() error {
-	err := progress.While(d.cmd.ErrOrStderr(), "compressing the referrers", func() error {
-		for _, sql := range demoVisits {
-			if err := d.db.Exec(sql); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	err := progress.While(d.cmd.ErrOrStderr(), "compressing the referrers", func() error { return d.db.ExecAll(demoVisits...) })
 	if err != nil {
 		return err
 	}

@@ -18,7 +18,7 @@ func explainCommand() *cobra.Command {
 		Short: "Show how a statement is rewritten to use the bitmap indexes, or why it is not",
 		Long: `Print the statement that "freqlite sql" would run in place of the one given. A
 comment says why a statement, or a part of one, is left as it is. Nothing is run.`,
-		Example: `  freqlite explain flights.db "SELECT count(*) FROM flights WHERE origin = 'JFK' AND month = 7"`,
+		Example: `  freqlite explain shop.db "SELECT count(*) FROM orders WHERE region = 'west' AND month = 7"`,
 		Args:    arguments("DB", "SQL"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(sqltoken.Scan(args[1])) == 0 {

@@ -36,10 +36,10 @@ database is made.
 The format, the encoding, the delimiter, the header's line and the spelling of numbers
 and dates are detected. Where a file is ambiguous, the message names the flag that
 settles it. An import that fails leaves nothing behind.`,
-		Example: `  freqlite import flights.db flights flights.csv
-  freqlite import shop.db baskets groceries.csv --baskets
-  freqlite import shop.db baskets sales.xlsx --sheet 2024 --key Invoice --item Product
-  freqlite import shop.db prices preise.csv.gz --decimal comma --dates dmy --text article`,
+		Example: `  freqlite import sales.db orders orders.csv
+  freqlite import sales.db baskets groceries.csv --baskets
+  freqlite import sales.db invoices orders.xlsx --sheet 2024 --key Invoice --item Product
+  freqlite import sales.db prices preise.csv.gz --decimal comma --dates dmy --text article`,
 		Args: arguments("DB", "TABLE", "FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := f.resolve(cmd, tabular.Columns); err != nil {

@@ -21,6 +21,9 @@ import (
 
 const maxIndexColumns = 400
 
+// columnForms are the words that may follow a column's name.
+var columnForms = []string{"BINS", "ITEMS", "INCLUDE"}
+
 type indexFlags struct {
 	name, key       string
 	word, automerge int
@@ -34,16 +37,18 @@ func indexCommand() *cobra.Command {
 		Short: "Build a bitmap index on a table",
 		Long: `Build a bitmap index on a table, and print the SQL that did it. A COLUMN is one of:
 
-  carrier               a bitmap for each value
-  "dep_delay BINS 32"   numbers, in bins; answers stay exact
-  "tags ITEMS"          a set, stored as a JSON array
-  "genres ITEMS '|'"    a set, stored as delimited text
+  carrier                 a bitmap for each value
+  "dep_delay BINS 32"     numbers, in bins; answers stay exact
+  "tags ITEMS"            a set, stored as a JSON array
+  "genres ITEMS '|'"      a set, stored as delimited text
+  "distance INCLUDE"      values to sum, group or sort by, without bitmaps
+  "(date(at)) AS day"     an expression, which BINS, ITEMS or INCLUDE may follow
 
 With no COLUMN, the columns and their forms are chosen from a sample of the rows.`,
-		Example: `  freqlite index flights.db flights carrier origin month "dep_delay BINS 32"
-  freqlite index shop.db baskets "items ITEMS" --name ix
-  freqlite index shop.db order_lines product --key order_id
-  freqlite index flights.db flights --dry-run`,
+		Example: `  freqlite index shop.db orders --name chosen --dry-run
+  freqlite index shop.db orders region month "total BINS 32" "items ITEMS" --name facets
+  freqlite index shop.db orders region "total INCLUDE" "((month + 2) / 3) AS quarter" --name totals
+  freqlite index shop.db order_tags tag_id --key order_id --name tagged`,
 		Args: arguments("DB", "TABLE", "[COLUMN...]"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if f.key != "" && len(args) == 2 {
@@ -128,6 +133,12 @@ func columnArguments(cmd *cobra.Command, db *database.DB, table string, typed []
 	}
 	args := make([]string, len(typed))
 	for i, text := range typed {
+		if isExpression(text) && !hasName(names, text) {
+			if args[i], err = expressionArgument(text); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		name, form, err := columnArgument(text, names)
 		if err != nil {
 			return nil, fmt.Errorf("%w; %s has %s", err, table, strings.Join(names, ", "))
@@ -150,7 +161,7 @@ func columnArgument(text string, names []string) (name, form string, _ error) {
 	name = text
 	for n := len(tokens) - 1; n >= max(len(tokens)-2, 1); n-- {
 		last := tokens[len(tokens)-1]
-		if (tokens[n].Is("BINS") || tokens[n].Is("ITEMS")) && (last == tokens[n] || last.Kind == sqltoken.Number || last.Kind == sqltoken.String) {
+		if slices.ContainsFunc(columnForms, tokens[n].Is) && (last == tokens[n] || last.Kind == sqltoken.Number || last.Kind == sqltoken.String) {
 			name, form = strings.TrimSpace(text[:tokens[n].Pos]), " "+text[tokens[n].Pos:last.End()]
 			tokens = tokens[:n]
 			break
@@ -159,10 +170,38 @@ func columnArgument(text string, names []string) (name, form string, _ error) {
 	if len(tokens) == 1 && !hasName(names, name) {
 		name = tokens[0].Name()
 	}
-	if !hasName(names, name) {
-		return "", "", fmt.Errorf("no such column: %s", name)
+	switch {
+	case hasName(names, name):
+		return name, form, nil
+	case strings.Contains(name, "("):
+		return "", "", fmt.Errorf("no such column: %s (an expression is written \"(%[1]s) AS name\")", name)
 	}
-	return name, form, nil
+	return "", "", fmt.Errorf("no such column: %s", name)
+}
+
+// isExpression reports whether a COLUMN has the form "(expression) AS name".
+func isExpression(text string) bool {
+	tokens := sqltoken.Scan(text)
+	return len(tokens) > 0 && tokens[0].Is("(") && slices.ContainsFunc(tokens, func(t sqltoken.Token) bool { return t.Is("AS") })
+}
+
+// expressionArgument makes sure that an expression is one argument. The module checks the rest.
+func expressionArgument(text string) (string, error) {
+	tokens, depth := sqltoken.Scan(text), 0
+	for _, t := range tokens {
+		if t.Is("(") {
+			depth++
+		} else if t.Is(")") {
+			depth--
+		}
+		if depth < 0 || t.Is(";") || depth == 0 && t.Is(",") {
+			return "", usagef("expected one (expression) AS name, got %q", text)
+		}
+	}
+	if depth > 0 {
+		return "", usagef("a parenthesis never closes in %q", text)
+	}
+	return text[tokens[0].Pos:tokens[len(tokens)-1].End()], nil
 }
 
 // needArrays refuses ITEMS for a column that has values, none of which would give an item.

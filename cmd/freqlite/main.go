@@ -122,12 +122,14 @@ func rootCommand() *cobra.Command {
 		Short: "Bitmap indexes, itemset mining and compressed text for SQLite",
 		Long: `Bitmap indexes, itemset mining and compressed text for SQLite.
 
+Each verb's help has examples. Those on shop.db run on the file that the demo makes.
+
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 check found problems,
 4 the database stayed locked, 130 interrupted.`,
-		Example: `  freqlite demo
-  freqlite import flights.db flights flights.csv
-  freqlite index flights.db flights carrier origin month
-  freqlite sql flights.db "SELECT count(*) FROM flights WHERE carrier = 'UA' AND month = 7"`,
+		Example: `  freqlite demo shop.db
+  freqlite sql shop.db "SELECT region, sum(total) FROM orders WHERE channel = 'app' GROUP BY region"
+  freqlite advise shop.db queries.sql --apply
+  freqlite mine orders.csv --rules --sort lift`,
 		Version:       vtab.Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,

@@ -50,9 +50,9 @@ bitmap index. Results come as they are found, unless --top or --sort orders them
 neither --min-support nor --top, mine prints the 20 most frequent, or the 20 best by --sort.`,
 		Example: `  freqlite mine orders.csv --rules --sort lift
   freqlite mine orders.xlsx --report rules.html
-  freqlite mine shop.db baskets --min-support 1% --kind closed --format csv
-  freqlite mine shop.db baskets --consequent-has milk --min-confidence 60% --redundant=false
-  freqlite mine flights.db flights --top 50 --columns carrier,origin,dest --filter "month = 7"`,
+  freqlite mine shop.db orders --columns items --min-support 1% --kind closed --format csv
+  freqlite mine shop.db orders --consequent-has items=milk --min-confidence 60% --redundant=false
+  freqlite mine shop.db orders --top 50 --columns region,channel,payment --filter "month = 7"`,
 		Args: arguments("FILE or DB", "[TABLE]"),
 	}
 	m := &miner{cmd: cmd}

@@ -52,7 +52,7 @@ func (m *miner) mineFile(path string) error {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	return withDatabase(m.cmd, filepath.Join(dir, "file.db"), database.Create, func(db *database.DB) error {
-		if err := errors.Join(db.Exec("PRAGMA synchronous = OFF"), db.Exec("PRAGMA journal_mode = MEMORY")); err != nil {
+		if err := db.ExecAll("PRAGMA synchronous = OFF", "PRAGMA journal_mode = MEMORY"); err != nil {
 			return err
 		}
 		baskets, _, err := importFile(m.cmd, db, fileTable, path, m.file.Options)

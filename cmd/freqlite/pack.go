@@ -54,8 +54,8 @@ func packCommand() *cobra.Command {
 Without columns, it compresses each that would shrink by a tenth, and says which of them
 the schema keeps plain. Every value is read back and compared before the original goes.
 Programs then need freqlite to use the table. Name more columns later to add them.`,
-		Example: `  freqlite pack site.db pages --dry-run
-  freqlite pack site.db pages url title`,
+		Example: `  freqlite pack shop.db orders --dry-run
+  freqlite pack shop.db orders referrer`,
 		Args: arguments("DB", "TABLE", "[COLUMN...]"),
 	}
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "estimate the saving for each text column, and change nothing")
@@ -83,7 +83,7 @@ func unpackCommand() *cobra.Command {
 		Use:     "unpack DB TABLE",
 		Short:   "Turn a compressed table back into a plain one",
 		Long:    "Turn a compressed table back into a plain one with its original schema, which any program can use.",
-		Example: "  freqlite unpack site.db pages",
+		Example: `  freqlite unpack shop.db visits`,
 		Args:    arguments("DB", "TABLE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return withDatabase(cmd, args[0], database.Existing, func(db *database.DB) error {

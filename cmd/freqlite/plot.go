@@ -32,7 +32,7 @@ func plotCommand() *cobra.Command {
 beside that reordered: as they are stored, or as auto would store them if the segment has
 not been reordered. FILE ends in .png or .svg. The database is not changed.`,
 		Example: `  freqlite plot shop.db orders_ix -o orders.png
-  freqlite plot shop.db orders_ix -o orders.svg --scheme gray --segment 2 --rows 2000`,
+  freqlite plot shop.db orders_ix -o orders.svg --scheme gray --rows 2000`,
 		Args: arguments("DB", "INDEX"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := f.check(args[0]); err != nil {

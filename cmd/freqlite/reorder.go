@@ -78,9 +78,9 @@ The table, its rowids and every answer stay as they are. The schemes are:
 The default, auto, never makes an index larger.
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 4 the database stayed busy, 130 interrupted.`,
-		Example: `  freqlite reorder flights.db flights_ix
-  freqlite reorder flights.db flights_ix --scheme "ahdo k=200"
-  freqlite reorder flights.db flights_ix --compare`,
+		Example: `  freqlite reorder shop.db orders_ix
+  freqlite reorder shop.db orders_ix --scheme "ahdo k=200"
+  freqlite reorder shop.db orders_ix --compare`,
 		Args: arguments("DB", "INDEX"),
 	}
 	cmd.Flags().StringArrayVar(&schemes, "scheme", nil, "a `scheme` with its options (default auto); --compare takes several")

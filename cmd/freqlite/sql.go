@@ -41,10 +41,10 @@ error. With neither, on a terminal, open a prompt.
 
 A missing database is made only if the SQL creates something in it. The path
 :memory: is a database without a file.`,
-		Example: `  freqlite sql flights.db "SELECT bitmap_count('flights_ix', 'origin = ''JFK''')"
-  freqlite sql flights.db --format csv "SELECT * FROM flights" > flights.csv
+		Example: `  freqlite sql shop.db "SELECT count(*) FROM orders WHERE region = 'west' AND month = 7"
+  freqlite sql shop.db --format csv "SELECT * FROM orders" > orders.csv
   freqlite sql new.db < schema.sql
-  freqlite sql flights.db`,
+  freqlite sql shop.db`,
 		Args: arguments("DB", "[SQL]"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			s.cmd, s.path = cmd, args[0]

@@ -26,8 +26,8 @@ func statsCommand() *cobra.Command {
 		Short: "Show the sizes of bitmap indexes and compressed tables",
 		Long: `Show bitmap_stats for each bitmap index and fptext_stats for each compressed table,
 or only for those named.`,
-		Example: `  freqlite stats flights.db
-  freqlite stats flights.db flights_ix --format json`,
+		Example: `  freqlite stats shop.db
+  freqlite stats shop.db orders_ix --format json`,
 		Args: arguments("DB", "[NAME...]"),
 	}
 	format := outputFlags(cmd)

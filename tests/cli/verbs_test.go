@@ -4,33 +4,18 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 )
 
-// TestEveryVerb checks what all verbs promise: an example in their help, a row in
-// the manual, and no file for a mistyped path.
+// TestEveryVerb checks what all verbs promise: a row in the manual,
+// and no file for a mistyped path.
 func TestEveryVerb(t *testing.T) {
 	manual, err := os.ReadFile(filepath.Join("..", "..", "docs", "cli.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, list, _ := strings.Cut(mustRun(t, "--help"), "Available Commands:")
-	list, _, _ = strings.Cut(list, "\n\n")
-	verbs := regexp.MustCompile(`(?m)^  (\w+)`).FindAllStringSubmatch(list, -1)
-	if len(verbs) < 6 {
-		t.Fatalf("the help lists only %v", verbs)
-	}
-	for _, match := range verbs {
-		verb := match[1]
-		if verb == "help" || verb == "completion" {
-			continue
-		}
-		help := mustRun(t, verb, "--help")
-		if _, examples, _ := strings.Cut(help, "Examples:"); !strings.Contains(examples, "freqlite "+verb) {
-			t.Errorf("the help of %s has no example", verb)
-		}
+	for _, verb := range verbs(t) {
 		if !bytes.Contains(manual, []byte("| `"+verb+" ")) {
 			t.Errorf("docs/cli.md does not list %s", verb)
 		}

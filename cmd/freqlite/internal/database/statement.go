@@ -42,6 +42,16 @@ func (db *DB) Exec(sql string, args ...any) error {
 	return nil
 }
 
+// ExecAll runs statements in turn, as far as the first that fails.
+func (db *DB) ExecAll(statements ...string) error {
+	for _, sql := range statements {
+		if err := db.Exec(sql); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Rows runs one statement and yields its rows, as Stmt.Rows does.
 func (db *DB) Rows(sql string, args ...any) iter.Seq2[[]host.Value, error] {
 	return func(yield func([]host.Value, error) bool) {

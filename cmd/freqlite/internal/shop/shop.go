@@ -17,6 +17,16 @@ import (
 const Table = `CREATE TABLE orders(id INTEGER PRIMARY KEY, month INTEGER, region TEXT, channel TEXT,
 	payment TEXT, status TEXT, total REAL, items TEXT, referrer TEXT)`
 
+// Tagging makes the tags, and gives some to each order. A hash of the ids stands in for chance.
+var Tagging = []string{
+	"CREATE TABLE tags(id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE)",
+	"INSERT INTO tags(name) VALUES ('member'), ('coupon'), ('express'), ('gift'), ('fragile'), ('complaint')",
+	`CREATE TABLE order_tags(order_id INTEGER NOT NULL REFERENCES orders, tag_id INTEGER NOT NULL REFERENCES tags,
+		PRIMARY KEY (order_id, tag_id)) WITHOUT ROWID`,
+	`INSERT INTO order_tags SELECT o.id, t.id FROM orders AS o CROSS JOIN tags AS t
+		WHERE (o.id * 40503 % 65521 + 7919 * t.id) * (o.id % 65537 + 104729 * t.id) % 1000003 < 500000 / t.id`,
+}
+
 // Columns names the values of a row of Orders.
 var Columns = []string{"month", "region", "channel", "payment", "status", "total", "items", "referrer"}
 
