@@ -12,7 +12,6 @@ import (
 func init() {
 	harness.Register(harness.Suite{Name: "groups", About: "sums, groups and top rows on the flights, beside DuckDB", Run: benchGroups})
 	harness.Register(harness.Suite{Name: "unique", About: "a column of unique values in each form, beside the plain table", Run: benchUnique})
-	harness.Register(harness.Suite{Name: "star-index", About: "an index on 6 million order lines, beside DuckDB", Run: benchStarIndex})
 	harness.RegisterChild("run-once", func(r *harness.Run, args []string) {
 		db := r.Open(args[0], args[1])
 		before := db.Size()
@@ -41,14 +40,11 @@ func dashboardStatements() (statements []string) {
 	return statements
 }
 
-func benchGroups(r *harness.Run) { benchDashboard(r, dashboardStatements()) }
-
-// benchDashboard times the workload on DuckDB, and what stands for each of its statements on freqlite.
-func benchDashboard(r *harness.Run, ours []string) {
+func benchGroups(r *harness.Run) {
 	statements := dashboardStatements()
-	plain, small, smallDuck := raceDuckDB(r, 1, statements, ours)
-	_, large, largeDuck := raceDuckDB(r, 10, statements, ours)
-	table := r.Table("", "Statement", "freqlite", "DuckDB", "Ratio", "Ten times: freqlite", "DuckDB", "Ratio")
+	plain, small, smallDuck := raceDuckDB(r, 1, statements)
+	_, large, largeDuck := raceDuckDB(r, 10, statements)
+	table := r.Table("", "Statement", "freqlite", "DuckDB", "Ratio", "Ten times: freqlite", "DuckDB", "Ratio").Detail()
 	var first, firstPlain []time.Duration
 	worst := 0
 	for i, statement := range statements {
@@ -62,19 +58,17 @@ func benchDashboard(r *harness.Run, ours []string) {
 				return took
 			})
 		}
-		first, firstPlain = append(first, alone("freqlite", ours[i])), append(firstPlain, alone(plainSQLite, statement))
+		first, firstPlain = append(first, alone("freqlite", statement)), append(firstPlain, alone(plainSQLite, statement))
 	}
 	targets := r.Targets("The peer is DuckDB in memory, on every core, unless it is named. Times are geometric means.")
-	targets.Faster("The "+strconv.Itoa(len(statements))+" statements", meanOf(small), meanOf(smallDuck), 5)
+	targets.Faster("The "+strconv.Itoa(len(statements))+" statements", meanTime(small), meanTime(smallDuck), 5)
 	targets.Faster("The one that gains least", small[worst], smallDuck[worst], 1)
-	targets.Faster("On ten times the rows", meanOf(large), meanOf(largeDuck), 5)
-	targets.Faster("As the first query of a new process, beside the plain table", meanOf(first), meanOf(firstPlain), 5)
+	targets.Faster("On ten times the rows", meanTime(large), meanTime(largeDuck), 5)
+	targets.Faster("As the first query of a new process, beside the plain table", meanTime(first), meanTime(firstPlain), 5)
 }
 
-func meanOf(times []time.Duration) time.Duration { return time.Duration(harness.GeoMean(times...)) }
-
 // raceDuckDB checks freqlite's answers against DuckDB's, and on one copy of the flights against the plain table's.
-func raceDuckDB(r *harness.Run, copies int, statements, ours []string) (path string, times, duckTimes []time.Duration) {
+func raceDuckDB(r *harness.Run, copies int, statements []string) (path string, times, duckTimes []time.Duration) {
 	duck, err := onDuckDB(flightsOnDuckDB(copies), statements)
 	if err != nil {
 		harness.Skip(err.Error())
@@ -83,7 +77,7 @@ func raceDuckDB(r *harness.Run, copies int, statements, ours []string) (path str
 	db, oracle := r.Open("freqlite", path), r.Open(plainSQLite, path)
 	db.Do(dashboardIndexSQL)
 	for i, statement := range statements {
-		run := db.Prepared(ours[i])
+		run := db.Prepared(statement)
 		if agreeRoughly(statement, run(), duck[i].Rows); copies == 1 {
 			agreeRoughly(statement, run(), oracle.Rows(statement))
 		}
@@ -105,7 +99,7 @@ func benchUnique(r *harness.Run) {
 		{"SELECT count(*) FROM t WHERE b LIKE '%abc%'", "SELECT bitmap_count('ix', 'b LIKE ''%abc%''')"},
 	}
 	table := r.Table("A million unique integers a and texts b. Each form has two times: the first in a new process, and a later one.",
-		"Statement", "Plain table", "No form", "BINS", "INCLUDE")
+		"Statement", "Plain table", "No form", "BINS", "INCLUDE").Detail()
 	rows, slowest, slowestPeer, peak := make([][]any, len(queries)), time.Duration(0), time.Duration(1), int64(0)
 	for i, q := range queries {
 		rows[i] = []any{"`" + strings.Replace(q[0], " FROM t", "", 1) + "`", harness.Best(0, func() { plain.Rows(q[0]) })}
@@ -132,33 +126,4 @@ func benchUnique(r *harness.Run) {
 	targets := r.Targets("The peer is the plain table.")
 	targets.Within("The slowest first query", slowest, slowestPeer, 1)
 	targets.Memory("Peak memory of a process that calls bitmap_stats", peak, 128<<20)
-}
-
-func benchStarIndex(r *harness.Run) {
-	const sizeLimit = 140e6
-	var joins []string
-	for _, q := range starQueries {
-		joins = append(joins, q.plain)
-	}
-	duck, err := onDuckDB(starOnDuckDB(starOrders), joins)
-	if err != nil {
-		harness.Skip(err.Error())
-	}
-	path := loadStar(r, starOrders)
-	took, size, peak := runAlone("freqlite", path, starLinesIndexSQL)
-	db := r.Open("freqlite", path)
-	db.Do(starLookupIndexesSQL)
-	table := r.Table("", "Statement", "`bitmap_groups`", "DuckDB", "Ratio")
-	var times, duckTimes []time.Duration
-	for i, q := range starQueries {
-		run := db.Prepared(q.bitmap)
-		agreeRows(q.name, run(), duck[i].Rows)
-		times, duckTimes = append(times, harness.Best(time.Second/4, func() { run() })), append(duckTimes, duck[i].Time)
-		table.Row(q.name, times[i], duckTimes[i], speedup(times[i], duckTimes[i]))
-	}
-	table.Row("Geometric mean", meanOf(times), meanOf(duckTimes), speedup(meanOf(times), meanOf(duckTimes)))
-	targets := r.Targets(fmt.Sprintf("The index on the nine columns of %s lines takes %s to build.",
-		harness.Number(float64(db.Int("SELECT bitmap_count('lines_ix')"))), harness.Duration(took)))
-	targets.Add("Its size", harness.Bytes(size), "", "", "≤ "+harness.Bytes(sizeLimit), size <= sizeLimit)
-	targets.Memory("Peak memory of the build", peak, buildMemoryLimit)
 }

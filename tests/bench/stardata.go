@@ -69,18 +69,10 @@ func starOnDuckDB(orders int) string {
 	return "SET integer_division = true;" + starScript(orders, series, day)
 }
 
-const (
-	starLinesIndexSQL = `CREATE VIRTUAL TABLE lines_ix USING bitmap(content=lines, day INCLUDE, customer INCLUDE, part INCLUDE,
-		supplier INCLUDE, quantity INCLUDE, discount INCLUDE, price INCLUDE, revenue INCLUDE, cost INCLUDE)`
-	starLookupIndexesSQL = `
-		CREATE VIRTUAL TABLE customers_ix USING bitmap(content=customers, region, nation, city);
-		CREATE VIRTUAL TABLE suppliers_ix USING bitmap(content=suppliers, region, nation, city);
-		CREATE VIRTUAL TABLE parts_ix USING bitmap(content=parts, maker, category, brand);
-		CREATE VIRTUAL TABLE dates_ix USING bitmap(content=dates, year, month, week)`
-)
+const starLinesIndexSQL = `CREATE VIRTUAL TABLE lines_ix USING bitmap(content=lines, day INCLUDE, customer INCLUDE, part INCLUDE,
+	supplier INCLUDE, quantity INCLUDE, discount INCLUDE, price INCLUDE, revenue INCLUDE, cost INCLUDE)`
 
-// A starQuery is one question, as a join and with the index's functions.
-type starQuery struct{ name, plain, bitmap string }
+type starQuery struct{ name, sql string }
 
 // A starJoin is a lookup table's part in a query. The column, if there is one, is a key of the groups.
 type starJoin struct{ table, column, filter string }
@@ -88,29 +80,23 @@ type starJoin struct{ table, column, filter string }
 func newStarQuery(name, sum, filter string, joins ...starJoin) starQuery {
 	foreignKeys := map[string]string{"dates": "day", "customers": "customer", "suppliers": "supplier", "parts": "part"}
 	from := "lines"
-	var keys, lookups, where, lists, values []string
+	var keys, where []string
 	if filter != "" {
-		where, lists = append(where, filter), append(lists, filter)
+		where = append(where, filter)
 	}
-	for i, j := range joins {
-		key, column := foreignKeys[j.table], "NULL"
-		from += fmt.Sprintf(" JOIN %s ON %[1]s.id = lines.%s", j.table, key)
+	for _, j := range joins {
+		from += fmt.Sprintf(" JOIN %s ON %[1]s.id = lines.%s", j.table, foreignKeys[j.table])
 		if j.column != "" {
-			keys, lookups, column = append(keys, j.table+"."+j.column), append(lookups, fmt.Sprintf("lookup(%s, ?%d)", key, i+1)), sqlText(j.column)
+			keys = append(keys, j.table+"."+j.column)
 		}
 		if j.filter != "" {
 			where = append(where, strings.ReplaceAll(j.filter, "$", j.table+"."))
 		}
-		lists = append(lists, fmt.Sprintf("%s IN ?%d", key, i+1))
-		values = append(values, fmt.Sprintf("bitmap_keys('%s_ix', %s, %s)", j.table, column, sqlText(strings.ReplaceAll(j.filter, "$", ""))))
 	}
-	q := starQuery{name: name}
-	q.plain = "SELECT " + strings.Join(append(keys, "sum("+sum+")"), ", ") + " FROM " + from + " WHERE " + strings.Join(where, " AND ")
+	q := starQuery{name, "SELECT " + strings.Join(append(keys, "sum("+sum+")"), ", ") + " FROM " + from + " WHERE " + strings.Join(where, " AND ")}
 	if len(keys) > 0 {
-		q.plain += " GROUP BY " + strings.Join(keys, ", ") + " ORDER BY " + strings.Join(keys, ", ")
+		q.sql += " GROUP BY " + strings.Join(keys, ", ") + " ORDER BY " + strings.Join(keys, ", ")
 	}
-	q.bitmap = fmt.Sprintf("SELECT %s FROM bitmap_groups('lines_ix', %s, %s, %s)", "c1, c2, c3, c4"[:4*len(keys)+2],
-		sqlText(strings.Join(append(lookups, "sum("+sum+")"), ", ")), sqlText(strings.Join(lists, " AND ")), strings.Join(values, ", "))
 	return q
 }
 
