@@ -8,6 +8,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/group"
 	"github.com/freqlite/freqlite/vtab/internal/index/query"
+	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/keylist"
 	"github.com/freqlite/freqlite/vtab/internal/sqleval"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
@@ -24,7 +25,8 @@ func (m *module) registerGroups() error {
 		sqleval.Register(m.s),
 		m.groupsFunc().Register(m.s),
 		m.topFunc().Register(m.s),
-		m.s.CreateFunction(host.Function{Name: "bitmap_keys", Args: -1, Trust: host.Innocuous, Scalar: m.keys}),
+		m.registerLister("bitmap_keys", true),
+		m.registerLister("bitmap_distinct", false),
 		m.s.CreateFunction(host.Function{Name: "bitmap_list", Args: 1, Trust: host.Innocuous, Aggregate: list(false)}),
 		m.s.CreateFunction(host.Function{Name: "bitmap_list", Args: 2, Trust: host.Innocuous, Aggregate: list(true)}),
 	)
@@ -103,37 +105,43 @@ func (m *module) topFunc() tablefunc.Func {
 	}
 }
 
-// keys serves bitmap_keys(index, column [, filter, value...]).
-func (m *module) keys(args []host.Value) (host.Value, error) {
-	list, err := m.keyList(args)
-	if err != nil {
-		return host.Value{}, fmt.Errorf("bitmap_keys: %w", err)
-	}
-	return list.Blob(), nil
+// registerLister adds name(index, column [, filter, value...]). It lists the
+// column's values or, with ofIDs, the ids, which it maps to any column.
+func (m *module) registerLister(name string, ofIDs bool) error {
+	return m.s.CreateFunction(host.Function{Name: name, Args: -1, Trust: host.Innocuous, Scalar: func(args []host.Value) (host.Value, error) {
+		list, err := m.keyList(args, ofIDs)
+		if err != nil {
+			return host.Value{}, fmt.Errorf("%s: %w", name, err)
+		}
+		return list.Blob(), nil
+	}})
 }
 
-func (m *module) keyList(args []host.Value) (*keylist.List, error) {
+func (m *module) keyList(args []host.Value, ofIDs bool) (*keylist.List, error) {
 	if len(args) < 2 {
-		return nil, errors.New("expected an index, and a column or NULL")
+		return nil, errors.New("expected an index and a column")
 	}
 	v, err := m.view(args[0])
 	if err != nil {
 		return nil, err
 	}
 	defer v.Close()
-	var value *query.Expr
-	if args[1].Type() != host.Null {
+	var named *query.Expr
+	if !ofIDs || args[1].Type() != host.Null {
 		column, err := facetColumn(v, args[1])
 		if err != nil {
 			return nil, err
 		}
-		value = v.ColumnExpr(column)
+		named = v.ColumnExpr(column)
 	}
 	c, err := v.Filter(args[2:])
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
+	case ofIDs:
+		return v.Keys(v.ColumnExpr(stored.IDColumn), named, c)
 	}
-	return v.Keys(value, c)
+	return v.Keys(named, nil, c)
 }
 
 // listAggregate serves bitmap_list(key [, value]).

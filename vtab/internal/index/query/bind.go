@@ -183,14 +183,7 @@ var inequalities = map[filter.Op][2]host.Op{
 func (x *Expr) against(op filter.Op, collation sqlvalue.Collation, operands []host.Value, want bool) *Condition {
 	switch op {
 	case filter.Truth:
-		test := func(v host.Value) bool { return !stored.IsNull(v) && sqlvalue.Truth(v) == want }
-		switch {
-		case x.kind != filter.Constant:
-			return x.where(test)
-		case test(x.value):
-			return nil
-		}
-		return Nothing()
+		return x.where(func(v host.Value) bool { return !stored.IsNull(v) && sqlvalue.Truth(v) == want })
 	case filter.Is:
 		return neverNull(x.in(collation, operands), want)
 	case filter.Eq, filter.In:
@@ -221,7 +214,7 @@ func (b *Binder) inList(x *Expr, collation sqlvalue.Collation, operand filter.Op
 	}
 	column := b.column(x.column)
 	var equal *Condition
-	if list.Dense == nil || list.Len <= fewKeys {
+	if list.Dense == nil || list.Len <= fewKeys || x.kind == filter.Constant {
 		equal = x.in(collation, slices.DeleteFunc(slices.Clone(list.Keys()), func(v host.Value) bool { return x.IsSet() && !column.IsItem(v) }))
 	} else {
 		equal = x.where(func(v host.Value) bool { return list.Rank(v) >= 0 })

@@ -235,22 +235,32 @@ func (x *Expr) compare(collation sqlvalue.Collation, op host.Op, value host.Valu
 
 // within tests each value where the collation is not the one that orders them.
 func (x *Expr) within(collation sqlvalue.Collation, spans []span) *Condition {
-	c := x.where(nil)
+	c := x.leaf()
 	c.spans = spans
 	hasText := slices.ContainsFunc(spans, func(sp span) bool {
 		return sp.from.v.Type() == host.Text || sp.to.v.Type() == host.Text
 	})
-	if collation == x.order || !hasText {
+	if x.kind != filter.Constant && (collation == x.order || !hasText) {
 		return c
 	}
 	return x.where(func(v host.Value) bool { return c.holds(collation, v) })
 }
 
+// where settles a test of a constant at once, as for the "1 = 1" of a query builder.
 func (x *Expr) where(test func(host.Value) bool) *Condition {
-	if x.kind == filter.Column {
-		return &Condition{column: x.column, test: test, cost: x.cost}
+	if x.kind == filter.Constant {
+		return neverNull(nil, test(x.value))
 	}
-	return &Condition{subject: x, test: test, cost: x.cost}
+	c := x.leaf()
+	c.test = test
+	return c
+}
+
+func (x *Expr) leaf() *Condition {
+	if x.kind == filter.Column {
+		return &Condition{column: x.column, cost: x.cost}
+	}
+	return &Condition{subject: x, cost: x.cost}
 }
 
 // IsNull returns the rows where the expression is NULL.

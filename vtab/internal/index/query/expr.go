@@ -135,6 +135,12 @@ func (b *Binder) bind(e *filter.Expr) (x *Expr, err error) {
 		}
 	default:
 	}
+	if len(e.Columns()) == 0 {
+		// One that fails is left to the rows, of which none may reach it.
+		if value, err := b.operand(filter.Operand{Computed: e}); err == nil || host.CodeOf(err) == host.CodeInterrupt {
+			return ConstantExpr(value), err
+		}
+	}
 	x = b.forSQLite(e)
 	// The codes of the results may have any order, so they get the one that most uses will want.
 	x.order, _ = b.Collation(e)

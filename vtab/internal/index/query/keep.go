@@ -169,7 +169,7 @@ func (p Part) codesWhere(c *Condition, d *coded.Domain, collation sqlvalue.Colla
 		return d.Search(func(v host.Value) bool { return sp.from.below(collation, v) }),
 			d.Search(func(v host.Value) bool { return sp.to.below(collation, v) })
 	}
-	searched := c.test == nil && len(c.spans) <= 1+min(rows, d.Len())/8
+	searched := c.test == nil && len(c.spans) <= 1+min(rows, d.Len())/32
 	switch {
 	case searched && len(c.spans) == 1:
 		from, to := run(c.spans[0])
@@ -183,6 +183,15 @@ func (p Part) codesWhere(c *Condition, d *coded.Domain, collation sqlvalue.Colla
 		for _, sp := range c.spans {
 			from, to := run(sp)
 			bitvec.SetRange(set, from, to)
+		}
+	case c.test == nil: // the spans and the values both ascend
+		for code, spans := 0, c.spans; code < d.Len() && len(spans) > 0; {
+			if v := d.At(code); spans[0].to.below(collation, v) {
+				spans = spans[1:]
+			} else {
+				set[code>>6] |= bit(spans[0].from.below(collation, v)) << (code & 63)
+				code++
+			}
 		}
 	case c.list != nil && d.Integral() && types != nil:
 		for code := d.FirstValue(); code < len(numbers); code++ {

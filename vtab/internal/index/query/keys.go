@@ -3,23 +3,26 @@ package query
 import (
 	"errors"
 
+	"github.com/freqlite/freqlite/codec/bitvec"
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/keylist"
 )
 
-// Keys lists the ids of the rows that meet a condition. With a value, the list maps each id to it.
-func (v *View) Keys(value *Expr, c *Condition) (*keylist.List, error) {
+// Keys lists a column's values, or the ids, in the rows that meet a condition. With a value, the list maps each to it.
+func (v *View) Keys(key, value *Expr, c *Condition) (*keylist.List, error) {
 	switch {
-	case len(v.Key) > 1:
+	case key.column == stored.IDColumn && len(v.Key) > 1:
 		return nil, errors.New("the id of this index has several columns")
+	case key.isSet:
+		return nil, v.errSet(key.column)
 	case value != nil && value.isSet:
 		return nil, errors.New("a set cannot be a map's value")
 	}
 	b := keylist.Builder{IsMap: value != nil}
 	err := v.Select(c, func(p Part, selected []uint64) error {
 		rows := p.Selection(selected)
-		ids, err := p.Values(v.ColumnExpr(stored.IDColumn), rows)
+		ids, err := p.Values(key, rows)
 		if err != nil {
 			return err
 		}
@@ -30,6 +33,8 @@ func (v *View) Keys(value *Expr, c *Condition) (*keylist.List, error) {
 				return err
 			}
 			numbers = p.internAll(&b, values)
+		} else if key.column != stored.IDColumn && ids.Len() <= 64*rows.Len {
+			ids.Codes = bitvec.AppendOnes(ids.Codes[:0], p.occurring(ids.Len(), ids.Codes))
 		}
 		if ids.Integral() && !ids.Has(host.Null) {
 			_, ints := p.Flat(ids)
@@ -37,7 +42,7 @@ func (v *View) Keys(value *Expr, c *Condition) (*keylist.List, error) {
 			return b.Fits(v.Budget())
 		}
 		if numbers == nil {
-			numbers = p.Uint32s.Zeros(rows.Len)
+			numbers = p.Uint32s.Zeros(len(ids.Codes))
 		}
 		for i, number := range numbers {
 			b.Add(ids.Row(i), number)
