@@ -35,8 +35,7 @@ func onDuckDB(setup string, queries []string) (results []duckResult, err error) 
 // flightsOnDuckDB is the script that gives DuckDB the table of loadFlights.
 func flightsOnDuckDB(copies int) string {
 	return fmt.Sprintf(`CREATE TEMP TABLE file AS SELECT * FROM read_csv(%s);
-		CREATE TABLE flights AS SELECT copy * (SELECT count(*) FROM file) + file.rowid + 1 AS id, %s FROM range(%d) AS c(copy), file ORDER BY id;
-		SET integer_division = true`, sqlText(harness.Data(flightsFile)), flightsColumns, copies)
+		CREATE TABLE flights AS SELECT copy * (SELECT count(*) FROM file) + file.rowid + 1 AS id, %s FROM range(%d) AS c(copy), file ORDER BY id`, sqlText(harness.Data(flightsFile)), flightsColumns, copies)
 }
 
 // agreeRoughly is agreeRows for answers whose reals may be rounded differently.

@@ -19,7 +19,7 @@ func draw(n string, seed, limit int) string {
 	return fmt.Sprintf("(%[1]s * %[1]s %% 2147483647 * 1103515245 %% 2147483629 %% %d)", x, limit)
 }
 
-// starScript returns the statements that fill the tables, in SQLite and, after SET integer_division, in DuckDB.
+// starScript returns the statements that fill the tables, in SQLite and in DuckDB.
 // series gives a table of the numbers n from 0, and day the date n days after 1992-01-01 in a format.
 func starScript(orders int, series func(count int) string, day func(format, n string) string) string {
 	places := func(table string, count, seed int) string {
@@ -66,7 +66,7 @@ func starOnDuckDB(orders int) string {
 	day := func(format, n string) string {
 		return fmt.Sprintf("strftime(DATE '1992-01-01' + CAST(%s AS INTEGER), '%s')", n, format)
 	}
-	return "SET integer_division = true;" + starScript(orders, series, day)
+	return starScript(orders, series, day)
 }
 
 const starLinesIndexSQL = `CREATE VIRTUAL TABLE lines_ix USING bitmap(content=lines, day INCLUDE, customer INCLUDE, part INCLUDE,

@@ -70,6 +70,7 @@ func (g *generator) library(flawed bool) string {
 	return script + "CREATE INDEX one ON " + part("b-tree") + "; CREATE INDEX two ON " + part("b-tree") + ";" + part("more") + part("index more") + `
 		CREATE TABLE archive(n, what);
 		CREATE VIEW unread AS SELECT id, lang AS language, pages, pages / 10 AS tens, added, shelf_id FROM book WHERE state = 'new';
+		CREATE VIEW shelved AS SELECT b.id, b.added, b.pages, s.room FROM book b JOIN shelf s ON s.id = b.shelf_id WHERE s.open;
 		CREATE VIRTUAL TABLE book_ix USING bitmap(content=book, shelf_id, state, lang, pages BINS 4, price INCLUDE, added BINS 8, labels ITEMS,
 			(doc ->> 'kind') AS kind, (json_array_length(labels)) AS size, segment=400);
 		CREATE VIRTUAL TABLE book_tag_ix USING bitmap(content=book_tag, key=book_id, tag_id);
@@ -80,6 +81,7 @@ func init() {
 	maps.Copy(domains, map[string]string{
 		"room": "'hall'|'den'|'Den'|'attic'|NULL", "state": "'new'|'new'|'read'|'lost'", "lang": "'en'|'en'|'de'|'fr'|'EN'|'de '|NULL",
 		"name": "'a'|'b'|'c'|'a'|'b'|'A'|'none'", "tag_id": "1|2|3|1|2|'2'|77", "pages": "3|10|20|35|'12'", "label": "'a'|'b'|'c'|1",
+		"many": "-1|-1|150|1000|5", "cut": "7|7|7|7|7|4|7.0|'7'", "path": "'kind'|'kind'|'kind'|'n'",
 	})
 	maps.Copy(grammar, map[string]string{
 		"on book": "b.state = {=state}|b.lang = {=lang}|b.pages > {=pages}|b.state <> {=state} AND b.pages <= {=pages}|(b.lang IS NULL OR b.pages < {=pages})|" +
@@ -128,6 +130,7 @@ var ruleStatements = map[string]string{
 		"SELECT s.room, {total}, s.id FROM shelf s {join} book b ON s.id = b.shelf_id AND {on book} GROUP BY s.id{after}|" +
 		"SELECT s.room, {total}, t.name FROM book b, shelf s, tag t WHERE s.id = b.shelf_id AND t.id = b.pages AND {on shelf} GROUP BY s.room, t.name{after}|" +
 		"SELECT s.open, {total}, b.state FROM book b JOIN shelf s ON s.id = b.shelf_id JOIN tag t ON t.id = b.pages GROUP BY 1, 3{after}|" +
+		"SELECT s.id, count(DISTINCT b.id), count(b.id) FILTER (WHERE {on book}), sum(b.pages) FILTER (WHERE b.lang IS NULL) FROM shelf s LEFT JOIN book b ON b.shelf_id = s.id GROUP BY s.id|" +
 		"SELECT s.*, count(b.id) FROM shelf s LEFT JOIN book b ON b.shelf_id = s.id GROUP BY s.id, s.room, s.open|" +
 		"SELECT count(DISTINCT s.room), max(s.open), count(*) FROM book b JOIN shelf s ON s.id = b.shelf_id WHERE {on book}",
 	"sets": "SELECT count(*) FROM book b {tagged} WHERE {named}|SELECT count(DISTINCT b.id) FROM book b {tagged} WHERE {named} AND {on book}|" +
@@ -141,6 +144,8 @@ var ruleStatements = map[string]string{
 		"SELECT t.id, t.name, count(bt.book_id) FROM tag t LEFT JOIN book_tag bt ON bt.tag_id = t.id GROUP BY t.id, t.name|" +
 		"SELECT t.name, count(*) FROM book b {tagged} WHERE {on book} GROUP BY t.name{ties}|SELECT tag_id, count(DISTINCT book_id) FROM book_tag WHERE tag_id < 4 GROUP BY 1|" +
 		"SELECT DISTINCT t.id, t.name FROM tag t JOIN book_tag bt ON t.id = bt.tag_id WHERE bt.book_id IN (SELECT id FROM book b WHERE {on book}) ORDER BY t.id|" +
+		"SELECT t.name, count(DISTINCT bt.book_id) FROM tag t {join} book_tag bt ON bt.tag_id = t.id GROUP BY t.id{ties}|SELECT t.name, count(DISTINCT b.id) FROM book b {tagged} WHERE {on book} GROUP BY t.name|" +
+		"SELECT t.id, count(DISTINCT bt.book_id) FROM book b {tagged} WHERE {on book} GROUP BY t.id, t.name ORDER BY 2 DESC, 1|" +
 		"SELECT count(*), count(DISTINCT tag_id) FROM book_tag WHERE tag_id IN (1, 2)|SELECT count(DISTINCT book_id) FROM book_tag bt JOIN tag t ON t.id = tag_id WHERE {named}",
 	"json": "SELECT count(DISTINCT b.id) FROM book b, json_each({array}) j WHERE j.value = {=label}|SELECT count(*) FROM book b JOIN json_each(b.labels) j WHERE j.value = {=label} AND {on book}|" +
 		"SELECT j.value, count(*) FROM book b, json_each({array}) j WHERE {on book} GROUP BY j.value{ties}|SELECT DISTINCT j.value FROM book b, json_each(labels) j ORDER BY 1|" +
@@ -159,6 +164,16 @@ var ruleStatements = map[string]string{
 		"SELECT b.id FROM book b WHERE (b.added < '2024-07-07' OR b.added = '2024-07-07' AND b.id < 400) AND {on book} ORDER BY b.added DESC, b.id DESC{page}|" +
 		"SELECT b.id FROM book b WHERE (b.added, b.id) < ('2024-07-07', 400) AND {on book} ORDER BY b.added DESC, b.id DESC{page}|" +
 		"SELECT * FROM (SELECT b.id, b.added FROM book b WHERE {on book} ORDER BY {sorted}{page}) ORDER BY added|SELECT DISTINCT b.lang FROM book b WHERE {on book} ORDER BY {sorted}{page}",
+	"pages of joins": "SELECT b.id, s.room FROM book b {join} shelf s ON s.id = b.shelf_id WHERE {on book} ORDER BY {sorted}{page}|" +
+		"SELECT b.id, s.*, t.name FROM shelf s JOIN book b ON s.id = b.shelf_id {join} tag t ON t.id = b.pages AND t.name <> 'b' WHERE {on shelf} ORDER BY {sorted}{page}|" +
+		"SELECT b.title, t.name, count(*) OVER () FROM book b {join} shelf s ON s.id = b.shelf_id {join} tag t ON t.id = s.id WHERE {on book} ORDER BY {sorted}{page}|" +
+		"SELECT b.id, t.name FROM book b {tagged} WHERE {named} ORDER BY {sorted}{page}|SELECT * FROM shelved WHERE pages > {=pages} ORDER BY added DESC, id{page}|" +
+		"SELECT b.id, s.room FROM book b LEFT JOIN shelf s ON s.id = b.shelf_id WHERE {on shelf} ORDER BY {sorted}{page}|SELECT b.id, s.room FROM book b JOIN shelf s ON s.id = b.shelf_id ORDER BY s.room, b.id{page}|" +
+		"SELECT count(*) FROM (SELECT b.id, s.room FROM book b {join} shelf s ON s.id = b.shelf_id WHERE {on book} LIMIT {=many} OFFSET {=count})|" +
+		"SELECT b.id, count(bt.tag_id) AS n FROM book b {tagged} WHERE t.name IN ('a', {=name}) GROUP BY b.id, b.title HAVING count(bt.tag_id) = {=two} ORDER BY {sorted}{page}",
+	"parameters": "SELECT substr(added, 1, {=cut}), count(*) FROM book GROUP BY substr(added, 1, {=cut})|SELECT pages / {=cut} + 1, {total} FROM book b GROUP BY pages / {=cut} ORDER BY 1|" +
+		"SELECT count(*) FROM book WHERE doc ->> {=path} = 'x'|SELECT doc ->> {=path} AS k, count(*) FROM book GROUP BY k|SELECT id FROM book ORDER BY doc ->> {=path}, id{page}|" +
+		"SELECT count(*) FROM book b WHERE 1 = {=cut} OR {on book}|SELECT count(*) FROM (SELECT id FROM book b WHERE {on book} LIMIT {=many} OFFSET {=count})",
 }
 
 func TestRules(t *testing.T) {

@@ -28,7 +28,8 @@ func main() {
 		if len(os.Args) < 3 {
 			harness.Failf("usage: duckdb SCRIPT QUERY...")
 		}
-		db := r.Open("duckdb", "") // in memory, on all cores
+		db := r.Open("duckdb", "")           // in memory, on all cores
+		db.Do("SET integer_division = true") // as in SQLite; a script is parsed before any of it runs
 		db.Do(os.Args[1])
 		var results []result
 		for _, query := range os.Args[2:] {

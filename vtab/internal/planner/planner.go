@@ -87,7 +87,9 @@ func (p *planner) explain(sql string) (string, error) {
 			return "", err
 		}
 		lines, prefix = nil, "-- not rewritten: "
-		if len(reasons) == 0 {
+		if guarded, err := p.run(sql, true); err == nil && guarded.SQL != nil && guarded.Params > 0 {
+			reasons = []string{"that is right, or pays, only for some values of its parameters; a wrapper checks those at each run, and then rewrites it"}
+		} else if len(reasons) == 0 {
 			reasons = []string{"it has no condition, aggregate or page that a bitmap index can answer"}
 		}
 		if p.schema != nil {

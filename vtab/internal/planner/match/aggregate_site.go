@@ -3,6 +3,7 @@ package match
 // This file makes a site of a grouping, if it keeps the order of the groups and pays.
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -186,7 +187,7 @@ func (g *grouping) totallyOrdered() bool {
 	var fixed []tree.Ref
 	for _, key := range sortKeys(g.c) {
 		key = g.block.Inline(key)
-		if sorted[key.Identity()] = true; key.Kind == tree.Column && key.Ref.NotNull {
+		if sorted[cmp.Or(g.twins[key.Identity()], key.Identity())] = true; key.Kind == tree.Column && key.Ref.NotNull {
 			fixed = append(fixed, key.Ref)
 		}
 	}

@@ -3,6 +3,7 @@ package match
 // This file writes a grouping's keys and aggregates twice: for the index, and over its groups.
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -125,7 +126,7 @@ func (g *grouping) print(e *tree.Expr) (string, error) {
 	case e.Kind == tree.Column:
 		return g.column(e.Ref)
 	case len(g.whole) > 0 && e.Kind != tree.Literal:
-		return g.whole[e.Identity()], nil
+		return g.whole[cmp.Or(g.twins[e.Identity()], e.Identity())], nil
 	}
 	return "", nil
 }
@@ -153,11 +154,23 @@ func (g *grouping) counted(e *tree.Expr) (terms []*tree.Expr, ok bool) {
 
 // oncePerGroup reports whether an id is in one of the index's groups at most, for each of the statement's.
 func (g *grouping) oncePerGroup() bool {
+	if g.groupsAreParents() {
+		return true
+	}
 	if g.ix.Junction && g.keys == nil || g.elements == nil && !g.ix.Junction {
 		return !slices.ContainsFunc(g.block.Sources, func(src *tree.Source) bool { return src != g.src && (src.Table == nil || g.block.IsOuter(g.src)) })
 	}
 	return len(g.block.Sources) == 1 && slices.ContainsFunc(g.keys, func(key *tree.Expr) bool {
 		return key.Kind == tree.Column && (key.Ref.Source == g.elements || g.ix.Junction && key.Ref != g.subject)
+	})
+}
+
+// groupsAreParents reports whether each group is one row of the only other table, which joins one value of a column.
+func (g *grouping) groupsAreParents() bool {
+	b := g.block
+	return len(b.Sources) == 2 && g.elements == nil && slices.ContainsFunc(slices.Concat(b.Terms, b.Outer[g.src]), func(t *tree.Expr) bool {
+		own, other, ok := t.JoinsTo(g.src)
+		return ok && own != g.subject && b.Has(other.Source) && slices.Contains(g.settled, other.Source) && schema.ComparesAsKey(own.Column, other.Column)
 	})
 }
 
@@ -212,7 +225,9 @@ func (g *grouping) part(function, argument string, filter []*tree.Expr) (string,
 // aggregate writes an aggregate as one over the index's partial results.
 func (g *grouping) aggregate(e *tree.Expr) (string, error) {
 	outer := g.block.IsOuter(g.src)
-	if outer && (e.Filter != nil || len(e.Args) > 0 && e.Args[0].Kind != tree.Column && e.Args[0].Kind != tree.Literal) {
+	// An aggregate of the table's column passes over the row of NULLs, whatever its filter says.
+	ofColumn := len(e.Args) > 0 && e.Args[0].Kind == tree.Column
+	if outer && (e.Filter != nil && (!ofColumn || e.Args[0].Ref.Source != g.src) || len(e.Args) > 0 && !ofColumn && e.Args[0].Kind != tree.Literal) {
 		return "", fmt.Errorf("%s may count the NULLs of an outer join", e)
 	}
 	if terms, ok := g.counted(e); ok {

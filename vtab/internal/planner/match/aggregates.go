@@ -32,10 +32,12 @@ type grouping struct {
 	keys  []*tree.Expr // the statement's: of GROUP BY, or the results of a DISTINCT
 	// whole has, by identity, those keys that the index computes.
 	whole map[string]string
+	twins map[string]string // the identity of the key that an output repeats, by its own
 	// columns is what the index gives: keys, and then aggregates.
 	columns []groupColumn
 	advice  []need
-	own     []*tree.Expr // the terms that the filter stands for
+	own     []*tree.Expr   // the terms that the filter stands for
+	settled []*tree.Source // those of which a group has one row
 
 	single      bool // each of the statement's groups is one of the index's, unless split
 	split       bool // an aggregate has added keys
@@ -80,7 +82,7 @@ func (p *planner) aggregates(c *tree.Core) bool {
 			b.Set = set
 			rules.Reduce(b, root)
 			for _, ix := range root.Table.Indexes {
-				g := &grouping{translator: p.translator(root, ix), c: c, block: b.Clone(), alias: "bitmap_" + itoa(len(p.sites)+1), whole: map[string]string{}}
+				g := &grouping{translator: p.translator(root, ix), c: c, block: b.Clone(), alias: "bitmap_" + itoa(len(p.sites)+1), whole: map[string]string{}, twins: map[string]string{}}
 				edits, err := g.write()
 				if err == nil && g.settle(edits) {
 					return true
@@ -196,17 +198,16 @@ func (g *grouping) checkBare() error {
 			fixed = append(fixed, key.Ref)
 		}
 	}
-	var settled []*tree.Source
 	if g.c.GroupBy != nil {
-		settled = determined(b.Sources, b.Terms, fixed)
+		g.settled = determined(b.Sources, b.Terms, fixed)
 	}
-	if slices.Contains(settled, g.src) {
+	if slices.Contains(g.settled, g.src) {
 		return fmt.Errorf("each group is one row of %s", g.src.Table.Name)
 	}
 	for _, key := range g.keys { // the index's own columns are seen to as they become keys
 		refs, _ := key.Refs()
 		if slices.ContainsFunc(refs, func(r tree.Ref) bool {
-			return r.Source != g.src && r.Source != g.elements && !r.Exact() && !slices.Contains(settled, r.Source) && (r.Source.Table == nil || !r.Source.Table.IsUnique(r.Column))
+			return r.Source != g.src && r.Source != g.elements && !r.Exact() && !slices.Contains(g.settled, r.Source) && (r.Source.Table == nil || !r.Source.Table.IsUnique(r.Column))
 		}) {
 			return fmt.Errorf(manySpellings, key)
 		}
@@ -214,11 +215,11 @@ func (g *grouping) checkBare() error {
 	var check func(e *tree.Expr) error
 	check = func(e *tree.Expr) error {
 		switch {
-		case e.IsAggregate() || e.Kind == tree.Literal || grouped[e.Identity()]:
+		case e.IsAggregate() || e.Kind == tree.Literal || grouped[e.Identity()] || g.repeatsKey(e):
 			return nil
 		case e.Kind == tree.Window, e.Kind == tree.Unknown, e.Kind == tree.Call && !e.IsScalarCall(), e.IsMatch():
 			return fmt.Errorf("the index has no aggregate or function such as %s", e)
-		case e.Kind == tree.Column && (b.Has(e.Ref.Source) || e.Ref.Source == g.elements) && !slices.Contains(settled, e.Ref.Source):
+		case e.Kind == tree.Column && (b.Has(e.Ref.Source) || e.Ref.Source == g.elements) && !slices.Contains(g.settled, e.Ref.Source):
 			return fmt.Errorf("%s is neither grouped by nor aggregated, so SQLite takes it from some row", e)
 		}
 		for _, arg := range e.Args {
@@ -234,6 +235,17 @@ func (g *grouping) checkBare() error {
 		}
 	}
 	return nil
+}
+
+// repeatsKey reports whether an output is a key again, with parameters of its own, which must then have the key's values.
+func (g *grouping) repeatsKey(e *tree.Expr) bool {
+	for i := 0; i < len(g.keys) && g.checksLater && len(e.Args) > 0; i++ {
+		if provisos, ok := e.Unify(g.keys[i], func(a, b tree.Ref) bool { return a == b }); ok {
+			g.cond.provisos, g.twins[e.Identity()] = append(g.cond.provisos, provisos...), g.keys[i].Identity()
+			return true
+		}
+	}
+	return false
 }
 
 // filter translates the terms on the index's table alone, and returns the others of the WHERE.
@@ -330,9 +342,12 @@ func (g *grouping) from(rest []*tree.Expr) (string, error) {
 	return sql.String() + conditions(" WHERE ", rest), err
 }
 
-func (g *grouping) aliasOf(src *tree.Source) string {
-	if src.Core == g.c {
+func (g *grouping) aliasOf(src *tree.Source) string { return aliasIn(g.block, g.c, g.alias, src) }
+
+// aliasIn returns what a rewritten core calls one of its block's tables, which may come from a view or a subquery.
+func aliasIn(b *tree.Block, c *tree.Core, site string, src *tree.Source) string {
+	if src.Core == c {
 		return schema.Quote(src.Alias)
 	}
-	return g.alias + "_" + itoa(slices.Index(g.block.Sources, src))
+	return site + "_" + itoa(slices.Index(b.Sources, src))
 }

@@ -159,6 +159,7 @@ var ownParts = []struct {
 }{
 	{"bitmap_count(", "(SELECT 1 AS x)", []string{"bitmap_count(m.x)"}},
 	{"bitmap_keys(", "(SELECT 1 AS x)", []string{"bitmap_keys(m.x, NULL)"}},
+	{"bitmap_distinct(", "(SELECT 1 AS x)", []string{"bitmap_distinct(m.x, NULL)"}},
 	{"coalesce(", "(SELECT 1 AS x)", []string{"coalesce(m.x, 1)"}},
 	{"bitmap_rows(", "bitmap_rows(NULL)", []string{"m.id"}},
 	{"bitmap_top(", "bitmap_top(NULL, NULL, NULL)", []string{"m.id"}},

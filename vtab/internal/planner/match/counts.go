@@ -4,7 +4,6 @@ package match
 
 import (
 	"slices"
-	"strconv"
 
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
 	"github.com/freqlite/freqlite/vtab/internal/planner/tree"
@@ -27,7 +26,7 @@ func onlyCounts(c *tree.Core) *tree.Source {
 // DISTINCT, GROUP BY, compound or LIMIT, where each of those rows is one id.
 func (p *planner) countOfSubquery(c *tree.Core) bool {
 	src := onlyCounts(c)
-	if src == nil || src.Query == nil || c.Where != nil || src.Query.Offset != nil || p.exhausted() {
+	if src == nil || src.Query == nil || c.Where != nil || p.exhausted() {
 		return false
 	}
 	q := src.Query
@@ -48,14 +47,22 @@ func (p *planner) countOfSubquery(c *tree.Core) bool {
 		return false
 	}
 	if q.Limit != nil {
-		// A number of rows that SQLite soon has is not worth a count.
-		enough := "typeof(" + q.Limit.SQL() + ") = 'integer' AND " + q.Limit.SQL() + " >= " + itoa(fewRows)
-		if n, _ := strconv.Atoi(q.Limit.Op); q.Limit.Kind == tree.Param && p.checksLater {
+		offset := "0"
+		if q.Offset != nil {
+			offset = q.Offset.SQL()
+		}
+		// A number of rows that SQLite soon has is not worth a count. A negative limit is none.
+		limit := q.Limit.SQL()
+		enough := "(typeof(" + limit + ") = 'integer' AND typeof(" + offset + ") = 'integer' AND " + offset + " >= 0 AND " + limit + " NOT BETWEEN 0 AND " + itoa(fewRows-1) + ")"
+		if !isNumber(q.Limit) || q.Offset != nil && !isNumber(q.Offset) {
+			return false
+		}
+		if tree.HasParams(enough) && p.checksLater {
 			s.checks = append(s.checks, enough)
-		} else if q.Limit.Kind != tree.Literal || n < fewRows {
+		} else if tree.HasParams(enough) || !p.holds(enough) {
 			return p.decline(stopsEarly)
 		}
-		count = "min(" + count + ", " + q.Limit.SQL() + ")"
+		count = "min(max(" + count + " - " + offset + ", 0), CASE WHEN " + limit + " < 0 THEN 1 << 62 ELSE " + limit + " END)"
 	}
 	if !q.Shared && cond.provisos == nil {
 		s.inlined = []*tree.Source{src}
@@ -64,6 +71,8 @@ func (p *planner) countOfSubquery(c *tree.Core) bool {
 	s.edit(c.Tables, "")
 	return p.accept(s, p.try(s))
 }
+
+func isNumber(e *tree.Expr) bool { return e.Kind == tree.Literal || e.Kind == tree.Param }
 
 // unlessFailing returns SQL that is a count if a condition's provisos hold, and else the core's own one result.
 func (p *planner) unlessFailing(cond condition, count string, c *tree.Core) string {

@@ -42,7 +42,7 @@ func (g *grouping) lengthsAgree() bool {
 	length, held := g.expression(&tree.Expr{Kind: tree.Call, Op: "json_array_length", Args: []*tree.Expr{g.array.Expr()}})
 	if held {
 		items := "(SELECT total(count) FROM " + g.call("bitmap_facets", g.ix.Argument, "", schema.Literal(g.array.Name)) + ")"
-		elements := "(SELECT total(value * count) FROM " + g.call("bitmap_facets", g.ix.Argument, "", schema.Literal(length.Name)) + ")"
+		elements := "(SELECT total(value * count) FROM " + g.call("bitmap_facets", g.ix.Argument, "", schema.Literal(length.name)) + ")"
 		g.cond.needs = appendNew(g.cond.needs, need{items + " = " + elements, "column " + g.array.Name + " has an array that repeats an item"})
 	}
 	return held

@@ -3,7 +3,6 @@ package match
 // This file writes conditions in the language of filters.
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -250,8 +249,8 @@ func (o *operand) bare() string {
 
 func (o *operand) print(e *tree.Expr) (string, error) {
 	if held, ok := o.expression(e); ok {
-		o.names = appendNew(o.names, schema.Quote(held.Name))
-		return schema.Quote(held.Name), nil
+		o.names, o.provisos = appendNew(o.names, schema.Quote(held.name)), appendNew(o.provisos, held.provisos...)
+		return schema.Quote(held.name), nil
 	}
 	switch e.Kind {
 	case tree.Column:
@@ -310,49 +309,3 @@ func (o *operand) isArithmetic(e *tree.Expr) bool {
 		return e.Kind != tree.Collate && o.isAtom(e)
 	}
 }
-
-// expression returns the index's column that holds an expression, if it has one.
-func (t translator) expression(e *tree.Expr) (schema.Expression, bool) {
-	if t.ix.Expressions == nil || e.Kind == tree.Literal || e.Kind == tree.Param || e.Kind == tree.Column && (t.form(e) == schema.Scalar || !e.Ref.Binary()) {
-		return schema.Expression{}, false
-	}
-	if t.expressions[t.ix] == nil {
-		t.expressions[t.ix] = map[string]schema.Expression{}
-		for _, held := range t.ix.Expressions {
-			syntax, err := tree.Parse("SELECT " + held.SQL + "\nFROM " + t.src.Table.SQL())
-			if err != nil || held.Form != schema.Scalar {
-				continue
-			}
-			if bound, err := syntax.Bind(t.schema); err == nil {
-				c := bound.Top.Cores[0]
-				t.expressions[t.ix][spelling(c.Results[0].Expr, c.From[0])] = held
-			}
-		}
-		delete(t.expressions[t.ix], "")
-	}
-	held, ok := t.expressions[t.ix][spelling(e, t.src)]
-	return held, ok && e.Kind != tree.Column
-}
-
-// spelling returns one text for the ways to type an expression over a table, or "".
-// A column of the index would not have the collation that + or CAST passes on.
-func spelling(e *tree.Expr, src *tree.Source) string {
-	const largest = 200
-	size := 0
-	text, err := tree.Printer(func(part *tree.Expr) (string, error) {
-		if size++; size > largest || part.Kind == tree.Column && (part.Ref.Source != src || !part.Ref.Binary() && (e.Kind == tree.Cast || e.Kind == tree.Unary)) ||
-			part.Kind == tree.Collate && part != e {
-			return "", errUnlike
-		}
-		if part.Kind == tree.Column {
-			return schema.Quote(part.Ref.Name), nil
-		}
-		return "", nil
-	}).Print(e)
-	if err != nil {
-		return ""
-	}
-	return text
-}
-
-var errUnlike = errors.New("no index holds it")

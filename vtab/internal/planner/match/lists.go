@@ -92,12 +92,12 @@ func (p *planner) listFromIndex(b *tree.Block, ix *schema.Index, mapped *schema.
 		column = schema.Literal(mapped.Name)
 	}
 	switch _, values := p.arguments(c.filter); {
-	case err != nil || len(values) > maxNullableValues && t.subject != b.Key || len(values) > maxValues:
+	case err != nil || len(values) > maxValues:
 		return c, false
 	case t.subject == b.Key:
 		c.filter = p.value(p.call("bitmap_keys", ix.Argument, c.filter, column))
 	case ix.Forms[b.Key.Name] == schema.Scalar:
-		c.filter = p.value("(SELECT bitmap_list(value) FROM " + p.call("bitmap_facets", ix.Argument, c.filter, schema.Literal(b.Key.Name)) + ")")
+		c.filter = p.value(p.call("bitmap_distinct", ix.Argument, c.filter, schema.Literal(b.Key.Name)))
 	default:
 		return c, false
 	}

@@ -29,6 +29,7 @@ func (r *reduction) pageOrder() (order string, ok bool) {
 		if err != nil || !o.isAtom(key) || len(o.names) != 1 {
 			return "", r.decline("the index %s cannot sort by %s", r.ix.Name, by.Expr)
 		}
+		r.cond.include(o.condition)
 		order += text + direction(by) + ", "
 	}
 	_, err := r.name(r.subject)

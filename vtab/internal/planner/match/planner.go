@@ -62,7 +62,7 @@ type planner struct {
 	values      []string             // of filters, by placeholder
 	places      map[string]int       // of the values
 	known       map[string]bool      // see holds
-	expressions map[*schema.Index]map[string]schema.Expression
+	expressions map[*schema.Index][]heldExpression
 	err         error // the first that the database gave
 }
 
@@ -71,7 +71,7 @@ func Rewrite(s *session.Session, sch *schema.Schema, hash int64, syntax *tree.Sy
 	guarded = guarded && !syntax.Explains
 	p := &planner{
 		s: s, schema: sch, hash: hash, guarded: guarded, checksLater: guarded && !syntax.Has("MATCH"),
-		done: map[*tree.Query]bool{}, places: map[string]int{}, known: map[string]bool{}, expressions: map[*schema.Index]map[string]schema.Expression{},
+		done: map[*tree.Query]bool{}, places: map[string]int{}, known: map[string]bool{}, expressions: map[*schema.Index][]heldExpression{},
 	}
 	// SQLite goes first: binding counts on its having found the errors, and on its limits.
 	typed := syntax.Text.SQL

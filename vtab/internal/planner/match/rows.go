@@ -21,6 +21,10 @@ type reduction struct {
 	block      *tree.Block
 	cond       condition
 	rest       []*tree.Expr // the terms that the index does not answer
+	// shown is the block with the tables that it looks up for their columns, if it has any.
+	shown *tree.Block
+	// tally is the identity of the HAVING's count, which is the same for all rows.
+	tally string
 }
 
 // isTotal reports whether an expression is count(*) OVER ().
@@ -38,9 +42,19 @@ func (p *planner) reduceRows(c *tree.Core, counted bool) *reduction {
 	if err != nil {
 		return nil
 	}
+	tally := ""
+	if c.GroupBy != nil && c.Having != nil {
+		if count, _ := rules.Tally(flat, c); count != nil {
+			tally = count.Identity()
+		}
+	}
 	flat.Outputs = nil
 	for _, r := range c.Results {
-		flat.Outputs = append(flat.Outputs, flat.Inline(r.Expr))
+		e := flat.Inline(r.Expr)
+		if e.IsAggregate() && e.Identity() == tally {
+			e = &tree.Expr{Kind: tree.Literal, Op: "NULL"}
+		}
+		flat.Outputs = append(flat.Outputs, e)
 	}
 	for _, key := range sortKeys(c) {
 		flat.Outputs = append(flat.Outputs, flat.Inline(key))
@@ -53,23 +67,51 @@ func (p *planner) reduceRows(c *tree.Core, counted bool) *reduction {
 	}) || c.GroupBy == nil && c.Having != nil {
 		return nil
 	}
+	var best *reduction
 	for _, root := range flat.Sources {
-		b := flat.Clone()
-		if root.Table == nil || b.IsOuter(root) || slices.ContainsFunc(b.Sources, func(src *tree.Source) bool {
-			return src != root && slices.ContainsFunc(b.Outputs, func(e *tree.Expr) bool { return e.Reads(src) })
-		}) {
+		b, shown := reduceTo(root, flat, c)
+		if b == nil || counted && c.Distinct && !slices.ContainsFunc(b.Outputs[:len(c.Results)], func(e *tree.Expr) bool { return identifies(e.Ref) }) {
 			continue
 		}
-		if b.Set = c.Distinct; c.GroupBy == nil {
-			rules.Reduce(b, root)
-		} else if b, err = rules.Group(b, c); err != nil || b.Key.Source != root || !identifies(b.Key) || b.Each != nil {
-			continue
-		}
-		if len(b.Sources) == 1 && (!counted || !c.Distinct || slices.ContainsFunc(b.Outputs[:len(c.Results)], func(e *tree.Expr) bool { return identifies(e.Ref) })) {
-			return p.bestReduction(c, b)
+		if best == nil || best.ix == nil {
+			best = p.bestReduction(c, b)
+			best.shown, best.tally = shown, tally
 		}
 	}
-	return nil
+	return best
+}
+
+// reduceTo returns a block of one table, or nil. Where the results have columns of others,
+// each of which a row joins once at most, it also returns the block that has those.
+func reduceTo(root *tree.Source, flat *tree.Block, c *tree.Core) (b, shown *tree.Block) {
+	b = flat.Clone()
+	foreign := func(e *tree.Expr) bool {
+		return slices.ContainsFunc(b.Sources, func(src *tree.Source) bool { return src != root && e.Reads(src) })
+	}
+	var err error
+	switch b.Set = c.Distinct; {
+	case root.Table == nil || b.IsOuter(root) || slices.ContainsFunc(b.Outputs[len(c.Results):], foreign):
+		return nil, nil
+	case slices.ContainsFunc(b.Outputs, foreign):
+		if c.Distinct || c.GroupBy != nil {
+			return nil, nil
+		}
+		rules.Reduce(b, root)
+		shown, b = b, b.Clone()
+		b.Outputs = slices.DeleteFunc(b.Outputs, foreign)
+		rules.Reduce(b, root)
+		b.Outputs = shown.Outputs
+	case c.GroupBy == nil:
+		rules.Reduce(b, root)
+	default:
+		if b, err = rules.Group(b, c); err != nil || b.Key.Source != root || !identifies(b.Key) || b.Each != nil {
+			return nil, nil
+		}
+	}
+	if len(b.Sources) > 1 {
+		return nil, nil
+	}
+	return b, shown
 }
 
 // identifies reports whether each row of a table has its own value of a column.
@@ -118,7 +160,7 @@ func (p *planner) chosenRows(c *tree.Core) bool {
 		return false
 	}
 	order, paged := r.pageOrder()
-	if !paged && (len(c.From) == 1 && c.From[0] == r.src || !r.chooses()) {
+	if !paged && (r.shown != nil || len(c.From) == 1 && c.From[0] == r.src || !r.chooses()) {
 		return false // narrow does as well, and keeps more of the text
 	}
 	s := p.settledSite(r.ix, r.cond, true, order)
@@ -234,18 +276,35 @@ func (r *reduction) rebuild(s *site, ids, tie string) bool {
 		alias = schema.Quote(r.src.Alias)
 	}
 	column := func(x tree.Ref) (string, error) {
-		if x.Source != r.src {
-			return "", fmt.Errorf("it reads %s from the query around it", x.Name)
+		switch {
+		case x.Source == r.src:
+			return alias + "." + schema.Quote(x.Name), nil
+		case r.shown != nil && r.shown.Has(x.Source):
+			return aliasIn(r.shown, c, s.alias, x.Source) + "." + schema.Quote(x.Name), nil
 		}
-		return alias + "." + schema.Quote(x.Name), nil
+		return "", fmt.Errorf("it reads %s from the query around it", x.Name)
 	}
 	var extra condition
 	id, _ := column(r.subject)
-	terms, printer := []string{id + " IN (" + ids + ")"}, r.printer(&extra, column)
+	printer := r.printer(&extra, column)
 	var err error
-	for _, term := range r.rest {
-		sql, failure := printer.Operand(term)
-		terms, err = append(terms, sql), errors.Join(err, failure)
+	operands := func(list []*tree.Expr) (sql []string) {
+		for _, term := range list {
+			text, failure := printer.Operand(term)
+			sql, err = append(sql, text), errors.Join(err, failure)
+		}
+		return sql
+	}
+	terms, joins := append([]string{id + " IN (" + ids + ")"}, operands(r.rest)...), ""
+	if b := r.shown; b != nil {
+		terms = append(terms, operands(slices.DeleteFunc(slices.Clone(b.Terms), func(t *tree.Expr) bool { return t.Only(r.src) }))...)
+		for _, src := range b.Sources {
+			if table := src.Table.SQL() + " AS " + aliasIn(b, c, s.alias, src); b.IsOuter(src) {
+				joins += " LEFT JOIN " + table + " ON " + strings.Join(operands(b.Outer[src]), " AND ")
+			} else if src != r.src {
+				joins += " JOIN " + table
+			}
+		}
 	}
 	if extra.provisos != nil || extra.needs != nil || extra.indexes != nil || extra.scans != nil {
 		return false
@@ -254,11 +313,15 @@ func (r *reduction) rebuild(s *site, ids, tie string) bool {
 	if r.subject.Column == r.src.Table.RowID && !r.src.Table.Virtual {
 		hint = " NOT INDEXED" // or SQLite might go through a B-tree for its order
 	}
-	s.edit(tree.Span{Start: c.Tables.Start, End: c.End}, "FROM "+r.src.Table.SQL()+" AS "+alias+hint+" WHERE "+strings.Join(terms, " AND "))
-	if total := slices.ContainsFunc(r.block.Outputs, func(e *tree.Expr) bool { return e.Any(isTotal) }); total || !own || r.block.Inlined != nil {
+	s.edit(tree.Span{Start: c.Tables.Start, End: c.End}, "FROM "+r.src.Table.SQL()+" AS "+alias+hint+joins+" WHERE "+strings.Join(terms, " AND "))
+	if total := slices.ContainsFunc(r.block.Outputs, func(e *tree.Expr) bool { return e.Any(isTotal) }); total || !own || r.block.Inlined != nil || r.tally != "" {
 		err = errors.Join(err, r.reprint(s, c, r.block, func(e *tree.Expr) (string, error) {
 			if isTotal(e) && r.rest == nil && !r.foreign {
 				return "(SELECT " + r.count(r.ix, r.cond.filter) + ")", nil
+			}
+			if e.IsAggregate() {
+				_, bound := rules.Tally(r.block, c)
+				return "(+CAST(" + bound.SQL() + " AS INTEGER))", nil
 			}
 			return printer(e)
 		}, false))

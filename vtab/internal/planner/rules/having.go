@@ -40,15 +40,8 @@ func Group(b *tree.Block, c *tree.Core) (*tree.Block, error) {
 		Reduce(b, b.Key.Source)
 		return b, nil
 	}
-	having := b.Inline(c.Having)
-	if having.Kind != tree.Compare {
-		return nil, errHaving
-	}
-	count, bound, atLeast := having.Args[0], having.Args[1], ">="
-	if count.Kind != tree.Call {
-		count, bound, atLeast = bound, count, "<="
-	}
-	if !count.IsAggregate() || count.Op != "count" || count.Filter != nil || bound.Kind != tree.Literal && bound.Kind != tree.Param || having.Op != "=" && having.Op != atLeast {
+	count, bound := Tally(b, c)
+	if count == nil {
 		return nil, errHaving
 	}
 	failure := errHaving
@@ -61,6 +54,23 @@ func Group(b *tree.Block, c *tree.Core) (*tree.Block, error) {
 		}
 	}
 	return nil, failure
+}
+
+// Tally returns the sides of a HAVING that wants a count to be a value, or at least that. For any other it gives nil.
+// In each group that Group leaves, the two are equal.
+func Tally(b *tree.Block, c *tree.Core) (count, bound *tree.Expr) {
+	having := b.Inline(c.Having)
+	if having.Kind != tree.Compare {
+		return nil, nil
+	}
+	count, bound, atLeast := having.Args[0], having.Args[1], ">="
+	if count.Kind != tree.Call {
+		count, bound, atLeast = bound, count, "<="
+	}
+	if !count.IsAggregate() || count.Op != "count" || count.Filter != nil || bound.Kind != tree.Literal && bound.Kind != tree.Param || having.Op != "=" && having.Op != atLeast {
+		return nil, nil
+	}
+	return count, bound
 }
 
 // demandEach tries one source as the junction table.
