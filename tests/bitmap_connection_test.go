@@ -1,11 +1,13 @@
 package tests_test
 
 import (
+	"context"
 	"database/sql"
 	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ncruces/go-sqlite3"
 	"github.com/ncruces/go-sqlite3/ext/serdes"
@@ -235,6 +237,24 @@ func TestSchemaChangesInMemory(t *testing.T) {
 			dbtest.MustExec(t, db, change+"; UPDATE people SET secret = secret + 1 WHERE id % 7 = 0")
 			expectRows(t, db, "SELECT count(name) FROM bitmap_columns", "4")
 			expectPeopleIndexed(t, db)
+		}
+	})
+}
+
+func TestCancelStopsGroups(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db := h.Open(t, filepath.Join(t.TempDir(), "test.db"))
+		dbtest.MustExec(t, db, `CREATE TABLE t AS WITH RECURSIVE s(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM s LIMIT 50000) SELECT n FROM s;
+			CREATE VIRTUAL TABLE ix USING bitmap(content=t, n INCLUDE)`)
+		const slow = "length(printf(''%.*c'', 1000000 + n, ''x''))" // minutes, for all the rows
+		for _, from := range []string{"bitmap_groups('ix', 'max(" + slow + ")')", "bitmap_top('ix', '" + slow + "', 1)"} {
+			ctx, cancel := context.WithTimeout(t.Context(), 30*time.Millisecond)
+			var n int
+			if err := db.QueryRowContext(ctx, "SELECT count(*) FROM "+from).Scan(&n); err == nil || ctx.Err() == nil {
+				t.Errorf("%s: got %d, %v before the deadline", from, n, err)
+			}
+			cancel()
+			expectRows(t, db, "SELECT c1 FROM bitmap_groups('ix', 'max(n)')", "49999")
 		}
 	})
 }

@@ -226,6 +226,9 @@ func (g *grouper) where() (ours, plain string) {
 		if g.oneIn(3) {
 			test := g.test(0)
 			keys, list = "SELECT +id AS k FROM t WHERE "+test, "bitmap_keys('ix', NULL, "+quote(test)+")"
+			if column := g.column(); g.oneIn(2) {
+				keys, list = "SELECT +"+column+" AS k FROM t WHERE "+test, "bitmap_distinct('ix', "+quote(column)+", "+quote(test)+")"
+			}
 		}
 		in, rest := g.column()+pick(g.generator, " IN ", " IN ", " NOT IN "), pick(g.generator, "", " AND "+g.test(0))
 		// A CASE has no affinity and no collation.

@@ -128,7 +128,11 @@ func (m *module) keyList(args []host.Value, ofIDs bool) (*keylist.List, error) {
 	defer v.Close()
 	var named *query.Expr
 	if !ofIDs || args[1].Type() != host.Null {
-		column, err := facetColumn(v, args[1])
+		name, err := text("column", args[1])
+		if err != nil {
+			return nil, err
+		}
+		column, err := v.FindInput(name)
 		if err != nil {
 			return nil, err
 		}

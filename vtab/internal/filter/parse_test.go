@@ -201,6 +201,20 @@ func FuzzParse(f *testing.F) {
 	})
 }
 
+// FuzzLists reads a text as a select list and as an order. Neither may panic, or accept a list without terms.
+func FuzzLists(f *testing.F) {
+	f.Add("STRICT a, lookup(b, ?1), count(DISTINCT c) FILTER (WHERE d IN ?2), sum(CASE a WHEN 1 THEN b * c ELSE 0 END)")
+	f.Add("a COLLATE NOCASE DESC NULLS LAST, lower(b), max(a, b)")
+	f.Fuzz(func(t *testing.T, text string) {
+		if q, err := ParseSelect(text, ""); err == nil && len(q.Select) == 0 {
+			t.Errorf("%q has no columns", text)
+		}
+		if q, err := ParseOrder(text, ""); err == nil && len(q.Order) == 0 {
+			t.Errorf("%q has no order", text)
+		}
+	})
+}
+
 func hasOpaque(n *Node) bool {
 	return n.Subject != nil && (n.Subject.Kind != Column || n.Other != nil) || slices.ContainsFunc(n.Children, hasOpaque)
 }
