@@ -38,7 +38,7 @@ func (t *Text) Columns(s Span) iter.Seq[int] {
 				afterOperand = token.Is("END")
 			case t.IsName(i):
 				afterOperand = true
-				if !(i+1 < s.Hi && t.Tokens[i+1].Is("(")) && !isAny(token, "TRUE", "FALSE", "CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP") && !yield(i) {
+				if isCall := i+1 < s.Hi && t.Tokens[i+1].Is("("); !isCall && !isAny(token, "TRUE", "FALSE", "CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP") && !yield(i) {
 					return
 				}
 			case token.Kind == sqltoken.Word:

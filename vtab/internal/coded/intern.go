@@ -80,7 +80,7 @@ const smallRange = 1 << 12
 // Add returns a value's number.
 func (in *Interner) Add(v host.Value) uint32 {
 	next := uint32(len(in.Values))
-	number := next
+	var number uint32
 	switch v.Type() {
 	case host.Integer:
 		zigzag := uint64(v.Int()<<1 ^ v.Int()>>63)

@@ -57,6 +57,9 @@ func Choose(trial *database.DB, statements []*Statement) ([]*Index, error) {
 			return nil, err
 		}
 		for _, s := range statements {
+			if s.Unreadable != nil {
+				continue
+			}
 			if err := s.judge(trial, built); err != nil {
 				return nil, err
 			}
@@ -100,9 +103,6 @@ func (s *Statement) uses(ix *Index) bool {
 
 // judge asks the planner, as a wrapper would. A statement with parameters gains if it does for some values.
 func (s *Statement) judge(trial *database.DB, built []*Index) error {
-	if s.Unreadable != nil {
-		return nil
-	}
 	row, err := trial.Row("SELECT bitmap_plan(?1), bitmap_explain(?1)", s.SQL)
 	if err != nil {
 		return err

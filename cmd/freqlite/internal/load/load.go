@@ -163,7 +163,7 @@ func Held(db *database.DB, table string) (func(column string) (tabular.Held, err
 		declared := func(words ...string) bool {
 			return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(types[at], word) })
 		}
-		if declared("INT", "REAL", "FLOA", "DOUB", "NUM", "DEC") {
+		if declared("INT", "REAL", "FLOA", "DOUB", "NUM", "DEC") { //nolint:misspell // as SQLite matches type names
 			return tabular.HeldNumbers, nil
 		}
 		row, err := db.Row(fmt.Sprintf(`SELECT count(*), total(v GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]*' OR v GLOB '[0-9][0-9]:[0-9][0-9]*'

@@ -101,9 +101,10 @@ func (s *jsonScanner) value() string {
 		case '"':
 			s.readString()
 		case '[', '{', ']', '}', ',', ':':
-			if b == '[' || b == '{' {
+			switch b {
+			case '[', '{':
 				depth++
-			} else if b == ']' || b == '}' {
+			case ']', '}':
 				depth, s.raw = depth-1, bytes.TrimSuffix(s.raw, []byte{','})
 			}
 			s.accept(b)

@@ -43,6 +43,7 @@ func (c *counter) footprint() int                { return 8 * cap(c.counts) }
 func (c *counter) check() error                  { return nil }
 func (c *counter) value(group uint32) host.Value { return host.IntValue(c.counts[group]) }
 
+//nolint:unparam // it implements taker
 func (c *counter) numbers(b *batch) (*coded.Domain, error) { return b.values.Domain, nil }
 func (c *counter) take(group uint32, _ host.Value)         { c.counts[group]++ }
 

@@ -83,7 +83,8 @@ func (v *View) parse(want parsed) (*filter.Query, error) {
 	if p, found := session.Lookup[*parsed](cache, key); found && p.list == want.list && p.where == want.where {
 		return p.query, nil
 	}
-	p, err := want, error(nil)
+	var err error
+	p := want
 	switch p.kind {
 	case SelectList:
 		p.query, err = filter.ParseSelect(p.list, p.where)

@@ -177,7 +177,8 @@ func (p Part) tallyBitmaps(column int, rows *Selection) (d *coded.Domain, counts
 	counts = p.Uint32s.Zeros(d.Len())
 	code := 0
 	err = p.EachEntry(column, func(b *stored.Block, i int) (err error) {
-		e, n := &b.Entries[i], 0
+		e := &b.Entries[i]
+		var n int
 		var dense []uint64
 		if rows.Len == p.Rows {
 			n = e.Bits.Count()

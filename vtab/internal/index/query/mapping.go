@@ -96,7 +96,7 @@ func (p Part) extend(x *Expr, old *mapping, more []uint64, input func(code int) 
 	steady = x.program.Identity != 0
 	err = p.run(x, len(codes), &results, func(_, i int) host.Value {
 		v := input(int(codes[i]))
-		steady = steady && !(x.program.Dates && sqleval.ReadsClock(v))
+		steady = steady && (!x.program.Dates || !sqleval.ReadsClock(v))
 		return v
 	}, func(i int, result uint32) { m.table[codes[i]] = result })
 	if err != nil {

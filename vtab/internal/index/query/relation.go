@@ -41,13 +41,14 @@ func (b *Binder) related(n *filter.Node, left *Expr, want bool) (c *Condition, e
 
 // converts reports whether the affinity of the other side may change one of x's values.
 func converts(other, x *Expr, values Vector) bool {
-	switch {
-	case other.affinity == x.affinity:
+	switch other.affinity {
+	case x.affinity:
 		return false
-	case other.affinity == sqlvalue.Numeric:
+	case sqlvalue.Numeric:
 		return values.Has(host.Text)
+	default:
+		return other.affinity == sqlvalue.Text && x.kind != filter.Column && (values.Has(host.Integer) || values.Has(host.Real))
 	}
-	return other.affinity == sqlvalue.Text && x.kind != filter.Column && (values.Has(host.Integer) || values.Has(host.Real))
 }
 
 func (p Part) keepRelated(mask []uint64, r *relation) error {

@@ -150,6 +150,7 @@ func (d *Definition) applyKey() error {
 	return nil
 }
 
+// FindColumn returns the place of a name among some columns, or -1.
 func FindColumn(columns []stored.Column, name string) int {
 	return slices.IndexFunc(columns, func(c stored.Column) bool { return sqltoken.EqualNames(c.Name, name) })
 }

@@ -51,6 +51,7 @@ func (s *Source) FindColumn(name string) (int, error) {
 	return 0, fmt.Errorf("no such indexed column: %s; the index has %s", name, Join(s.Columns, ", ", func(_ int, c stored.Column) string { return c.Name }))
 }
 
+// Names returns today's names of the table, the key and the columns that are read.
 func (s *Source) Names() stored.Names {
 	n := stored.Names{Content: s.Content}
 	if s.Junction {

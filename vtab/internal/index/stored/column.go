@@ -5,6 +5,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 )
 
+// IsNull reports whether a value is NULL.
 func IsNull(v host.Value) bool { return v.Type() == host.Null }
 
 const (
@@ -13,7 +14,8 @@ const (
 	MaxSegmentRows = 1 << 16
 	// MaxColumns keeps the update trigger, at two terms a column, under
 	// SQLite's limit of 1,000 on the depth of an expression.
-	MaxColumns  = 400
+	MaxColumns = 400
+	// MaxBins and DefaultBins are for the n of BINS n.
 	MaxBins     = 4096
 	DefaultBins = 32
 )
@@ -49,9 +51,8 @@ type Column struct {
 // IsSet reports whether a row holds any number of items, and not one value.
 func (c Column) IsSet() bool { return c.Kind >= JSONItems && c.Kind <= Grouped }
 
-// An ITEMS column keeps more bitmaps, under values that no item can have:
-// NULL for the rows where the column is NULL, and irregular for the rows where
-// it is not a set of the declared form. Both kinds of row hold no items.
+// Irregular marks the rows where an ITEMS column is not a set of the declared form, as NULL
+// marks those where it is NULL. No item can have either value, and both kinds of row hold none.
 var Irregular = host.BlobValue(nil)
 
 // NullElement marks the rows whose JSON array has a null. That is no item, but

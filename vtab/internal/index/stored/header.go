@@ -31,11 +31,13 @@ type columnHeader struct {
 // IsFlat reports whether the segment keeps the column's values by position.
 func (c *columnHeader) IsFlat() bool { return c.Bitmaps == 0 && c.Values > 0 }
 
+// BlockRef points to one of a column's blocks.
 type BlockRef struct {
 	Ref
 	First host.Value // the block's lowest value
 }
 
+// Encode returns the header's bytes.
 func (h *Header) Encode() []byte {
 	var w writer
 	w.ref(h.IDs)
@@ -97,6 +99,7 @@ func (h *Header) Refs() []Ref {
 // footprint is the memory that a value takes.
 func footprint(v host.Value) int { return 32 + len(v.Text()) }
 
+// BitmapBytes returns the size of all the segment's WAH words.
 func (h *Header) BitmapBytes() (n int) {
 	for _, c := range h.Columns {
 		n += c.BitmapBytes
@@ -108,6 +111,7 @@ func (h *Header) BitmapBytes() (n int) {
 // make the header longer. Any other is spelled out.
 var shortSchemes = []string{"", AutoScheme, noScheme}
 
+// The schemes that have a number.
 const (
 	AutoScheme = "auto"
 	noScheme   = "none"

@@ -87,6 +87,7 @@ func decodeIDs(data string, rows int) (l *IDList, size int, err error) {
 	return l, size + 16*len(l.runs) + 4*len(l.weights), r.end()
 }
 
+// At returns the id of a rank.
 func (l *IDList) At(rank int) host.Value {
 	if l.runs == nil {
 		return l.values[rank]
@@ -102,6 +103,7 @@ func (l *IDList) runOf(rank int) int {
 	return sort.Search(len(l.runs)-1, func(i int) bool { return l.runs[i+1].rank > rank })
 }
 
+// Weight returns the number of content rows behind a rank.
 func (l *IDList) Weight(rank int) uint32 {
 	if l.weights == nil {
 		return 1

@@ -44,6 +44,7 @@ func (k Key) Public(id host.Value) host.Value {
 	return sqlvalue.JSONArray(k.Parts(id))
 }
 
+// Compare orders two ids as the table's key does.
 func (k Key) Compare(a, b host.Value) int {
 	if a.Type() == host.Integer && b.Type() == host.Integer {
 		return cmp.Compare(a.Int(), b.Int())

@@ -29,6 +29,7 @@ type rowColumn struct {
 	translations map[*rowColumn][]uint32 // for the others
 }
 
+// NewRowSet returns one without rows.
 func NewRowSet(columns []Column) *RowSet {
 	s := &RowSet{Columns: make([]rowColumn, len(columns))}
 	for i, c := range columns {
@@ -46,6 +47,7 @@ func (s *RowSet) Emptied() *RowSet {
 	return empty
 }
 
+// Len returns the number of rows.
 func (s *RowSet) Len() int { return len(s.IDs) }
 
 // Footprint estimates the memory in use.

@@ -161,6 +161,7 @@ func Through(mapping []uint32, i int) int {
 	return int(mapping[i])
 }
 
+// Block returns one block of bitmaps.
 func (s *Segment) Block(at Ref) (*Block, error) {
 	return load(s, at, formBlock, 0, func(data string) (*Block, int, error) {
 		b, size, err := decodeBlock(data, s.Rows)

@@ -17,20 +17,10 @@ var groupsMark = tree.Placeholder('g', 0)
 func (g *grouping) settle(written *site) bool {
 	c := g.c
 	firstMet := c.GroupBy == nil && g.keys != nil && !g.totallyOrdered()
-	switch {
-	case g.needsSingle && g.split:
-		return g.decline("it mixes aggregates of distinct values with others that the index cannot combine")
-	case (g.keys != nil || len(g.block.Sources) > 1) && !slices.ContainsFunc(g.columns, func(c groupColumn) bool { return c.isKey }):
-		return false // without a key the index gives a row even for none
-	case g.ix.Junction && g.countsRows && !g.keyset.distinct && (g.item.Source == nil || !g.src.Table.IsUnique(g.subject.Column, g.item.Column)):
-		return g.decline("a key of %s counts once for each matching row, and the schema does not make that one", g.src.Table.Name)
-	case g.ix.Junction && g.columns != nil && !g.subject.NotNull, g.ix.Junction && g.item.Source != nil && g.keys == nil && (g.countsIDs || g.byKeys):
-		return g.decline("the index %s counts keys, and cannot give these rows", g.ix.Name)
-	case g.elements != nil && g.countsRows && !g.lengthsAgree():
-		return g.decline("an array may repeat an item; an index on json_array_length would tell")
-	case g.elements != nil && !g.hasElementKey():
+	if !g.combines() {
 		return false
-	case firstMet:
+	}
+	if firstMet {
 		if len(g.block.Sources) > 1 || g.ix.Junction || g.elements != nil || g.subject.Column != g.src.Table.RowID || g.maps != nil {
 			return g.decline("DISTINCT gives its rows in the order that SQLite meets them; ORDER BY would allow the rewrite")
 		}
@@ -81,6 +71,25 @@ func (g *grouping) settle(written *site) bool {
 	return plan != nil && (s.required || g.outerPlanHolds(c.Query, s, plan)) && g.accept(s, plan)
 }
 
+// combines reports whether the statement's groups follow from the index's.
+func (g *grouping) combines() bool {
+	switch {
+	case g.needsSingle && g.split:
+		return g.decline("it mixes aggregates of distinct values with others that the index cannot combine")
+	case (g.keys != nil || len(g.block.Sources) > 1) && !slices.ContainsFunc(g.columns, func(c groupColumn) bool { return c.isKey }):
+		return false // without a key the index gives a row even for none
+	case g.ix.Junction && g.countsRows && !g.keyset.distinct && (g.item.Source == nil || !g.src.Table.IsUnique(g.subject.Column, g.item.Column)):
+		return g.decline("a key of %s counts once for each matching row, and the schema does not make that one", g.src.Table.Name)
+	case g.ix.Junction && g.columns != nil && !g.subject.NotNull, g.ix.Junction && g.item.Source != nil && g.keys == nil && (g.countsIDs || g.byKeys):
+		return g.decline("the index %s counts keys, and cannot give these rows", g.ix.Name)
+	case g.elements != nil && g.countsRows && !g.lengthsAgree():
+		return g.decline("an array may repeat an item; an index on json_array_length would tell")
+	case g.elements != nil && !g.hasElementKey():
+		return false
+	}
+	return true
+}
+
 func (g *grouping) weigh(s *site) bool {
 	read := g.count(g.ix, "")
 	if !g.ix.Junction {
@@ -115,7 +124,8 @@ func (g *grouping) groups(s *site, places []int, list string, firstMet bool) str
 	call := func(index string) string {
 		return "bitmap_groups(" + strings.Join(slices.Concat([]string{index}, quoted, values), ", ") + ")"
 	}
-	names, from := []string{"", "value", "count"}, ""
+	var from string
+	names := []string{"", "value", "count"}
 	if key := slices.IndexFunc(g.columns, func(c groupColumn) bool { return c.isKey }); key >= 0 && g.columns[key].origin.Source == g.src && !g.ix.Junction &&
 		list == g.columns[key].sql+", count(*)" {
 		from = g.call("bitmap_facets", indexMark, g.cond.filter, schema.Literal(g.columns[key].origin.Name))
@@ -126,7 +136,7 @@ func (g *grouping) groups(s *site, places []int, list string, firstMet bool) str
 		}
 		// An error before the first row lets the statement run as typed. A later one must be found beforehand.
 		trial := "(SELECT count(*) FROM " + call(g.ix.Argument) + ") >= 0"
-		if p := g.planner; p.checksLater && (!p.runsFirst(g.c) || !p.Statement.Pure() || p.Statement.Writes) {
+		if p := g.planner; p.checksLater && (!p.runsFirst(g.c) || !p.Pure() || p.Writes) {
 			s.checks = append(s.checks, trial)
 		} else if !p.checksLater && !s.required {
 			if tree.HasParams(trial) {

@@ -253,7 +253,12 @@ func (g *grouping) aggregate(e *tree.Expr) (string, error) {
 	if refs, _ := arg.Refs(); (extreme || e.Distinct) && (arg.Collates() || collated(refs) || !g.single && arg.Kind == tree.Column && !arg.Ref.Exact()) {
 		return "", fmt.Errorf("%s compares under a collation", e)
 	}
-	argument, err := g.measure(arg)
+	return g.overParts(e)
+}
+
+// overParts has the index compute an aggregate of an expression, and writes the one that combines its results.
+func (g *grouping) overParts(e *tree.Expr) (string, error) {
+	argument, err := g.measure(e.Args[0])
 	if err != nil {
 		return "", err
 	}

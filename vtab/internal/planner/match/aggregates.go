@@ -276,7 +276,7 @@ func (g *grouping) filter() (rest []*tree.Expr, err error) {
 	} else {
 		cond, err = g.all(own)
 	}
-	g.cond, g.own = and(cond, g.cond), append(own, g.mapped...)
+	g.cond, g.own = and(cond, g.cond), slices.Concat(own, g.mapped)
 	return rest, err
 }
 

@@ -29,8 +29,8 @@ func (p *planner) finish() {
 	}
 	required := slices.ContainsFunc(p.sites, func(s *site) bool { return s.required })
 	p.Result.SQL, p.Result.Params, p.Required = []byte(sql), p.Text.Params, required
-	p.Result.Pure, p.General = p.Statement.Pure(), !p.trusted && !required && !p.Statement.Writes
-	if p.guarded && !p.Statement.Writes {
+	p.Result.Pure, p.General = p.Pure(), !p.trusted && !required && !p.Writes
+	if p.guarded && !p.Writes {
 		p.Check = []byte(p.Standalone("SELECT " + p.check() + " FROM " + HoldingSnapshot(p.sites[0].ix.Schema)))
 	}
 	if !p.trusted {

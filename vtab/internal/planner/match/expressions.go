@@ -29,7 +29,8 @@ func (t translator) expression(e *tree.Expr) (heldExpression, bool) {
 		}
 	}
 	for i := 0; i < len(all) && t.checksLater && tree.HasParams(own); i++ {
-		held, ok := all[i], false
+		var ok bool
+		held := all[i]
 		if held.provisos, ok = e.Unify(held.bound, func(a, b tree.Ref) bool { return a.Column == b.Column }); ok && held.spelling != "" {
 			return held, true
 		}

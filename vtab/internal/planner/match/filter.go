@@ -304,7 +304,7 @@ func (o *operand) isArithmetic(e *tree.Expr) bool {
 	case tree.Column:
 		return e.Ref.Affinity != schema.Text && e.Ref != o.subject
 	case tree.Compare, tree.Between, tree.Binary, tree.Unary:
-		return (e.Kind < tree.Binary || strings.Contains("+-*/%", e.Op)) && !slices.ContainsFunc(e.Args, func(arg *tree.Expr) bool { return !o.isArithmetic(arg) })
+		return (e.Kind < tree.Binary || schema.IsAmong(e.Op, "+", "-", "*", "/", "%")) && !slices.ContainsFunc(e.Args, func(arg *tree.Expr) bool { return !o.isArithmetic(arg) })
 	default:
 		return e.Kind != tree.Collate && o.isAtom(e)
 	}

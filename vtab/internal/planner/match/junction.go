@@ -112,7 +112,7 @@ func (p *planner) keysetOf(q *tree.Query) (all keyset, err error) {
 		if err != nil {
 			return all, err
 		}
-		k.distinct, k.sorted = c.Distinct || c.GroupBy != nil || k.distinct && !b.Set, c.GroupBy != nil && len(c.GroupBy) == 1
+		k.distinct, k.sorted = c.Distinct || c.GroupBy != nil || k.distinct && !b.Set, len(c.GroupBy) == 1
 		if k.filter == "" {
 			return all, errNoKeyset
 		}

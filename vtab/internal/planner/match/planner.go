@@ -74,7 +74,7 @@ func Rewrite(s *session.Session, sch *schema.Schema, hash int64, syntax *tree.Sy
 		done: map[*tree.Query]bool{}, places: map[string]int{}, known: map[string]bool{}, expressions: map[*schema.Index][]heldExpression{},
 	}
 	// SQLite goes first: binding counts on its having found the errors, and on its limits.
-	typed := syntax.Text.SQL
+	typed := syntax.SQL
 	if syntax.Explains {
 		typed = typed[syntax.Tokens[len([]string{"EXPLAIN", "QUERY", "PLAN"})].Pos:]
 	}

@@ -142,7 +142,7 @@ func (p *planner) newSite(ix *schema.Index, c *condition, tableValued bool, text
 			s.checks = append(s.checks, inStep(ix).sql)
 		}
 		s.checks, c.provisos = append(s.checks, open...), nil
-		if p.Statement.Writes || !p.Statement.Pure() { // it cannot run again, should the index fail on the filter
+		if p.Writes || !p.Pure() { // it cannot run again, should the index fail on the filter
 			s.checks = append(s.checks, p.count(ix, c.filter)+" >= 0")
 		}
 		for i := maxNullableValues; tableValued && i < len(values); i++ {
@@ -227,7 +227,7 @@ func (p *planner) render(sites []*site, probing bool) (string, error) {
 		switch {
 		case probing:
 			alias = " AS " + s.alias
-		case p.guarded && p.Statement.Writes:
+		case p.guarded && p.Writes:
 		case p.guarded: // in case the driver reads ahead, and so lets go of the check's snapshot
 			argument = "bitmap_guard(" + argument + ", " + allOf(append([]string{p.sameSchema()}, sqlOf(s.needs)...)) + ")"
 		case len(s.needs) > 0:
@@ -239,7 +239,7 @@ func (p *planner) render(sites []*site, probing bool) (string, error) {
 			edits = append(edits, e)
 		}
 	}
-	if p.guarded && p.Statement.Writes && !probing {
+	if p.guarded && p.Writes && !probing {
 		guard, err := p.guardWrite()
 		if err != nil {
 			return "", err

@@ -54,11 +54,12 @@ func (e *Expr) String() string {
 		e = e.Origin
 	}
 	text := ""
-	if e.Text != nil {
+	switch {
+	case e.Text != nil:
 		text = e.Text.Source(e.Span)
-	} else if e.Kind == Column {
+	case e.Kind == Column:
 		text = e.Ref.Name
-	} else if len(e.Args) > 0 {
+	case len(e.Args) > 0:
 		text = "the join on " + e.Args[0].String()
 	}
 	if len(text) > longest {
