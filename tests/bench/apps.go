@@ -18,9 +18,9 @@ func init() {
 
 // advise runs freqlite advise --apply, and returns the indexes that it made.
 func advise(r *harness.Run, path, queries string) (indexes string) {
-	program := r.TempFile("freqlite")
-	harness.Must(output("", "go", "build", "-C", "../..", "-o", program, "./cmd/freqlite"))
-	indexes, _, _ = strings.Cut(string(harness.Must(output(queries, program, "advise", path, "-", "--apply"))), "\n\n")
+	file := r.TempFile("queries.sql")
+	harness.Check(os.WriteFile(file, []byte(queries), 0o600))
+	indexes, _, _ = strings.Cut(buildProgram(r)("advise", path, file, "--apply"), "\n\n")
 	return indexes
 }
 

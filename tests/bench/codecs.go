@@ -76,7 +76,7 @@ func codecRatio(d *phrase.Dictionary, values [][]byte) float64 {
 
 func codecRatios(r *harness.Run, columns []codecColumn) func(harness.Targets) {
 	settings := []string{"auto", "auto rate=100%", "huffman", "frequent", "pruned"}
-	table := r.Table("Raw bytes / stored bytes, each value coded alone, the dictionary counted.", append([]string{"Column"}, settings...)...)
+	table := r.Table("Raw bytes / stored bytes, each value coded alone, the dictionary counted.", append([]string{"Column"}, settings...)...).Detail()
 	ratios := make([][]float64, len(settings))
 	for _, c := range columns {
 		row := []any{c.name}
@@ -106,7 +106,7 @@ func codecZstd(c codecColumn) (*zstd.Encoder, *zstd.Decoder) {
 
 func codecSpeeds(r *harness.Run, columns []codecColumn) func(harness.Targets) {
 	table := r.Table("auto: the dictionary, and the time for one value. zstd has a trained dictionary of up to 32 KiB and no checksum.",
-		"Column", "Dictionary", "Train", "Load", "Encode", "Decode", "zstd decode", "Decode speed")
+		"Column", "Dictionary", "Train", "Load", "Encode", "Decode", "zstd decode", "Decode speed").Detail()
 	var ours, peer []time.Duration
 	for _, c := range columns {
 		var d *phrase.Dictionary
@@ -146,7 +146,7 @@ func codecSpeeds(r *harness.Run, columns []codecColumn) func(harness.Targets) {
 
 func codecBlocks(r *harness.Run, columns []codecColumn) func(harness.Targets) {
 	table := r.Table("pruned in blocks, mining included, beside Snappy on the same values with a line end after each. Speeds are in MB/s, on one core.",
-		"Column", "Ratio", "Snappy ratio", "Encode", "Snappy encode", "Decode", "Snappy decode")
+		"Column", "Ratio", "Snappy ratio", "Encode", "Snappy encode", "Decode", "Snappy decode").Detail()
 	series := make([][]float64, 6)
 	for _, c := range columns {
 		var column, back block.Column
@@ -189,7 +189,7 @@ func codecBlocks(r *harness.Run, columns []codecColumn) func(harness.Targets) {
 }
 
 func codecFiles(r *harness.Run) func(harness.Targets) {
-	table := r.Table("huffman on whole files, the dictionary counted.", "File", "Size", "Dictionary", "Ratio", "Train and encode")
+	table := r.Table("huffman on whole files, the dictionary counted.", "File", "Size", "Dictionary", "Ratio", "Train and encode").Detail()
 	names, paper := []string{"alice29", "bible", "alphabet"}, []float64{2.17, 2.86, 416}
 	var ratios []float64
 	for _, name := range names {

@@ -19,9 +19,9 @@ const (
 )
 
 func compressionSuite(r *harness.Run) {
-	sizes := r.Table("Sizes", "Column", "Rows", "Text", "Ratio", "Ratio when filled by INSERT", "Plain file", "Packed file")
+	sizes := r.Table("Sizes", "Column", "Rows", "Text", "Ratio", "Ratio when filled by INSERT", "Plain file", "Packed file").Detail()
 	times := r.Table("Times, and each as a multiple of the plain table's",
-		"Column", "Pack", "× copy", "One row", "× plain", "Scan into Go", "× plain", "Scan inside SQL", "× plain", "Insert a row", "× plain")
+		"Column", "Pack", "× copy", "One row", "× plain", "Scan into Go", "× plain", "Scan inside SQL", "× plain", "Insert a row", "× plain").Detail()
 	var ratios, grown []float64
 	var multiples [5][]float64
 	for _, c := range codecColumns() {

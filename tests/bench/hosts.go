@@ -41,7 +41,7 @@ func benchHosts(r *harness.Run) {
 	library, libraryErr := buildLibrary(r)
 
 	table := r.Table("Prepared statements. The counts and facets are a geometric mean.",
-		"Host", "Counts and facets", "With B-trees", "Sum over matching rows", "With B-trees", "A row of `bitmap_rows`")
+		"Host", "Counts and facets", "With B-trees", "Sum over matching rows", "With B-trees", "A row of `bitmap_rows`").Detail()
 	targets := r.Targets("")
 	for _, h := range []struct {
 		name    string

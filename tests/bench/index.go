@@ -4,7 +4,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/freqlite/freqlite/tests/bench/internal/harness"
@@ -36,7 +35,7 @@ func benchIndex(r *harness.Run) {
 
 	warm := r.Table("Prepared statements on an open connection.",
 		"Query", "freqlite", "freqlite, plain SQL", "B-trees", "B-trees, 128 MiB cache", "Covering B-trees, in C", "DuckDB")
-	cold := r.Table("Connecting, asking once and disconnecting.", "Query", "freqlite", "B-trees", "Speed")
+	cold := r.Table("Connecting, asking once and disconnecting.", "Query", "freqlite", "B-trees", "Speed").Detail()
 	var oursWarm, peerWarm, oursCold, peerCold queryTimes
 	for i, q := range flightsQueries {
 		t := raceQueries(q.name, time.Second, peer.Prepared(q.plain), roomy.Prepared(q.plain), ours.Prepared(q.bitmap), ours.Prepared(q.plain))
@@ -55,7 +54,6 @@ func benchIndex(r *harness.Run) {
 		cold.Row(q.name, t[1], t[0], speedup(t[1], t[0]))
 	}
 
-	explainFetch(r, ours, peer)
 	targets := r.Targets("")
 	targets.Faster("Counts and facets against B-trees", oursWarm.counts(), peerWarm.counts(), 500)
 	if coveringErr == nil {
@@ -79,27 +77,6 @@ func benchIndex(r *harness.Run) {
 			harness.Bytes(bitmaps.size), harness.Bytes(btrees.size), harness.Machine())
 		svg := drawChart(ours.Int("SELECT count(*) FROM flights"), oursWarm, duck, peerWarm, caption)
 		harness.Check(os.WriteFile(*chartPath, []byte(svg), 0o644))
-	}
-}
-
-// explainFetch shows what bounds the speed of fetching rows: SQLite's own cost
-// for each look-up, and the B-tree that its planner picks.
-func explainFetch(r *harness.Run, ours, peer harness.DB) {
-	q := flightsQueries[flightsCounts]
-	peer.Do("CREATE TEMP TABLE found(id INTEGER PRIMARY KEY); INSERT INTO found SELECT id FROM flights WHERE " + equalitiesFilter)
-	through := func(index string) func() []string {
-		return peer.Prepared(strings.Replace(q.plain, " WHERE ", " INDEXED BY "+index+" WHERE ", 1))
-	}
-	ways := []string{
-		"freqlite", "No search: the ids are in a table already", "B-trees, the planner's choice",
-		"The B-tree on month, whose rows are adjacent", "The B-tree on carrier",
-	}
-	t := raceQueries(q.name, 2*time.Second, ours.Prepared(q.bitmap),
-		peer.Prepared("SELECT sum(air_time) FROM found CROSS JOIN flights USING (id)"),
-		peer.Prepared(q.plain), through("by_month"), through("by_carrier"))
-	table := r.Table("Ways to fetch the matching rows.", "Way", "Time", "Against freqlite")
-	for i, way := range ways {
-		table.Row(way, t[i], speedup(t[0], t[i]))
 	}
 }
 

@@ -23,8 +23,8 @@ const kernelQueries = 500
 
 func benchKernel(r *harness.Run) {
 	counts := r.Table("Time for one count, on the compressed words. Roaring's is the better of with and without run containers.",
-		"Set", "Operands", "WAH-32", "WAH-64", "Roaring", "WAH-32 speed", "WAH-64 speed")
-	sizes := r.Table("Stored size of every item's bitmap.", "Set", "Rows", "Bitmaps", "WAH-32", "WAH-64", "Roaring")
+		"Set", "Operands", "WAH-32", "WAH-64", "Roaring", "WAH-32 speed", "WAH-64 speed").Detail()
+	sizes := r.Table("Stored size of every item's bitmap.", "Set", "Rows", "Bitmaps", "WAH-32", "WAH-64", "Roaring").Detail()
 	var narrow, wide, peer []time.Duration
 	for _, set := range []struct {
 		name string

@@ -120,7 +120,7 @@ func benchMining(r *harness.Run) {
 	if hasPeers {
 		columns = append(columns, "eclat", "fpgrowth", "Speed-up")
 	}
-	table, freqlite := r.Table("", columns...), buildProgram(r)
+	table, freqlite := r.Table("", columns...).Detail(), buildProgram(r)
 	start := harness.Best(300*time.Millisecond, func() { freqlite("--version") })
 	var whole, started []float64
 	for _, c := range miningCases {

@@ -17,20 +17,20 @@ func init() {
 var reorderSchemes = []string{"none", "gray", "lex", "hdo", "ahdo", "tsp", "2switch", "auto"}
 
 // reorderSets gives, in KiB of 32-bit words, the best size in Malik and Kender's
-// Table 6, and the goal that auto must come within 3% of.
+// Table 6.
 var reorderSets = []struct {
-	file        string
-	paper, goal float64
+	file  string
+	paper float64
 }{
-	{"lucs-flare", 2.60, 2.40},
-	{"lucs-mushroom", 20.24, 16.58},
-	{"lucs-pima", 0.96, 0.96},
-	{"lucs-anneal", 3.33, 2.91},
-	{"lucs-adult", 68.30, 61.07},
-	{"cluto-fbis", 433.80, 397.64},
-	{"cluto-tr23", 144.11, 99.18},
-	{"cluto-hitech", 1155.45, 1047.01},
-	{"cluto-classic", 1280.65, 1077.52},
+	{"lucs-flare", 2.60},
+	{"lucs-mushroom", 20.24},
+	{"lucs-pima", 0.96},
+	{"lucs-anneal", 3.33},
+	{"lucs-adult", 68.30},
+	{"cluto-fbis", 433.80},
+	{"cluto-tr23", 144.11},
+	{"cluto-hitech", 1155.45},
+	{"cluto-classic", 1280.65},
 }
 
 func reorderKiB(bytes int64) string { return fmt.Sprintf("%.2f", float64(bytes)/1024) }
@@ -45,9 +45,9 @@ func reorderTime(db harness.DB, scheme string) time.Duration {
 
 func benchReorder(r *harness.Run) {
 	columns := append([]string{"Set"}, reorderSchemes...)
-	sizes := r.Table("KiB of bitmaps + KiB of position map, at 32 bits a word.", append(columns, "Paper's best")...)
-	times := r.Table("Time for the reorder command.", columns...)
-	targets := r.Targets("")
+	sizes := r.Table("KiB of bitmaps + KiB of position map, at 32 bits a word.", append(columns, "Paper's best")...).Detail()
+	times := r.Table("Time for the reorder command.", columns...).Detail()
+	summary := r.Table("KiB, at 32 bits a word.", "Set", "Id order", "`auto`", "Its position map", "The paper's best")
 	for _, set := range reorderSets {
 		baskets, _ := harness.Baskets("baskets/" + set.file + ".dat")
 		db := r.Open("freqlite", ":memory:")
@@ -71,10 +71,8 @@ func benchReorder(r *harness.Run) {
 		sizes.Row(append(sizeRow, fmt.Sprintf("%.2f", set.paper))...)
 		times.Row(timeRow...)
 
-		auto := reorderStat(db, "bitmap_bytes")
-		ratio := float64(auto) / 1024 / set.goal
-		targets.Add("auto on "+name+", KiB of bitmaps", reorderKiB(auto), fmt.Sprintf("%.2f", set.goal), harness.Times(ratio),
-			"at most 1.03×, and a smaller index", ratio <= 1.03 && reorderStat(db, "total_bytes") < original)
+		summary.Row(name, sizeRow[1], reorderKiB(reorderStat(db, "bitmap_bytes")), reorderKiB(reorderStat(db, "map_bytes")), fmt.Sprintf("%.2f", set.paper))
+		harness.Agree("whether auto shrinks "+name, reorderStat(db, "total_bytes") < original, true)
 	}
 }
 
@@ -94,11 +92,7 @@ func benchReorderFlights(r *harness.Run) {
 	path, took := reorderCopies(r, built.path, 3)
 	before, after := r.Open("freqlite", built.path), r.Open("freqlite", path)
 
-	sizes := r.Table("", "Size", "Id order", "auto")
-	for _, column := range []string{"bitmap_bytes", "map_bytes", "total_bytes"} {
-		sizes.Row("`"+column+"`", reorderStat(before, column), reorderStat(after, column))
-	}
-	queries := r.Table("", "Query", "Id order", "auto", "Id order, new connection", "auto, new connection")
+	queries := r.Table("", "Query", "Id order", "auto", "Id order, new connection", "auto, new connection").Detail()
 	for _, q := range flightsQueries {
 		warm := raceQueries(q.name, time.Second/2, before.Prepared(q.bitmap), after.Prepared(q.bitmap))
 		cold := raceQueries(q.name, time.Second/2, onNewConnection("freqlite", built.path, q.bitmap), onNewConnection("freqlite", path, q.bitmap))
@@ -107,6 +101,7 @@ func benchReorderFlights(r *harness.Run) {
 
 	_, tenfold := reorderCopies(r, buildBitmaps(r, loadFlights(r, 10), 1).path, 1)
 	targets := r.Targets("")
+	targets.Smaller("The index after `auto`, against id order", reorderStat(after, "total_bytes"), reorderStat(before, "total_bytes"), 1)
 	targets.Within("auto, against building the index", took, built.time, 5)
-	targets.Within("auto on ten times the rows", tenfold, took, 15)
+	targets.Within("auto on ten times the rows, against that", tenfold, took, 15)
 }

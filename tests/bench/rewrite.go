@@ -108,7 +108,7 @@ func benchRewrite(r *harness.Run) {
 		{"Retail: Rows, JSON arrays", retail, "SELECT sum(length(items)) FROM baskets WHERE " + has + " AND " + has + " AND " + has, triple},
 	}
 
-	table := r.Table("Prepared statements. Unless a line says otherwise, the tables also have their B-trees.", "Query", "Rewriter on", "Rewriter off", "Speed")
+	table := r.Table("Prepared statements. Unless a line says otherwise, the tables also have their B-trees.", "Query", "Rewriter on", "Rewriter off", "Speed").Detail()
 	var countsOn, countsOff []time.Duration
 	var worstOn, worstOff time.Duration = 0, 1
 	add := func(name string, on, off time.Duration) {

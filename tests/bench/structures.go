@@ -28,10 +28,10 @@ var (
 func benchStructures(r *harness.Run) {
 	const longest = 5
 	columns := append([]string{"Data"}, structureNames...)
-	memory := r.Table("Memory", columns...)
-	speed := r.Table("One random query of 1 to 5 items", columns...)
+	memory := r.Table("Memory", columns...).Detail()
+	speed := r.Table("One random query of 1 to 5 items", columns...).Detail()
 	bySize := r.Table("One random query, geometric mean over the data", append([]string{"Items"}, structureNames...)...)
-	mined := r.Table("Mining itemsets of up to 5 items, on one core", slices.Concat(columns, []string{"Default engine"})...)
+	mined := r.Table("Mining itemsets of up to 5 items, on one core", slices.Concat(columns, []string{"Default engine"})...).Detail()
 	var times [longest][5][]time.Duration // by size, then structure, then data
 	for _, c := range structureCases {
 		baskets, items := harness.Baskets("baskets/" + c.file)

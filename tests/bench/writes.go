@@ -15,9 +15,9 @@ func benchWrites(r *harness.Run) {
 	plain := loadFlights(r, 1)
 	bitmaps, btrees := buildBitmaps(r, plain, 1).path, buildBTrees(r, plain, 1).path
 	inserts := r.Table("Inserting rows. The freqlite driver's time includes the merges that it chooses to run; another program only adds to the log.",
-		"Inserts", "No index", "freqlite driver", "Another program", "B-trees")
+		"Inserts", "No index", "freqlite driver", "Another program", "B-trees").Detail()
 	pending := r.Table("Queries while a tenth of the rows, spread evenly, are updated and not merged.",
-		"Query", "freqlite", "B-trees", "freqlite, new connection", "B-trees, new connection")
+		"Query", "freqlite", "B-trees", "freqlite, new connection", "B-trees, new connection").Detail()
 	targets := r.Targets("The peer for inserts is the table with no index.")
 	for _, style := range insertStyles((len(harness.Lines(flightsFile)) - 1) / 10) {
 		t := timeInserts(r, style, 5, insertSetup{plainSQLite, plain}, insertSetup{"freqlite", bitmaps}, insertSetup{plainSQLite, bitmaps}, insertSetup{plainSQLite, btrees})

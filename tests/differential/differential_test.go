@@ -49,10 +49,12 @@ func TestAgainstPlainSQLite(t *testing.T) {
 		*seeds = min(*seeds, 4)
 	}
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
-		failures := 0
+		failures, statements := 0, 0
+		defer func() { t.Logf("%d statements", statements) }()
 		for seed := *first; seed < *first+*seeds && failures < 3; seed++ {
 			passed := t.Run(strconv.Itoa(seed), func(t *testing.T) {
 				steps := history(uint64(seed))
+				statements += len(steps)
 				if at, problem := replay(t, h, steps); problem != "" {
 					t.Errorf("%s\n%s", problem, asScript(steps[at:at+1]))
 					t.Logf("the steps that matter:\n%s", asScript(shrink(t, h, steps[:at+1], problem)))

@@ -18,11 +18,13 @@ import (
 // TestGroups compares bitmap_groups, bitmap_top and the filters beyond comparisons with plain SQLite.
 func TestGroups(t *testing.T) {
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		questions := 0
+		defer func() { t.Logf("%d statements", questions) }()
 		for seed := *first; seed < *first+*seeds && !t.Failed(); seed++ {
 			t.Run(strconv.Itoa(seed), func(t *testing.T) {
 				g := &grouper{generator: &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0x6709))}, t: t}
 				g.db = h.Open(t, filepath.Join(t.TempDir(), "test.db"))
-				g.run(seed%6 == 5)
+				questions += g.run(seed%6 == 5)
 			})
 		}
 	})
@@ -45,7 +47,7 @@ func (g *grouper) exec(statement string) {
 	dbtest.MustExec(g.t, g.db, statement)
 }
 
-func (g *grouper) run(large bool) {
+func (g *grouper) run(large bool) (asked int) {
 	rows, rounds, questions := pick(g.generator, 0, 1, 20, 150, 400), 4, 20
 	segment := pick(g.generator, 7, 64, 100, 65536)
 	if large {
@@ -70,6 +72,7 @@ func (g *grouper) run(large bool) {
 	if g.t.Failed() {
 		g.t.Log("\n" + strings.Join(g.script, "\n"))
 	}
+	return rounds * questions
 }
 
 func (g *grouper) create() (index string) {
