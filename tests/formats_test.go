@@ -109,6 +109,12 @@ func checkFixture(t *testing.T, db *sql.DB, writable bool) {
 		{"SELECT id FROM bitmap_rows('lines_ix', 'product MATCH 1')", "SELECT DISTINCT basket FROM lines WHERE product = 1 ORDER BY 1"},
 		{"SELECT id FROM bitmap_rows('by_auto_ix', 'kind = 1')", "SELECT id FROM texts WHERE kind = 1 ORDER BY id"},
 	}
+	if dbtest.MustQuery(t, db, "SELECT 1 FROM sqlite_schema WHERE name = 'forms_ix'") != nil {
+		same = append(same, [2]string{
+			"SELECT c1, c2, c3, c4 FROM bitmap_groups('forms_ix', 'size, sum(id), count(rest), count(DISTINCT mixed)')",
+			"SELECT lower(sizes), sum(id), count(nullif(id % 9, 0)), count(DISTINCT mixed) FROM items GROUP BY 1",
+		})
+	}
 	for _, codec := range fixtureCodecs {
 		// The join looks each text up by its code, so the encoder must not change either.
 		same = append(same,

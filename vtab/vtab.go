@@ -15,7 +15,7 @@ import (
 )
 
 // Version is freqlite's release, as freqlite_version() reports it.
-const Version = "0.1.0"
+const Version = "0.2.0"
 
 // Register adds the modules and functions to a connection. It runs no SQL.
 func Register(conn host.Conn) error {

@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/canonical/go-dqlite v1.11.5
-	github.com/freqlite/freqlite v0.1.0
+	github.com/freqlite/freqlite v0.2.0
 )
 
 require (

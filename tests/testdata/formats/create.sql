@@ -47,6 +47,14 @@ SELECT fptext_pack('by_huffman', 'url', 'codec=huffman');
 CREATE VIRTUAL TABLE by_auto_ix USING bitmap(content=by_auto, kind);
 VACUUM;
 
+-- Since format 2: flat columns, an expression, masks, a recent segment, and marks.
+CREATE VIRTUAL TABLE forms_ix USING bitmap(content=items, id INCLUDE, mixed INCLUDE, (nullif(id % 9, 0)) AS rest INCLUDE, (lower(sizes)) AS size, segment=256);
+UPDATE items SET sizes = 'XL' WHERE id % 55 = 0;
+INSERT INTO forms_ix(forms_ix) VALUES ('merge');
+INSERT INTO items_ix(items_ix) VALUES ('merge');
+INSERT INTO sorted_ix(sorted_ix) VALUES ('merge');
+UPDATE by_auto SET url = url WHERE id = 1;
+
 -- These stay in the logs.
 UPDATE items SET color = 'green' WHERE id % 60 = 0;
 UPDATE items SET code = 'first' WHERE id = 1;
