@@ -100,6 +100,7 @@ func benchUnique(r *harness.Run) {
 	}
 	table := r.Table("A million unique integers a and texts b. Each form has two times: the first in a new process, and a later one.",
 		"Statement", "Plain table", "No form", "BINS", "INCLUDE").Detail()
+	var plainOn, plainOff []time.Duration
 	rows, slowest, slowestPeer, peak := make([][]any, len(queries)), time.Duration(0), time.Duration(1), int64(0)
 	for i, q := range queries {
 		rows[i] = []any{"`" + strings.Replace(q[0], " FROM t", "", 1) + "`", harness.Best(0, func() { plain.Rows(q[0]) })}
@@ -112,6 +113,9 @@ func benchUnique(r *harness.Run) {
 			agreeRows(q[0], run(), plain.Rows(q[0]))
 			first, _, _ := runAlone("freqlite", path, q[1])
 			rows[i] = append(rows[i], harness.Duration(first)+", "+harness.Duration(harness.Best(0, func() { run() })))
+			typed, _, _ := runAlone("freqlite", path, q[0])
+			alone, _, _ := runAlone(plainSQLite, path, q[0])
+			plainOn, plainOff = append(plainOn, typed), append(plainOff, alone)
 			if peer, _ := rows[i][1].(time.Duration); float64(first)/float64(peer) > float64(slowest)/float64(slowestPeer) {
 				slowest, slowestPeer = first, peer
 			}
@@ -124,6 +128,7 @@ func benchUnique(r *harness.Run) {
 		table.Row(row...)
 	}
 	targets := r.Targets("The peer is the plain table.")
-	targets.Within("The slowest first query", slowest, slowestPeer, 1)
+	targets.Within("Unedited SQL in a new process, geometric mean", meanTime(plainOn), meanTime(plainOff), 1)
+	targets.Within("The slowest first call of a function", slowest, slowestPeer, 1)
 	targets.Memory("Peak memory of a process that calls bitmap_stats", peak, 128<<20)
 }

@@ -35,7 +35,7 @@ func benchWrappers(r *harness.Run) {
 		return timed("/usr/bin/python3", "wrappers.py", args...)
 	}
 
-	targets := r.Targets("The flights are in WAL mode. Scans are the geometric mean over the ten columns of codecs.md.")
+	targets := r.Targets("The flights are in WAL mode. Scans are the geometric mean over the ten columns of the codecs suite.")
 	within := func(measure string, multiple, limit float64, ours, peer any) {
 		targets.Add(measure, ours, peer, harness.Times(multiple), "at most "+harness.Times(limit), multiple <= limit)
 	}

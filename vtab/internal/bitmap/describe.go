@@ -1,7 +1,6 @@
 package bitmap
 
-// This file holds the functions through which the rewriter, which reaches an
-// index by SQL alone, learns about it. docs/rewriter.md describes them.
+// This file holds the functions by which rewritten SQL and its checks learn about an index.
 
 import (
 	"errors"

@@ -15,7 +15,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
-// This file holds the functions of docs/groups.md.
+// This file holds bitmap_groups, bitmap_top, and the functions that make lists of keys.
 
 func (m *module) registerGroups() error {
 	list := func(isMap bool) func() host.Aggregate {

@@ -138,9 +138,6 @@ func (db *DB) Close() error {
 	return nil
 }
 
-// Path returns the path that Open was given.
-func (db *DB) Path() string { return db.path }
-
 // SetContext replaces the context that interrupts statements, and returns the old one.
 func (db *DB) SetContext(ctx context.Context) context.Context { return db.conn.SetInterrupt(ctx) }
 

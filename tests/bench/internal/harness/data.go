@@ -13,7 +13,7 @@ import (
 func Data(name string) string {
 	dir := os.Getenv("FREQLITE_DATA")
 	if dir == "" {
-		Skip("FREQLITE_DATA is not set; docs/benchmarks/README.md lists the files")
+		Skip("FREQLITE_DATA is not set; docs/benchmarks.md lists the files")
 	}
 	path := filepath.Join(dir, filepath.FromSlash(name))
 	Must(os.Stat(path))
