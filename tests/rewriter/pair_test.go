@@ -27,13 +27,18 @@ type pair struct {
 func newPair(tb testing.TB, h hosts.Host, schema string) *pair {
 	tb.Helper()
 	p := &pair{tb: tb, path: filepath.Join(tb.TempDir(), "test.db"), spy: &spy{}}
+	// The connection that made the tables has other estimates of their sizes, and so may pick other plans.
+	maker := h.Open(tb, p.path)
+	dbtest.MustExec(tb, maker, "PRAGMA synchronous = OFF; "+schema)
+	if err := maker.Close(); err != nil {
+		tb.Fatal(err)
+	}
 	p.plain = h.Open(tb, p.path)
-	dbtest.MustExec(tb, p.plain, "PRAGMA synchronous = OFF; "+schema)
 	p.rewriting = h.OpenWrapped(tb, p.path, func(c driver.Connector) driver.Connector {
 		p.spy.Connector = c
 		return rewrite.Connector(p.spy)
 	})
-	dbtest.MustExec(tb, p.rewriting, "PRAGMA synchronous = OFF")
+	p.both("PRAGMA synchronous = OFF")
 	return p
 }
 

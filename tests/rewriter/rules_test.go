@@ -81,7 +81,7 @@ func init() {
 	maps.Copy(domains, map[string]string{
 		"room": "'hall'|'den'|'Den'|'attic'|NULL", "state": "'new'|'new'|'read'|'lost'", "lang": "'en'|'en'|'de'|'fr'|'EN'|'de '|NULL",
 		"name": "'a'|'b'|'c'|'a'|'b'|'A'|'none'", "tag_id": "1|2|3|1|2|'2'|77", "pages": "3|10|20|35|'12'", "label": "'a'|'b'|'c'|1",
-		"many": "-1|-1|150|1000|5", "cut": "7|7|7|7|7|4|7.0|'7'", "path": "'kind'|'kind'|'kind'|'n'",
+		"many": "-1|-1|150|1000|5", "cut": "7|7|7|7|7|7|7|7|7|4|7.0|'7'", "path": "'kind'|'kind'|'kind'|'kind'|'kind'|'n'",
 	})
 	maps.Copy(grammar, map[string]string{
 		"on book": "b.state = {=state}|b.lang = {=lang}|b.pages > {=pages}|b.state <> {=state} AND b.pages <= {=pages}|(b.lang IS NULL OR b.pages < {=pages})|" +
@@ -166,6 +166,7 @@ var ruleStatements = map[string]string{
 		"SELECT * FROM (SELECT b.id, b.added FROM book b WHERE {on book} ORDER BY {sorted}{page}) ORDER BY added|SELECT DISTINCT b.lang FROM book b WHERE {on book} ORDER BY {sorted}{page}",
 	"pages of joins": "SELECT b.id, s.room FROM book b {join} shelf s ON s.id = b.shelf_id WHERE {on book} ORDER BY {sorted}{page}|" +
 		"SELECT b.id, s.*, t.name FROM shelf s JOIN book b ON s.id = b.shelf_id {join} tag t ON t.id = b.pages AND t.name <> 'b' WHERE {on shelf} ORDER BY {sorted}{page}|" +
+		"SELECT * FROM shelf s JOIN book b ON s.id = b.shelf_id ORDER BY {sorted}, b.id{page}|SELECT * FROM book b {join} tag t USING (id) WHERE {on book} ORDER BY {sorted}, b.id{page}|" +
 		"SELECT b.title, t.name, count(*) OVER () FROM book b {join} shelf s ON s.id = b.shelf_id {join} tag t ON t.id = s.id WHERE {on book} ORDER BY {sorted}{page}|" +
 		"SELECT b.id, t.name FROM book b {tagged} WHERE {named} ORDER BY {sorted}{page}|SELECT * FROM shelved WHERE pages > {=pages} ORDER BY added DESC, id{page}|" +
 		"SELECT b.id, s.room FROM book b LEFT JOIN shelf s ON s.id = b.shelf_id WHERE {on shelf} ORDER BY {sorted}{page}|SELECT b.id, s.room FROM book b JOIN shelf s ON s.id = b.shelf_id ORDER BY s.room, b.id{page}|" +

@@ -9,7 +9,7 @@
 // has at most one dictionary, in T_dict, and one dictionary codes one text in
 // one way. So equal texts are equal in T_rows, and SQLite's own indexes serve
 // UNIQUE and equality. Retraining swaps the dictionary and rewrites the column
-// in one statement. docs/compression.md has the stored format.
+// in one statement. docs/format.md has the stored format.
 package compressed
 
 import (

@@ -314,7 +314,7 @@ func (r *reduction) rebuild(s *site, ids, tie string) bool {
 		hint = " NOT INDEXED" // or SQLite might go through a B-tree for its order
 	}
 	s.edit(tree.Span{Start: c.Tables.Start, End: c.End}, "FROM "+r.src.Table.SQL()+" AS "+alias+hint+joins+" WHERE "+strings.Join(terms, " AND "))
-	if total := slices.ContainsFunc(r.block.Outputs, func(e *tree.Expr) bool { return e.Any(isTotal) }); total || !own || r.block.Inlined != nil || r.tally != "" {
+	if total := slices.ContainsFunc(r.block.Outputs, func(e *tree.Expr) bool { return e.Any(isTotal) }); total || !own || r.block.Inlined != nil || r.shown != nil || r.tally != "" {
 		err = errors.Join(err, r.reprint(s, c, r.block, func(e *tree.Expr) (string, error) {
 			if isTotal(e) && r.rest == nil && !r.foreign {
 				return "(SELECT " + r.count(r.ix, r.cond.filter) + ")", nil

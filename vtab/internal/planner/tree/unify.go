@@ -5,7 +5,7 @@ package tree
 // alike says which columns stand for each other.
 func (e *Expr) Unify(pattern *Expr, alike func(own, other Ref) bool) (provisos []string, ok bool) {
 	switch {
-	case e.Kind == Param && (pattern.Kind == Param || pattern.Kind == Literal):
+	case e.Kind == Param && (pattern.Kind == Param || pattern.Kind == Literal), e.Kind == Literal && pattern.Kind == Param:
 		if a, b := e.SQL(), pattern.SQL(); e.Identity() != pattern.Identity() {
 			provisos = []string{"(" + a + " IS " + b + " AND typeof(" + a + ") = typeof(" + b + ") AND typeof(" + a + ") <> 'real')"} // 0.0 is -0.0
 		}
