@@ -332,6 +332,7 @@ func (g *grouper) agree(query, oracle string, anySpelling bool) bool {
 		switch {
 		case err != nil && strings.Contains(err.Error(), "depends on the order"):
 			return false
+		case err != nil && strings.Contains(err.Error(), "write one COLLATE"): // a stated limit
 		case wantErr != nil && strings.Contains(wantErr.Error(), "integer overflow") && (anySpelling || err != nil && strings.Contains(err.Error(), "integer overflow")):
 		case err != nil && anySpelling && g.huge && strings.Contains(err.Error(), "integer overflow"): // of other spellings
 		case err != nil || wantErr != nil:

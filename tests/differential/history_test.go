@@ -88,6 +88,7 @@ func (g *generator) disturb() {
 	case 6:
 		g.add(pick(g, owner, other), "SELECT freqlite_cache_size("+pick(g, "0", "2000", "1000000")+")")
 	case 7:
+		g.triggered = true
 		g.add(pick(g, owner, foreign), "CREATE TRIGGER IF NOT EXISTS own "+pick(g, "AFTER INSERT", "AFTER UPDATE OF u")+
 			" ON t BEGIN UPDATE OR IGNORE t SET "+c+" = "+value+" WHERE u >= new.u AND u < new.u + 3; END")
 	case 8:
@@ -103,6 +104,9 @@ func (g *generator) disturb() {
 
 func (g *generator) write() string {
 	conflict := pick(g, "", " OR REPLACE", " OR REPLACE", " OR REPLACE", " OR IGNORE", " OR IGNORE", " OR FAIL", " OR ABORT", " OR ROLLBACK")
+	if g.triggered && conflict == " OR FAIL" {
+		conflict = "" // one of the writes that no trigger sees, in docs/limits.md
+	}
 	switch n := g.IntN(20); {
 	case n == 0 && g.shape < withoutRowID && !g.extreme:
 		return g.appendCopies(conflict)

@@ -56,6 +56,8 @@ type generator struct {
 	bulk    bool // the table starts with thousands of rows
 	span    int  // the number of different ids
 	steps   []step
+
+	triggered bool // the table may have a trigger that is newer than the index
 }
 
 var (
