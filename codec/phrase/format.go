@@ -15,7 +15,7 @@ import (
 // A stored dictionary is a version byte, a codec byte, a stream of bits, and
 // the xxhash of all that. The stream lists the phrases in ascending order, each
 // as what it shares with the one before, the rest, and the length of its code.
-// docs/codecs.md has the details.
+// docs/format.md has the details.
 const (
 	formatVersion = 1
 	headerSize    = 2

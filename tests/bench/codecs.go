@@ -89,7 +89,8 @@ func codecRatios(r *harness.Run, columns []codecColumn) func(harness.Targets) {
 	}
 	table.Row(codecMeans(ratios...)...)
 	return func(t harness.Targets) {
-		t.Higher("auto: ratio, geometric mean, against 3.2", harness.GeoMean(ratios[0]...), 3.2, 1)
+		mean := harness.GeoMean(ratios[0]...)
+		t.Add("auto: ratio, geometric mean", mean, "", "", "≥ 3.2", mean >= 3.2)
 	}
 }
 

@@ -68,7 +68,7 @@ func TestGoExamples(t *testing.T) {
 	}
 }
 
-// TestReadmeExample gives the README's lines a program to stand in, and a database that exists.
+// TestReadmeExample gives the README's lines a program to stand in, and a database that has an index.
 func TestReadmeExample(t *testing.T) {
 	if testing.Short() {
 		t.Skip("links a program")
@@ -80,7 +80,8 @@ func TestReadmeExample(t *testing.T) {
 		` + imports + `
 		func init() {
 			db, _ := sql.Open("freqlite", "shop.db")
-			db.Exec("CREATE TABLE orders(region, total, tags); INSERT INTO orders VALUES ('west', 60, NULL), ('west', 70, '[]'), ('west', 5, '[]')")
+			db.Exec("CREATE TABLE orders(region, total, tags); INSERT INTO orders VALUES ('west', 60, NULL), ('west', 70, '[]'), ('west', 5, '[]');" +
+				"CREATE VIRTUAL TABLE ix USING bitmap(content=orders, region, total BINS)")
 			db.Close()
 		}
 		func main() {
