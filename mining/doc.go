@@ -20,8 +20,13 @@
 // number of cores or on timing.
 //
 // The default engine is depth-first. It counts pairs in lists of rows while the
-// data is sparse, and intersects bit vectors once it is dense. The other engines
-// are the structures that Malik and Kender compare in "Optimizing Frequency
+// data is sparse, and intersects bit vectors once it is dense. Ahead of a large
+// subtree it projects the vectors onto the rows that remain, and merges equal rows.
+// Where most rows hold all the remaining items, it keeps only the others, as
+// difference sets. Items that all those rows hold are set aside, and items that
+// the same rows hold are searched as few.
+//
+// The other engines are the structures that Malik and Kender compare in "Optimizing Frequency
 // Queries for Data Mining Applications"; [NewCounter] offers the same structures
 // for single counts.
 package mining

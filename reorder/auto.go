@@ -34,10 +34,17 @@ type plan struct {
 // autoOrder returns the order that takes the fewest bytes, permutation included,
 // of those it tries. The original order is one of them.
 //
-// A Gray sort is hard to beat when the rows repeat, since whole blocks become
-// fills. When they vary, it is better to pack each block with rows that share
-// columns, drawing on a window of either the Gray or the original order. The
-// result is then polished, and relaxed to shrink its permutation.
+// What a bitmap costs depends on which rows share a block, not on their order inside it.
+// A Gray sort is hard to beat when the rows repeat, since whole blocks become fills.
+// When they vary, it is better to pack each block with rows that share columns.
+//
+//  1. Choose a base, the original or the Gray order, by packing one window of each.
+//  2. Pack each window. One that this does not shrink keeps its base order.
+//  3. Polish: exchange rows between blocks while that saves words.
+//  4. Relax: put rows back in their original order inside each block, and across
+//     blocks wherever the permutation gains more than the bitmaps lose.
+//
+// A higher effort follows both bases, doubles the windows and polishes for longer.
 func autoOrder(w *meter, m *Matrix, word, effort int) []int32 {
 	best := sequence(m.rows())
 	if m.rows() < word || m.columns == 0 {
