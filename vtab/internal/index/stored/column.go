@@ -15,8 +15,9 @@ const (
 	// MaxColumns keeps the update trigger, at two terms a column, under
 	// SQLite's limit of 1,000 on the depth of an expression.
 	MaxColumns = 400
-	// MaxBins and DefaultBins are for the n of BINS n.
-	MaxBins     = 4096
+	// MaxBins is the largest n of BINS n.
+	MaxBins = 4096
+	// DefaultBins is the n of a BINS that gives none.
 	DefaultBins = 32
 )
 
