@@ -23,19 +23,29 @@ const gappedTable = `CREATE TABLE t(a, n UNIQUE);
 	DELETE FROM t WHERE n % 7 = 0;
 	REPLACE INTO t VALUES (1, 2)`
 
+// coveredTable is dumped in the order of its key, so its rowids trade places.
+const coveredTable = `CREATE TABLE t(a, n, twice AS (2 * n), PRIMARY KEY (a, n));
+	INSERT INTO t VALUES (3, 10), (2, 20), (1, 30);
+	CREATE VIRTUAL TABLE ix USING bitmap(content=t, a)`
+
 const (
 	indexedRows = "SELECT id FROM bitmap_rows('ix', 'a = 1')"
 	plainRows   = "SELECT rowid FROM t WHERE a = 1 ORDER BY 1"
 )
 
 func TestDumpAndRestore(t *testing.T) {
+	t.Run("gaps", func(t *testing.T) { dumpAndRestore(t, gappedTable) })
+	t.Run("another order", func(t *testing.T) { dumpAndRestore(t, coveredTable) })
+}
+
+func dumpAndRestore(t *testing.T, setup string) {
 	shell, err := exec.LookPath("sqlite3")
 	if err != nil {
 		t.Skip("needs the sqlite3 shell")
 	}
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
 		from, to := filepath.Join(t.TempDir(), "from.db"), filepath.Join(t.TempDir(), "to.db")
-		dbtest.MustExec(t, h.Open(t, from), gappedTable)
+		dbtest.MustExec(t, h.Open(t, from), setup)
 		dump, err := exec.Command(shell, from, ".dump").Output()
 		if err != nil {
 			t.Fatal(err)

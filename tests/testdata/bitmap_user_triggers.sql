@@ -67,3 +67,42 @@ INSERT INTO ix(ix) VALUES ('rebuild');
 UPDATE OR FAIL t SET a = 9;
 ! UNIQUE
 .agree ix t a = 9
+
+DROP TABLE ix;
+DROP TABLE t;
+DELETE FROM seen;
+
+-- RETURNING, a TEMP trigger and a cascade all read a row ahead of its log entry.
+-- If the write is undone, no later one may see what they read.
+CREATE TABLE t(id INTEGER PRIMARY KEY, a);
+CREATE VIRTUAL TABLE ix USING bitmap(content=t, a);
+INSERT INTO t VALUES (1, 'x');
+BEGIN;
+SAVEPOINT s;
+UPDATE t SET a = 'undone' RETURNING bitmap_count('ix');
+> 1
+ROLLBACK TO s;
+INSERT INTO seen SELECT bitmap_count('ix', 'a = ''undone''');
+COMMIT;
+
+CREATE TEMP TRIGGER refuse AFTER UPDATE ON t WHEN bitmap_count('ix') > 0 BEGIN SELECT RAISE(ABORT, 'refused'); END;
+INSERT INTO t VALUES (2, 'y');
+BEGIN;
+UPDATE t SET a = 'undone' WHERE id = 2;
+! refused
+INSERT INTO seen SELECT bitmap_count('ix', 'a = ''undone''');
+COMMIT;
+DROP TRIGGER refuse;
+
+PRAGMA foreign_keys = ON;
+CREATE TABLE child(id REFERENCES t ON UPDATE CASCADE);
+CREATE TRIGGER refuse AFTER UPDATE ON child WHEN bitmap_count('ix') > 0 BEGIN SELECT RAISE(ABORT, 'refused'); END;
+INSERT INTO t VALUES (3, 'z');
+INSERT INTO child VALUES (3);
+BEGIN;
+UPDATE t SET id = 4 WHERE id = 3;
+! refused
+INSERT INTO seen SELECT bitmap_count('ix', 'a = ''z''');
+COMMIT;
+SELECT group_concat(n) FROM seen;
+> 0,0,1

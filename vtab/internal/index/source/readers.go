@@ -24,6 +24,24 @@ func mayRead(cat *catalog.Catalog, trigger *catalog.Object, index string) bool {
 	return false
 }
 
+// readByCascade reports whether a table has children, and a trigger on any table with a foreign key may query an index.
+func readByCascade(cat *catalog.Catalog, table, index string) bool {
+	hasChildren, read := false, false
+	for _, o := range cat.Objects {
+		if o.Kind != "table" || !strings.Contains(catalog.Fold(o.SQL), "references") {
+			continue
+		}
+		t := sqltoken.Scan(o.SQL)
+		for i := 1; i < len(t); i++ {
+			hasChildren = hasChildren || t[i-1].Is("REFERENCES") && sqltoken.EqualNames(t[i].Name(), table)
+		}
+		read = read || slices.ContainsFunc(cat.On(o.Name), func(on *catalog.Object) bool {
+			return on.Kind == "trigger" && !isIndexTrigger(on) && mayRead(cat, on, index)
+		})
+	}
+	return hasChildren && read
+}
+
 // isIndexTrigger reports whether o is a trigger of some bitmap index.
 func isIndexTrigger(o *catalog.Object) bool {
 	return o.Kind == "trigger" && slices.ContainsFunc(AllTriggers, func(suffix string) bool { return strings.HasSuffix(o.Name, suffix) })

@@ -11,6 +11,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // backingSuffix names the real table that holds a compressed table's rows.
@@ -28,6 +29,9 @@ type Source struct {
 	RowID    bool // the id is the content table's rowid
 	Implicit bool // and no INTEGER PRIMARY KEY pins it, so VACUUM may renumber it
 
+	// Covered is set if a B-tree has all the stored columns, so that a dump may list the rows in its order.
+	Covered bool
+
 	// Format is that of the log and the triggers; see InStep.
 	Format  int
 	Watched string // the table that carries the triggers
@@ -38,7 +42,9 @@ type Source struct {
 	Unguarded bool
 	// GuardsOutdated is set if making the guards' triggers anew would change them.
 	GuardsOutdated bool
-	generated      []string // the indexed columns that an UPDATE can change without naming them
+	// ReadByCascade is set if a foreign key's action may fire a trigger that reads the index, ahead of the log's.
+	ReadByCascade bool
+	generated     []string // the indexed columns that an UPDATE can change without naming them
 	// BooleanNames has "true" and "false" if the content table has such columns.
 	BooleanNames []string
 }
@@ -175,6 +181,7 @@ func (r *resolver) resolveKey(junctionKey string) error {
 	default:
 		s.Key, s.RowID = stored.Key{{Name: t.RowIDName(), Affinity: sqlvalue.Numeric, Declared: "INTEGER"}}, true
 		s.Implicit = t.RowIDAlias == ""
+		s.Covered = slices.ContainsFunc(t.Indexes, func(ix catalog.Index) bool { return covers(ix, t) })
 	}
 	for _, term := range keyTerms {
 		c, err := r.column(stored.Column{}, term.Column, term.Collation)
@@ -196,6 +203,12 @@ func (r *resolver) resolveKey(junctionKey string) error {
 	}
 	s.chooseGuards(uniques, t)
 	return nil
+}
+
+func covers(ix catalog.Index, t *catalog.Table) bool {
+	return !slices.ContainsFunc(t.Columns, func(c catalog.Column) bool {
+		return !c.Generated && !slices.ContainsFunc(ix.Terms, func(term catalog.Term) bool { return sqltoken.EqualNames(term.Column, c.Name) })
+	})
 }
 
 // The index's tables are its name and one of these. Neither has a primary key,

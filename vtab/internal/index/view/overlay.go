@@ -3,6 +3,7 @@ package view
 import (
 	"errors"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -69,7 +70,7 @@ func (v *View) catchUp() error {
 		return nil
 	}
 	o := &overlay{rootData: ix.rootData, digest: ix.schema.digest, end: v.end, midStatement: writing && isWriteRunning(ix.Session)}
-	if err := v.extend(from, maxOverlayBytes, o.midStatement); err != nil {
+	if err := v.extend(from, maxOverlayBytes, o.midStatement); err != nil || o.midStatement && v.mayBeMidRow() {
 		return err
 	}
 	o.parts = v.Parts
@@ -100,7 +101,7 @@ func (v *View) adopt(o *overlay) bool {
 // mayUse reports whether a tentative overlay is right, provided that its last entry is still there.
 func (v *View) mayUse(o *overlay) bool {
 	s := v.Index.Session
-	if o.midStatement && !isWriteRunning(s) {
+	if o.midStatement && (!s.Writing(v.Schema) || !isWriteRunning(s)) {
 		return false
 	}
 	return v.Format > 1 || s.Writing(v.Schema) && o.dataVersion.Type() != host.Null && o.dataVersion == v.dataVersion()
@@ -113,6 +114,23 @@ func (v *View) dataVersion() host.Value {
 func isWriteRunning(s *session.Session) bool {
 	c, ok := s.Conn.(host.Controller)
 	return !ok || len(c.Writers(nil)) > 0
+}
+
+// mayBeMidRow reports whether the running write may have called us between a row's
+// change and its entry. Nothing in the log would show that such a change was undone.
+func (v *View) mayBeMidRow() bool {
+	c, ok := v.Index.Session.Conn.(host.Controller)
+	if !ok || v.ReadByCascade || slices.ContainsFunc(c.Writers(nil), mayReturn) {
+		return true
+	}
+	tempTrigger, err := v.Index.Stmts().Value("SELECT 1 FROM temp.sqlite_master WHERE coalesce(type, 'trigger') = 'trigger'")
+	return err != nil || tempTrigger.Int() != 0
+}
+
+// mayReturn looks for a RETURNING clause that calls a function.
+func mayReturn(sql string) bool {
+	_, clause, _ := strings.Cut(strings.ToLower(sql), "returning")
+	return strings.Contains(clause, "(")
 }
 
 // ancestor returns the latest overlay whose last entry is in the View's log, or nil.

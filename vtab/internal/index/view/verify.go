@@ -14,7 +14,7 @@ import (
 
 // checkIDs settles doubtIDs one way or the other.
 func (v *View) checkIDs(l Log) (doubt, error) {
-	if l.Pending > 0 || v.Root.Base == 0 {
+	if l.Pending > 0 || v.Root.Base == 0 || v.Covered {
 		return doubtAll, nil
 	}
 	// With nothing written since the merge, renumbering leaves the rowids from 1
