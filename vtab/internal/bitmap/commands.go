@@ -1,31 +1,16 @@
 package bitmap
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/upkeep"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
-
-// Sync merges, if the automerge command has asked for it. Waiting until now
-// keeps a merge out of the middle of a statement, and does it once for a whole
-// transaction.
-func (t *table) Sync() error {
-	if !t.mergeDue {
-		return nil
-	}
-	t.mergeDue = false
-	err := t.run("merge")
-	// A stale or damaged index tells its readers. It must not stop the app's write.
-	if isAboutIndex(err) {
-		return nil
-	}
-	return err
-}
 
 // Update takes commands, as in INSERT INTO ix(ix) VALUES ('merge').
 func (t *table) Update(args []host.Value, _ host.Conflict) (int64, error) {
@@ -33,35 +18,89 @@ func (t *table) Update(args []host.Value, _ host.Conflict) (int64, error) {
 	if len(args) <= at || args[0].Type() != host.Null || args[at].Type() != host.Text {
 		return 0, fmt.Errorf("bitmap index %s cannot be written to: it follows its content table by itself", t.name.Name)
 	}
-	if args[at].Text() == source.AutomergeCommand {
-		t.mergeDue = true
-		return t.m.s.LastInsertRowID(), nil
+	text := strings.Join(strings.Fields(strings.ToLower(args[at].Text())), " ")
+	do, err := t.parse(text)
+	switch {
+	case err != nil:
+	case text == checkCommand || text != source.AutomergeCommand && !t.insideWrite():
+		err = t.run(do)
+	case !slices.ContainsFunc(t.deferred, func(d deferred) bool { return d.text == text }):
+		t.deferred = append(t.deferred, deferred{text, do})
 	}
-	err := t.run(args[at].Text())
 	return t.m.s.LastInsertRowID(), err
 }
 
-func (t *table) run(text string) error {
+const checkCommand = "integrity-check"
+
+// deferred is a command that waits for the commit.
+type deferred struct {
+	text string
+	do   func(upkeep.Index) error
+}
+
+func (t *table) parse(text string) (func(upkeep.Index) error, error) {
+	switch text {
+	case "merge":
+		return upkeep.Index.Merge, nil
+	case source.AutomergeCommand:
+		return automerge, nil
+	case "compact":
+		return upkeep.Index.Compact, nil
+	case checkCommand:
+		return func(ix upkeep.Index) error { return ix.Check(false) }, nil
+	case "rebuild":
+		return t.rebuild, nil
+	}
+	word, options, _ := strings.Cut(text, " ")
+	if word != "reorder" {
+		return nil, fmt.Errorf("bitmap index %s: unknown command '%s'; the commands are merge, compact, rebuild, integrity-check and reorder", t.name.Name, text)
+	}
+	r, err := upkeep.ParseReordering(options)
+	if err != nil {
+		return nil, fmt.Errorf("bitmap index %s: reorder: %w", t.name.Name, err)
+	}
+	return func(ix upkeep.Index) error { return ix.Reorder(r) }, nil
+}
+
+// insideWrite reports whether the command comes from a trigger, or from a function that a write
+// called. That write may have a row that is not yet logged, and keeps the triggers that it began with.
+func (t *table) insideWrite() bool {
+	c, ok := t.m.s.Conn.(host.Controller)
+	return ok && slices.ContainsFunc(c.Writers(nil), func(sql string) bool {
+		w, ok := ddl.ParseWrite(sql)
+		return ok && !sqltoken.EqualNames(w.Table, t.name.Name)
+	})
+}
+
+// Sync runs the commands that have waited, each once for the whole transaction.
+func (t *table) Sync() error {
+	defer t.Finish()
+	for _, d := range t.deferred {
+		if err := t.run(d.do); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Finish implements host.Finisher.
+func (t *table) Finish() { t.deferred = nil }
+
+func (t *table) run(do func(upkeep.Index) error) error {
 	ix, err := t.index()
 	if err != nil {
 		return err
 	}
 	defer t.m.s.SetLastInsertRowID(t.m.s.LastInsertRowID())
-	words := strings.Fields(strings.ToLower(text))
-	if len(words) > 0 && words[0] == "reorder" {
-		return runReorder(ix, strings.Join(words[1:], " "))
+	return do(ix)
+}
+
+func automerge(ix upkeep.Index) error {
+	// A stale or damaged index tells its readers. It must not stop the app's write.
+	if err := ix.Merge(); !isAboutIndex(err) {
+		return err
 	}
-	switch strings.Join(words, " ") {
-	case "merge":
-		return ix.Merge()
-	case "compact":
-		return ix.Compact()
-	case "integrity-check":
-		return ix.Check(false)
-	case "rebuild":
-		return t.rebuild(ix)
-	}
-	return errors.New("bitmap index " + t.name.Name + ": unknown command '" + text + "'; the commands are merge, compact, rebuild, integrity-check and reorder")
+	return nil
 }
 
 func (t *table) rebuild(ix upkeep.Index) error {

@@ -13,15 +13,6 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
-// runReorder serves INSERT INTO ix(ix) VALUES ('reorder [scheme] [option=value...]').
-func runReorder(ix upkeep.Index, text string) error {
-	r, err := upkeep.ParseReordering(text)
-	if err != nil {
-		return fmt.Errorf("bitmap index %s: reorder: %w", ix.Name, err)
-	}
-	return ix.Reorder(r)
-}
-
 func reorderingOf(arg host.Value) (upkeep.Reordering, error) {
 	if arg.Type() != host.Text {
 		return upkeep.Reordering{}, fmt.Errorf("expected a scheme such as 'ahdo k=200', got %s", sqlvalue.Literal(arg))

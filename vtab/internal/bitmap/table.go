@@ -25,7 +25,7 @@ type table struct {
 	layout
 	plans    map[string][]term // by the text that BestIndex gave them
 	lastSet  setValue
-	mergeDue bool
+	deferred []deferred
 }
 
 // layout is the virtual table's columns.
