@@ -20,7 +20,7 @@ func checkTool(p place, tool string) {
 	p.Helper()
 	p.expect(p.run(tool, "--version"), "freqlite "+vtab.Version)
 	p.expect(p.run(tool, "sql", "--format=csv", "--no-header", ":memory:", "SELECT freqlite_version()"), vtab.Version)
-	if out := p.run(tool, "demo"); !strings.Contains(out, "bitmap_count") {
+	if out := p.run(tool, "demo"); !strings.Contains(out, "Both give the same answers") {
 		p.Errorf("the demo printed:\n%s", out)
 	}
 }
