@@ -13,7 +13,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/planner/tree"
 )
 
-// A keyset is the keys of a junction index whose sets meet a condition.
+// A keyset is the keys of a junction index whose sets meet a condition. That is never NULL, so it may be negated.
 type keyset struct {
 	condition
 	ix        *schema.Index
@@ -63,6 +63,11 @@ func (p *planner) keyset(b *tree.Block, ix *schema.Index) (keyset, error) {
 			return k, err
 		}
 		items = append(items, c)
+	}
+	if keys != nil { // a key is in the set or it is not, though a term about it may be NULL
+		all := and(keys...)
+		all.filter = "(" + all.filter + ") IS TRUE"
+		keys = []condition{all}
 	}
 	k.condition = and(append(items, keys...)...)
 	if k.provisos = append(k.provisos, b.Provisos...); b.Each != nil {

@@ -1,0 +1,60 @@
+package rewriter
+
+// This file has statements whose parts mean something else in another place.
+
+import (
+	"testing"
+
+	"github.com/freqlite/freqlite/tests/internal/hosts"
+)
+
+const corners = `
+	CREATE TABLE t(id INTEGER PRIMARY KEY, color TEXT, size TEXT, n INTEGER, u_id INTEGER, grp INTEGER, nc TEXT COLLATE NOCASE, doc TEXT, arr TEXT, big INTEGER, digit TEXT);
+	WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s LIMIT 2000)
+	INSERT INTO t SELECT i, 'c' || (i * 7 % 41), substr('sml', i % 3 + 1, 1), i % 29, i * 5 % 19 + 1, i % 5, 'a',
+		json_object('o', json_object('k', i % 2)), iif(i % 2, '[[1]]', '["x"]'), CASE WHEN i IN (4, 8) THEN 1 << 62 WHEN i = 5 THEN -(1 << 62) ELSE 0 END, i % 7 FROM s;
+	CREATE TABLE u(id INTEGER PRIMARY KEY, name TEXT, nc TEXT COLLATE NOCASE, code TEXT UNIQUE, country TEXT, doc TEXT);
+	INSERT INTO u SELECT id, 'n' || id, iif(id % 2, 's', 'C1'), CASE id WHEN 24 THEN 'a' WHEN 25 THEN 'A' ELSE id END, 'k' || (id % 2),
+		iif(id < 25, json_object('a', id % 5), 'bad') FROM t WHERE id <= 25;
+	CREATE TABLE p(user_id INTEGER PRIMARY KEY, grp INTEGER);
+	INSERT INTO p SELECT id, id % 5 FROM t WHERE id <= 20;
+	CREATE TABLE j(k INTEGER NOT NULL, item TEXT NOT NULL, PRIMARY KEY(k, item));
+	INSERT INTO j SELECT id, 'i' || (id % 7) FROM t UNION SELECT id, 'i' || (id % 5) FROM t;
+	CREATE TABLE jn(k INTEGER, item TEXT);
+	INSERT INTO jn SELECT * FROM j UNION ALL VALUES (NULL, 'i1'), (NULL, 'i2');
+	CREATE INDEX jn_k ON jn(k);
+	CREATE VIEW shouted AS SELECT ID, COLOR, N FROM t;
+	CREATE VIEW hinted AS SELECT rowid, likely(COLOR), N COLLATE BINARY FROM t;
+	CREATE VIEW computed AS SELECT id, color, upper(size) AS x, doc -> 'o' AS o FROM t;
+	CREATE VIEW parsed AS SELECT id, doc ->> 'a' AS a FROM u;
+	CREATE VIRTUAL TABLE ix USING bitmap(content=t, color, size, n, u_id, grp, nc, doc, arr ITEMS, big, digit,
+		(upper(nc)) AS loud, (grp + 1) AS next, (doc -> '$.o') AS o, (size COLLATE RTRIM) AS trimmed);
+	CREATE VIRTUAL TABLE jx USING bitmap(content=j, key=k, item);
+	CREATE VIRTUAL TABLE jnx USING bitmap(content=jn, key=k, item);`
+
+func eachCorner(t *testing.T, test func(*pair)) {
+	t.Helper()
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		p := newPair(t, h, corners)
+		p.dump = "SELECT (SELECT count(*) FROM j), (SELECT group_concat(id) FROM u)"
+		test(p)
+	})
+}
+
+// A term about a junction's key may be NULL, and the key is then not among those that are taken away.
+func TestNegatedKeys(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const lacks = " FROM j WHERE item = 'i1' AND NOT EXISTS (SELECT 1 FROM j b WHERE b.k = j.k AND b.item = 'i2' AND b.k > ?)"
+		const except = "SELECT k FROM j WHERE item = 'i1' EXCEPT SELECT k FROM j WHERE item = 'i2' AND k > ?"
+		const has = "EXISTS (SELECT 1 FROM j WHERE k = u.id AND item = "
+		for _, least := range []any{nil, 9} {
+			p.rewritten(count, "SELECT count(*)"+lacks, least)
+			p.rewritten(rows, "DELETE"+lacks, least)
+			p.rewritten(rows, except, least)
+			p.rewritten(rows, "DELETE FROM u WHERE id NOT IN ("+except+")", least)
+			p.agree("DELETE FROM u WHERE id NOT IN (SELECT k FROM jn WHERE k IS NOT NULL AND item = 'i1' EXCEPT SELECT k FROM jn WHERE item = 'i2' AND k > ?)", least)
+			p.agree("SELECT id FROM u WHERE NOT "+has+"'i1') OR "+has+"'i2' AND k > ?)", least)
+		}
+		p.rewritten(count, "SELECT count(*) FROM (SELECT k FROM jn WHERE item = 'i1' EXCEPT SELECT k FROM jn WHERE item = 'i2' AND k > 5)")
+	})
+}
