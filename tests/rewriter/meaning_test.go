@@ -5,6 +5,7 @@ package rewriter
 import (
 	"testing"
 
+	"github.com/freqlite/freqlite/tests/internal/dbtest"
 	"github.com/freqlite/freqlite/tests/internal/hosts"
 )
 
@@ -56,5 +57,17 @@ func TestNegatedKeys(t *testing.T) {
 			p.agree("SELECT id FROM u WHERE NOT "+has+"'i1') OR "+has+"'i2' AND k > ?)", least)
 		}
 		p.rewritten(count, "SELECT count(*) FROM (SELECT k FROM jn WHERE item = 'i1' EXCEPT SELECT k FROM jn WHERE item = 'i2' AND k > 5)")
+	})
+}
+
+func TestJoinsThatRepeatARow(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const counted = "SELECT u.country, count(DISTINCT t.id), min(u.name) FROM t "
+		p.rewritten(facets, counted+"JOIN p ON p.user_id = t.u_id JOIN u ON u.id = p.grp GROUP BY 1")
+		p.rewritten(facets, counted+"JOIN u ON u.code = t.nc GROUP BY 1")
+		p.agree(counted + "JOIN p ON p.grp = t.grp JOIN u ON u.id = p.user_id GROUP BY 1")
+		p.agree("SELECT count(DISTINCT t.id), min(u.name) FROM t JOIN u ON t.nc = u.code")
+		dbtest.MustExec(p.tb, p.plain, "UPDATE u SET code = '01' WHERE id = 3")
+		p.agree(counted + "JOIN u ON u.code = t.grp GROUP BY 1")
 	})
 }

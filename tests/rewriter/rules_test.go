@@ -132,6 +132,8 @@ var ruleStatements = map[string]string{
 		"SELECT s.open, {total}, b.state FROM book b JOIN shelf s ON s.id = b.shelf_id JOIN tag t ON t.id = b.pages GROUP BY 1, 3{after}|" +
 		"SELECT s.id, count(DISTINCT b.id), count(b.id) FILTER (WHERE {on book}), sum(b.pages) FILTER (WHERE b.lang IS NULL) FROM shelf s LEFT JOIN book b ON b.shelf_id = s.id GROUP BY s.id|" +
 		"SELECT s.*, count(b.id) FROM shelf s LEFT JOIN book b ON b.shelf_id = s.id GROUP BY s.id, s.room, s.open|" +
+		"SELECT t.name, count(DISTINCT b.id) FROM book b JOIN shelf s ON s.open = b.shelf_id JOIN tag t ON t.id = s.id GROUP BY 1|" +
+		"SELECT count(DISTINCT b.id), count(DISTINCT s.room) FROM book b JOIN shelf s ON b.shelf_id = s.id|" +
 		"SELECT count(DISTINCT s.room), max(s.open), count(*) FROM book b JOIN shelf s ON s.id = b.shelf_id WHERE {on book}",
 	"sets": "SELECT count(*) FROM book b {tagged} WHERE {named}|SELECT count(DISTINCT b.id) FROM book b {tagged} WHERE {named} AND {on book}|" +
 		"SELECT count(*) FROM (SELECT DISTINCT b.id, b.title FROM book b {tagged} WHERE {named})|SELECT {total} FROM book b WHERE {maybe not}{has tag} AND {maybe not}{has tag}|" +

@@ -160,9 +160,9 @@ func reduce(c *tree.Core, flat *tree.Block) (best *tree.Block, root *tree.Source
 		b := flat.Clone()
 		b.Set = set
 		rules.Reduce(b, src)
-		multiplying := 0
+		multiplying, lookups := 0, rules.Lookups(b, src)
 		for _, other := range b.Sources {
-			if other != src && other.Table != nil && !rules.IsLookup(b, other) {
+			if other != src && other.Table != nil && !slices.Contains(lookups, other) {
 				multiplying++
 			}
 		}

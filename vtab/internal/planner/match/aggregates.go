@@ -156,6 +156,11 @@ func (g *grouping) write() (*site, error) {
 // checkJoins sees that the index's table is the one with many rows: the others are lookups, or are what it is LEFT JOINed to.
 func (g *grouping) checkJoins() error {
 	b := g.block
+	roots := []*tree.Source{g.src}
+	if b.IsOuter(g.src) {
+		roots = b.Sources[:slices.Index(b.Sources, g.src)+1]
+	}
+	lookups := rules.Lookups(b, roots...)
 	for _, src := range b.Sources {
 		switch {
 		case src == g.src:
@@ -163,11 +168,11 @@ func (g *grouping) checkJoins() error {
 			g.offerElements(src)
 		case src.Table == nil:
 			return fmt.Errorf("it joins %s, which is not a table or a plain subquery", cmp.Or(src.Alias, "a subquery"))
-		case b.IsOuter(g.src) && slices.Index(b.Sources, src) < slices.Index(b.Sources, g.src):
+		case slices.Contains(roots, src):
 			if looksUpRow(b.Terms, src) {
 				return fmt.Errorf(findsOwnWay, src.Alias)
 			}
-		case !rules.IsLookup(b, src):
+		case !slices.Contains(lookups, src):
 			return fmt.Errorf("%s %w", src.Alias, errMultiplies)
 		}
 	}

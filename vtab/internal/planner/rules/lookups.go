@@ -13,6 +13,7 @@ package rules
 import (
 	"slices"
 
+	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
 	"github.com/freqlite/freqlite/vtab/internal/planner/tree"
 )
 
@@ -35,11 +36,35 @@ func semiJoin(b *tree.Block, src *tree.Source) bool {
 	return true
 }
 
-// IsLookup reports whether a block finds at most one row of a source for each of another's.
-func IsLookup(b *tree.Block, src *tree.Source) bool {
-	terms := slices.Concat(b.Terms, b.Outer[src])
-	return src.Table != nil && slices.ContainsFunc(terms, func(t *tree.Expr) bool {
-		own, other, ok := t.JoinsTo(src)
-		return ok && b.Has(other.Source) && AtMostOne(src, terms, own.Column)
-	})
+// Lookups returns the tables of which a block finds one row at most, given a row of a root and of each source
+// that is no table. Each must be reached from those: two tables that determine each other may still multiply the rows.
+func Lookups(b *tree.Block, roots ...*tree.Source) (found []*tree.Source) {
+	given := func(src *tree.Source) bool {
+		return b.Has(src) && (src.Table == nil || slices.Contains(roots, src) || slices.Contains(found, src))
+	}
+	for changed := true; changed; {
+		changed = false
+		for _, src := range b.Sources {
+			if given(src) {
+				continue
+			}
+			terms := slices.Concat(b.Terms, b.Outer[src])
+			var joined []*schema.Column
+			for _, t := range terms {
+				if own, other, ok := t.JoinsTo(src); ok && given(other.Source) && meetsOneValue(t, own, other) {
+					joined = append(joined, own.Column)
+				}
+			}
+			if joined != nil && AtMostOne(src, terms, joined...) {
+				found, changed = append(found, src), true
+			}
+		}
+	}
+	return found
+}
+
+// meetsOneValue reports whether a join tells apart all the values of a column that a unique index does.
+func meetsOneValue(join *tree.Expr, own, other tree.Ref) bool {
+	left := join.Args[0].Bare().Ref // whose collation it has
+	return (left.Binary() || left.Collation == own.Collation) && (own.Affinity == schema.Numeric || other.Affinity == schema.Text || other.Affinity == schema.Blob)
 }
