@@ -26,7 +26,7 @@ const corners = `
 	CREATE INDEX jn_k ON jn(k);
 	CREATE VIEW shouted AS SELECT ID, COLOR, N FROM t;
 	CREATE VIEW hinted AS SELECT rowid, likely(COLOR), N COLLATE BINARY FROM t;
-	CREATE VIEW computed AS SELECT id, color, upper(size) AS x, doc -> 'o' AS o FROM t;
+	CREATE VIEW computed AS SELECT id, color, upper(size) AS x FROM t;
 	CREATE VIEW parsed AS SELECT id, doc ->> 'a' AS a FROM u;
 	CREATE VIRTUAL TABLE ix USING bitmap(content=t, color, size, n, u_id, grp, nc, doc, arr ITEMS, big, digit,
 		(upper(nc)) AS loud, (grp + 1) AS next, (doc -> '$.o') AS o, (size COLLATE RTRIM) AS trimmed);
@@ -69,5 +69,63 @@ func TestJoinsThatRepeatARow(t *testing.T) {
 		p.agree("SELECT count(DISTINCT t.id), min(u.name) FROM t JOIN u ON t.nc = u.code")
 		dbtest.MustExec(p.tb, p.plain, "UPDATE u SET code = '01' WHERE id = 3")
 		p.agree(counted + "JOIN u ON u.code = t.grp GROUP BY 1")
+	})
+}
+
+// An expression has no affinity and no collation. A column has both, even one of a subquery or of an index.
+func TestExpressionsAndColumnsCompareAlike(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.rewritten(groups, "SELECT u.name, g.c FROM (SELECT n % 10 k, count(*) c FROM t GROUP BY 1) g JOIN u ON u.code = g.k ORDER BY 1")
+		p.rewritten(groups, "SELECT n % 10 k, count(*) FROM t GROUP BY 1 HAVING k = CAST(3 AS TEXT)")
+		p.rewritten(groups, "SELECT lower(color) k, count(*) FROM t GROUP BY 1 HAVING k IN (SELECT nc FROM u)")
+		p.rewritten(groups, "SELECT lower(color) FROM t GROUP BY 1 INTERSECT SELECT nc FROM u")
+
+		p.rewritten(rows, "SELECT id FROM computed WHERE color = 'c1' AND x IN (SELECT upper(nc) FROM u)")
+		p.agree("SELECT id FROM computed WHERE color = 'c1' AND x IN (SELECT nc FROM u)")
+		p.agree("SELECT id FROM computed WHERE color = 'c1' AND x IN (SELECT z FROM (SELECT +nc AS z FROM u))")
+		p.agree("SELECT x FROM computed GROUP BY x INTERSECT SELECT nc FROM u")
+
+		const from = "SELECT count(*) FROM t WHERE "
+		p.rewritten("'next = ", from+"grp + 1 = n")
+		p.rewritten("'loud = ", from+"upper(nc) = size")
+		p.rewritten("'trimmed = ", from+"size COLLATE RTRIM = 's '")
+		for _, condition := range []string{
+			"upper(nc) = nc", "grp + 1 = digit", "grp + 1 = CAST(3 AS TEXT)", "(grp + 1) COLLATE NOCASE = digit", "digit BETWEEN grp + 1 AND 9",
+			"CASE grp + 1 WHEN CAST(3 AS TEXT) THEN 1 END", "size COLLATE RTRIM = 'S' COLLATE NOCASE", "size || ' ' = size COLLATE RTRIM",
+		} {
+			p.agree(from + condition)
+		}
+	})
+}
+
+// json_array embeds the result of a JSON function, and quotes the same text from a column or a parameter.
+func TestJSONSubtype(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.rewritten(groups, "SELECT json_object('k', doc ->> 'o', 'n', count(*)) FROM t GROUP BY doc ->> 'o'")
+		p.rewritten(groups, "SELECT json_group_array(k) FROM (SELECT json_extract(doc, '$.o') k, count(*) FROM t GROUP BY 1)")
+		p.rewritten(groups, "SELECT json_array(value, count(DISTINCT t.id)) FROM t, json_each(arr) GROUP BY value")
+		for _, statement := range []string{
+			"SELECT json_object('k', doc -> 'o', 'n', count(*)) FROM t GROUP BY doc -> 'o'",
+			"SELECT doc -> 'o' AS k, count(*) FROM t GROUP BY 1 HAVING json_array(k) LIKE '[{%'",
+			"SELECT json_array(max(doc -> 'o')) FROM t",
+			"SELECT json_array((SELECT coalesce(min(json_extract(doc, '$.o')), 0) FROM t))",
+			"SELECT json_array(max(value)) FROM t, json_each(arr) WHERE value < 'x'",
+			"SELECT DISTINCT json_array(value) FROM t, json_each(arr) ORDER BY 1",
+			"SELECT json_array(o) FROM (SELECT color, doc -> 'o' AS o FROM t) WHERE color = 'c1'",
+			"SELECT count(*) FROM t WHERE json_array(doc -> '$.o') LIKE '[{%'",
+			`SELECT count(*) FROM t WHERE json_array(size, coalesce(json('[1]'), 1)) = '["s",[1]]'`,
+			`SELECT count(*) FROM t WHERE json_array(size, (SELECT json('[1]'))) = '["s",[1]]'`,
+		} {
+			p.agree(statement)
+		}
+	})
+}
+
+// SQLite's parser reads IN () as FALSE, so that IS before it tests for truth.
+func TestEmptyListAfterIs(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.agree("SELECT count(*) FROM t WHERE grp IS (2 NOT IN ())")
+		p.agree("SELECT count(*) FROM t WHERE grp IS NOT (2 NOT IN ()) COLLATE BINARY")
+		p.agree("SELECT id, grp IS k FROM (SELECT id, grp, color, 2 NOT IN () AS k FROM t) WHERE color = 'c1'")
 	})
 }

@@ -31,7 +31,8 @@ func (g *grouping) offerKey(key *tree.Expr) error {
 	if affinity, _ := key.Affinity(); affinity == schema.None && !key.Collates() && key.Kind != tree.Unary && key.Only(g.src) && (held || len(refs) == 1) && !g.block.IsOuter(g.src) {
 		if c, err := g.scalar(key, false); err == nil {
 			g.cond.include(c)
-			g.whole[key.Identity()] = g.use(groupColumn{sql: c.filter, isKey: true})
+			// A column has an affinity and a collation, and the result of a function has neither.
+			g.whole[key.Identity()] = "coalesce(" + g.use(groupColumn{sql: c.filter, isKey: true}) + ", NULL)"
 			return nil
 		}
 	}
@@ -60,8 +61,7 @@ func spelledOneWay(e *tree.Expr) bool {
 	case e.Op == "coalesce", e.Op == "ifnull", e.Op == "nullif":
 		results = e.Args
 	default:
-		return tree.And <= e.Kind && e.Kind <= tree.Like || e.Kind == tree.Cast ||
-			schema.IsAmong(e.Op, "||", "lower", "upper", "substr", "trim", "replace", "printf", "format", "date", "datetime", "strftime", "length", "round")
+		return tree.And <= e.Kind && e.Kind <= tree.Like || e.Kind == tree.Cast || givesText(e) || schema.IsAmong(e.Op, "replace", "length", "round")
 	}
 	return !slices.ContainsFunc(results, func(e *tree.Expr) bool { return !spelledOneWay(e) })
 }
@@ -119,16 +119,21 @@ func (g *grouping) itemKey(r tree.Ref) (string, error) {
 }
 
 // print writes an output over the index's groups.
-func (g *grouping) print(e *tree.Expr) (string, error) {
+func (g *grouping) print(e *tree.Expr) (sql string, err error) {
 	switch {
 	case e.IsAggregate():
-		return g.aggregate(e)
+		sql, err = g.aggregate(e)
 	case e.Kind == tree.Column:
-		return g.column(e.Ref)
+		if sql, err = g.column(e.Ref); g.c.GroupBy != nil {
+			return sql, err // a column loses its subtype as SQLite sorts the rows
+		}
 	case len(g.whole) > 0 && e.Kind != tree.Literal:
-		return g.whole[cmp.Or(g.twins[e.Identity()], e.Identity())], nil
+		sql = g.whole[cmp.Or(g.twins[e.Identity()], e.Identity())]
 	}
-	return "", nil
+	if sql != "" && e.ShowsSubtype() {
+		return "", fmt.Errorf("%s may be JSON, which the index would give to a function as a string", e)
+	}
+	return sql, err
 }
 
 // counted returns the filter of the rows that a count counts, if it is a plain count of rows.

@@ -19,7 +19,7 @@ type heldExpression struct {
 
 // expression returns the index's column that holds an expression, if it has one.
 func (t translator) expression(e *tree.Expr) (heldExpression, bool) {
-	if t.ix.Expressions == nil || len(e.Args) == 0 {
+	if t.ix.Expressions == nil || len(e.Args) == 0 || e.ShowsSubtype() {
 		return heldExpression{}, false
 	}
 	own, all := spelling(e, t.src), t.heldExpressions()
@@ -36,6 +36,43 @@ func (t translator) expression(e *tree.Expr) (heldExpression, bool) {
 		}
 	}
 	return heldExpression{}, false
+}
+
+// spellOperands finds the operands of a comparison for which no column of the index may stand. An
+// expression takes the other side's TEXT affinity and its collation, and a COLLATE outranks a column's.
+func (o *operand) spellOperands(e *tree.Expr) {
+	if o.ix.Expressions == nil || e.Kind != tree.Compare && e.Kind != tree.Between && e.Kind != tree.In && e.Kind != tree.Case {
+		return
+	}
+	var text, collated, collates, varying []*tree.Expr
+	for _, arg := range e.Args {
+		note := func(list *[]*tree.Expr, has bool) {
+			if has {
+				*list = append(*list, arg)
+			}
+		}
+		affinity, _ := arg.Affinity()
+		note(&text, affinity == schema.Text)
+		note(&collated, arg.Collated())
+		note(&collates, arg.Collates())
+		note(&varying, !arg.Constant())
+	}
+	for _, arg := range e.Args {
+		other := func(list []*tree.Expr) bool { return len(list) > 1 || len(list) == 1 && list[0] != arg }
+		outranks := arg.Collates() && (other(collates) || other(varying))
+		for part := arg; ; part = part.Args[0] {
+			affinity, _ := part.Affinity()
+			o.spelled[part] = outranks || other(collated) || other(text) && affinity == schema.None && !givesText(part)
+			if part.Kind != tree.Collate && part.Kind != tree.Cast && part.Kind != tree.Unary {
+				break
+			}
+		}
+	}
+}
+
+// givesText reports whether an expression never gives a number.
+func givesText(e *tree.Expr) bool {
+	return schema.IsAmong(e.Op, "||", "lower", "upper", "substr", "trim", "printf", "format", "date", "datetime", "strftime") && (e.Kind == tree.Call || e.Kind == tree.Binary)
 }
 
 func (t translator) heldExpressions() []heldExpression {

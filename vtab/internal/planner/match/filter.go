@@ -211,6 +211,12 @@ type operand struct {
 	condition
 	names  []string // of the index's columns that it reads
 	lifted map[*tree.Expr]bool
+	// spelled has the parts for which a column that holds them would compare in another way.
+	spelled map[*tree.Expr]bool
+}
+
+func (t translator) operand() *operand {
+	return &operand{translator: t, lifted: map[*tree.Expr]bool{}, spelled: map[*tree.Expr]bool{}}
 }
 
 // scalar translates an expression without sets. The index is quick with any
@@ -219,7 +225,7 @@ func (t translator) scalar(e *tree.Expr, isCondition bool) (condition, error) {
 	if !e.Steady() {
 		return condition{}, fmt.Errorf("%s has a name, a function or a subquery that the index cannot evaluate", e)
 	}
-	o := &operand{translator: t, lifted: map[*tree.Expr]bool{}}
+	o := t.operand()
 	var err error
 	if o.filter, err = tree.Printer(o.print).Print(e); err != nil {
 		return condition{}, err
@@ -248,10 +254,11 @@ func (o *operand) bare() string {
 }
 
 func (o *operand) print(e *tree.Expr) (string, error) {
-	if held, ok := o.expression(e); ok {
+	if held, ok := o.expression(e); ok && !o.spelled[e] {
 		o.names, o.provisos = appendNew(o.names, schema.Quote(held.name)), appendNew(o.provisos, held.provisos...)
 		return schema.Quote(held.name), nil
 	}
+	o.spellOperands(e)
 	switch e.Kind {
 	case tree.Column:
 		name, err := o.name(e.Ref)
@@ -279,9 +286,9 @@ func (o *operand) print(e *tree.Expr) (string, error) {
 	return "", nil
 }
 
-// isValue reports whether a part of an expression is worth a value of its own. JSON would lose its subtype.
+// isValue reports whether a part of an expression is worth a value of its own.
 func (o *operand) isValue(e *tree.Expr) bool {
-	return (e.Kind >= tree.Binary || e.Query != nil) && e.Constant() && !e.Collates() && !strings.HasPrefix(e.Op, "json") && e.Op != "->"
+	return (e.Kind >= tree.Binary || e.Query != nil) && e.Constant() && !e.Collates() && !e.ShowsSubtype()
 }
 
 // isAtom reports whether an expression is one column of the index, or one value.
@@ -290,7 +297,7 @@ func (o *operand) isAtom(e *tree.Expr) bool {
 		e = e.Args[0]
 	}
 	_, held := o.expression(e)
-	return held || e.Kind == tree.Column || e.Kind == tree.Literal || o.lifted[e]
+	return held && !o.spelled[e] || e.Kind == tree.Column || e.Kind == tree.Literal || o.lifted[e]
 }
 
 // isPlain reports whether an expression is an atom, or compares atoms.

@@ -24,7 +24,7 @@ func (r *reduction) pageOrder() (order string, ok bool) {
 	}
 	for _, by := range q.OrderBy {
 		key := r.block.Inline(by.Expr)
-		o := &operand{translator: r.translator, lifted: map[*tree.Expr]bool{}}
+		o := r.operand()
 		text, err := tree.Printer(o.print).Print(key)
 		if err != nil || !o.isAtom(key) || len(o.names) != 1 {
 			return "", r.decline("the index %s cannot sort by %s", r.ix.Name, by.Expr)

@@ -8,13 +8,13 @@ package rules
 //	SELECT count(*) FROM (SELECT DISTINCT a FROM t)
 //
 // A computed column must be the same whenever it is evaluated. It also compares as
-// BINARY, where the expression in its place would take the other side's collation.
+// BINARY, where the expression in its place would take the other side's collation,
+// and has lost the subtype by which json_array tells JSON from a string.
 
 import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/freqlite/freqlite/vtab/internal/planner/tree"
 )
@@ -33,7 +33,7 @@ func flattenWithin(c *tree.Core, inlined []*tree.Source) (*tree.Block, error) {
 	for _, src := range b.Sources {
 		lists = append(lists, b.Outer[src])
 	}
-	if err := checkMeanings(b, slices.Concat(lists...)); err != nil {
+	if err := checkMeanings(b, c.Query, slices.Concat(lists...)); err != nil {
 		return nil, err
 	}
 	for _, list := range lists {
@@ -90,30 +90,29 @@ func flattens(src *tree.Source) bool {
 }
 
 // checkMeanings sees that each inlined column may give way to what it stands for.
-func checkMeanings(b *tree.Block, list []*tree.Expr) error {
+func checkMeanings(b *tree.Block, q *tree.Query, list []*tree.Expr) error {
 	const largest = 200 // parts of one computed column, written out
-	var computed, collated bool
+	// A compound compares the results of its cores.
+	computed, collated := false, len(q.Cores) > 1 && q.Collated()
 	var size func(e *tree.Expr, room int) int
 	size = func(e *tree.Expr, room int) (n int) {
+		collated = collated || e.Collated()
 		e.Any(func(e *tree.Expr) bool {
-			n++
-			switch {
-			case e.Kind != tree.Column:
-			case slices.Contains(b.Inlined, e.Ref.Source):
-				meaning := e.Ref.Source.Meaning(e.Ref.Column)
-				computed = computed || meaning.Kind != tree.Column
-				if !meaning.Steady() || meaning.Collates() || meaning.Kind == tree.Literal || strings.HasPrefix(meaning.Op, "json") && meaning.Op != "json_extract" {
-					n += largest
-				}
-				n += size(meaning, room-n)
-			default:
-				collated = collated || e.Ref.Source.Table != nil && !e.Ref.Binary()
+			if n++; e.Kind != tree.Column || !slices.Contains(b.Inlined, e.Ref.Source) {
+				return n > room
+			}
+			meaning := e.Ref.Source.Meaning(e.Ref.Column)
+			computed = computed || meaning.Kind != tree.Column
+			n += size(meaning, room-n)
+			if n > room || !meaning.Steady() || meaning.Collates() || meaning.ParsesAsLiteral() || e.Embedded && b.Inline(meaning).MayBeJSON() {
+				n += largest
 			}
 			return n > room
 		})
 		return n
 	}
 	for _, e := range list {
+		collated = collated || e.Collated()
 		if e.Any(func(e *tree.Expr) bool { return e.Kind == tree.Column && size(e, largest) > largest }) || computed && collated {
 			return fmt.Errorf("%s reads a subquery's computed column", e)
 		}

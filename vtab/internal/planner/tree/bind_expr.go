@@ -87,6 +87,12 @@ func (b *binder) name(e *Expr, parts []*ast.Ident, sc *scope) {
 // isBoolean reports whether e was typed as TRUE or FALSE, which it notes in a field that a literal has no other use for.
 func (e *Expr) isBoolean() bool { return e.Kind == Literal && e.Distinct }
 
+// becomesBoolean reports whether SQLite's parser gives TRUE or FALSE for e, as it does for IN ().
+func (e *Expr) becomesBoolean() bool { return e.isBoolean() || e.Kind == In && len(e.Args) == 1 }
+
+// ParsesAsLiteral reports whether SQLite's parser gives a literal for e, which has a meaning of its own after IS or ORDER BY.
+func (e *Expr) ParsesAsLiteral() bool { return e.Kind == Literal || e.becomesBoolean() }
+
 func (b *binder) alias(e, meaning *Expr) {
 	e.Kind, e.Args = Alias, []*Expr{meaning}
 	if b.err == nil {
@@ -213,7 +219,7 @@ func (b *binder) predicate(e *Expr, node ast.Expr, sc *scope) {
 		if right := e.Args[1]; right.isBoolean() {
 			e.Kind, e.Args, b.truths = Truth, e.Args[:1], append(b.truths, e)
 			e.Op += map[string]string{"0": " FALSE", "1": " TRUE"}[right.Op]
-		} else if (right.Kind == Alias || right.Kind == Collate) && right.Any((*Expr).isBoolean) {
+		} else if right.becomesBoolean() || (right.Kind == Alias || right.Kind == Collate) && right.Any((*Expr).becomesBoolean) {
 			e.Kind = Unknown
 		}
 	case *ast.NullCheckExpr:
@@ -279,6 +285,7 @@ func (b *binder) cases(e *Expr, n *ast.CaseExpr, sc *scope) {
 func (b *binder) call(e *Expr, n *ast.FuncCall, sc *scope) {
 	e.Kind, e.Op, e.Distinct = Call, strings.ToLower(n.Name.Name), n.Distinct
 	e.Args, e.Filter = b.exprs(sc, n.Args...), b.expr(n.Filter, sc)
+	e.embedArguments()
 	for _, term := range n.OrderBy {
 		e.Op, e.Args = "an ordered "+e.Op, append(e.Args, b.expr(term.Expr, sc))
 	}

@@ -67,6 +67,7 @@ type Expr struct {
 	Query    *Query
 	Distinct bool
 	Filter   *Expr // of an aggregate
+	Embedded bool  // a function may read its subtype
 
 	Block *Block
 	// Origin is what a Member or a Holds stands for, if it stands for one expression.
@@ -224,34 +225,6 @@ func (e *Expr) Fails() bool {
 
 func failing(function string) bool {
 	return strings.HasPrefix(function, "json") && function != "json_valid" || function == "abs"
-}
-
-// Collates reports whether an expression has a COLLATE of its own.
-func (e *Expr) Collates() bool { return e.Any(func(e *Expr) bool { return e.Kind == Collate }) }
-
-// Affinity returns the affinity that an expression brings to a comparison, and whether that is known.
-func (e *Expr) Affinity() (a schema.Affinity, known bool) {
-	switch e.Kind {
-	case Column:
-		return e.Ref.Affinity, e.Ref.Source.Query == nil
-	case Alias, Collate:
-		return e.Args[0].Affinity()
-	case Cast:
-		return schema.AffinityOf(e.Op), true
-	case Subquery:
-		if c := e.Query.Only(); c != nil && len(c.Results) == 1 {
-			return c.Results[0].Affinity()
-		}
-		return schema.None, false
-	default:
-		return schema.None, e.Kind != Unknown
-	}
-}
-
-// ActsAsValue reports whether an expression is a constant that compares with a column as a bound value would.
-func (e *Expr) ActsAsValue(c *schema.Column) bool {
-	a, known := e.Affinity()
-	return e.Constant() && !e.Collates() && (c.Affinity == schema.Numeric || known && (a == schema.None || a == c.Affinity))
 }
 
 // Equality returns the column and the values of "x = a", "x IN (a, b)" or an OR of those.

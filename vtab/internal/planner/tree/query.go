@@ -58,6 +58,7 @@ type Query struct {
 
 	complete bool // a CTE has been bound to its end
 	facts    *facts
+	collated map[int]bool // see collatedAt
 }
 
 // Sort is a term of ORDER BY.
