@@ -54,3 +54,34 @@ WITH RECURSIVE s(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM s LIMIT 299) INSERT
 COMMIT;
 SELECT bitmap_count('ix', 'a = ''changed'''), pending FROM bitmap_stats('ix');
 > 1|0
+DROP TRIGGER often;
+
+-- DROP TABLE is a write too, through a cascade.
+PRAGMA foreign_keys = ON;
+CREATE TABLE parent(id INTEGER PRIMARY KEY);
+CREATE TABLE child(id REFERENCES parent ON DELETE CASCADE);
+INSERT INTO parent VALUES (1);
+INSERT INTO child VALUES (1);
+CREATE TRIGGER orphaned AFTER DELETE ON child BEGIN INSERT INTO ix(ix) VALUES ('merge'); REPLACE INTO t(u, a) VALUES (2, 'last'); END;
+DELETE FROM t WHERE u = 1;
+CREATE UNIQUE INDEX u_drop ON t(u);
+DROP TABLE parent;
+.agree ix t a = 'new'
+DROP TRIGGER orphaned;
+
+-- What happens to the index before the commit does not stop that.
+BEGIN;
+INSERT INTO feed VALUES ('rebuild');
+ALTER TABLE ix RENAME TO iy;
+COMMIT;
+SELECT count(*) FROM sqlite_master WHERE name GLOB 'ix_*';
+> 0
+DROP TRIGGER load;
+CREATE TRIGGER load AFTER INSERT ON feed BEGIN INSERT INTO iy(iy) VALUES ('merge'); END;
+BEGIN;
+INSERT INTO feed VALUES ('kept');
+DROP TABLE t;
+COMMIT;
+SELECT count(*) FROM feed WHERE command = 'kept';
+> 1
+DROP TABLE iy;

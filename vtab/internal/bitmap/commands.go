@@ -40,10 +40,8 @@ type deferred struct {
 
 func (t *table) parse(text string) (func(upkeep.Index) error, error) {
 	switch text {
-	case "merge":
+	case "merge", source.AutomergeCommand:
 		return upkeep.Index.Merge, nil
-	case source.AutomergeCommand:
-		return automerge, nil
 	case "compact":
 		return upkeep.Index.Compact, nil
 	case checkCommand:
@@ -68,7 +66,7 @@ func (t *table) insideWrite() bool {
 	c, ok := t.m.s.Conn.(host.Controller)
 	return ok && slices.ContainsFunc(c.Writers(nil), func(sql string) bool {
 		w, ok := ddl.ParseWrite(sql)
-		return ok && !sqltoken.EqualNames(w.Table, t.name.Name)
+		return !ok || !sqltoken.EqualNames(w.Table, t.name.Name)
 	})
 }
 
@@ -76,7 +74,8 @@ func (t *table) insideWrite() bool {
 func (t *table) Sync() error {
 	defer t.Finish()
 	for _, d := range t.deferred {
-		if err := t.run(d.do); err != nil {
+		// A stale or damaged index tells its readers. It must not stop the app's write.
+		if err := t.run(d.do); err != nil && !isAboutIndex(err) {
 			return err
 		}
 	}
@@ -93,14 +92,6 @@ func (t *table) run(do func(upkeep.Index) error) error {
 	}
 	defer t.m.s.SetLastInsertRowID(t.m.s.LastInsertRowID())
 	return do(ix)
-}
-
-func automerge(ix upkeep.Index) error {
-	// A stale or damaged index tells its readers. It must not stop the app's write.
-	if err := ix.Merge(); !isAboutIndex(err) {
-		return err
-	}
-	return nil
 }
 
 func (t *table) rebuild(ix upkeep.Index) error {

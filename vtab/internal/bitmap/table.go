@@ -193,6 +193,7 @@ func (t *table) Rename(name string) error {
 	if err := from.Rename(t.args, to); err != nil {
 		return fmt.Errorf("bitmap index %s: %w", t.name.Name, err)
 	}
+	t.deferred = nil // they would run under the old name
 	return nil
 }
 
