@@ -106,3 +106,22 @@ INSERT INTO seen SELECT bitmap_count('ix', 'a = ''z''');
 COMMIT;
 SELECT group_concat(n) FROM seen;
 > 0,0,1
+DROP TABLE child;
+
+-- So does a DEFAULT that a newer trigger fills in.
+CREATE TABLE audit(id, n DEFAULT (bitmap_count('ix')) CHECK (n = 0));
+CREATE TRIGGER refuse AFTER UPDATE ON t BEGIN INSERT INTO audit(id) VALUES (new.id); END;
+INSERT INTO t VALUES (5, 'w');
+BEGIN;
+UPDATE t SET a = 'undone' WHERE id = 5;
+! CHECK
+INSERT INTO seen SELECT bitmap_count('ix', 'a = ''undone''');
+COMMIT;
+SELECT group_concat(n) FROM seen;
+> 0,0,1,0
+
+-- SQLite takes a string for a table's name.
+CREATE TRIGGER quoting AFTER DELETE ON t BEGIN SELECT 1 FROM 'ix'; END;
+SELECT bitmap_count('ix');
+! trigger quoting fires first
+DROP TRIGGER quoting;

@@ -68,3 +68,28 @@ SELECT count(*) FROM bitmap_groups('wide_ix', 'a, b, count(*)');
 ! too many groups
 SELECT instr(bitmap_rewrite('SELECT a, b, count(*) FROM wide GROUP BY a, b'), 'bitmap_'), instr(bitmap_rewrite('SELECT a, sum(b) FROM wide GROUP BY a'), 'bitmap_') > 0;
 > 0|1
+
+-- The id compares as its column does, whatever the primary key's collation.
+CREATE TABLE loose(k TEXT, a, PRIMARY KEY (k COLLATE NOCASE)) WITHOUT ROWID;
+INSERT INTO loose VALUES ('a', 1), ('B', 1), ('c', 2);
+CREATE VIRTUAL TABLE loose_ix USING bitmap(content=loose, a);
+SELECT bitmap_count('loose_ix', 'k = ''A'''), bitmap_count('loose_ix', 'k < ''a'''), c1 FROM bitmap_groups('loose_ix', 'min(k)');
+> 0|1|B
+SELECT id FROM bitmap_top('loose_ix', 'k', -1);
+= SELECT k FROM loose ORDER BY k;
+CREATE TABLE exact(k TEXT COLLATE NOCASE, a, PRIMARY KEY (k COLLATE BINARY)) WITHOUT ROWID;
+INSERT INTO exact VALUES ('a', 1), ('A', 1), ('c', 2);
+CREATE VIRTUAL TABLE exact_ix USING bitmap(content=exact, a);
+SELECT bitmap_count('exact_ix', 'k = ''A'''), group_concat(c2) FROM bitmap_groups('exact_ix', 'k, count(*)');
+> 2|2,1
+
+-- A column named oid is not the id. Huge reals add up to what their order makes of them.
+CREATE TABLE huge(id INTEGER PRIMARY KEY, oid, r REAL);
+INSERT INTO huge(oid, r) VALUES (7, 1e308), (7, -1e308), (1, 1e308), (1, -1e308);
+CREATE VIRTUAL TABLE huge_ix USING bitmap(content=huge, r);
+SELECT bitmap_count('huge_ix', 'oid = 7');
+! no such indexed column: oid
+SELECT bitmap_count('huge_ix', 'rowid > 1');
+> 3
+SELECT c1 FROM bitmap_groups('huge_ix', 'STRICT total(r)');
+! may overflow

@@ -21,6 +21,7 @@ type sum struct {
 	real, lost float64
 	mass       float64 // at least the sum of the integers' magnitudes
 	hasReal    bool
+	huge       bool // some real is so large that the order of the additions may decide on an infinity
 }
 
 func (s *sum) addWide(high int64, low uint64) {
@@ -52,7 +53,7 @@ func (s *sum) add(t host.Type, number int64, times uint32) {
 		if s.addReal(product); times > 1 {
 			s.lost += math.FMA(f, float64(times), -product)
 		}
-		s.hasReal = true
+		s.hasReal, s.huge = true, s.huge || math.Abs(f) > 1e290
 	default:
 		return
 	}
@@ -63,7 +64,7 @@ func (s *sum) merge(other *sum) {
 	s.addWide(other.high, other.low)
 	if s.count, s.mass = s.count+other.count, s.mass+other.mass; other.hasReal {
 		s.addReal(other.real)
-		s.lost, s.hasReal = s.lost+other.lost, true
+		s.lost, s.hasReal, s.huge = s.lost+other.lost, true, s.huge || other.huge
 	}
 }
 
@@ -99,8 +100,11 @@ func (a *summer) take(group uint32, number host.Value) {
 }
 
 func (a *summer) check() error {
-	for i := 0; i < len(a.sums) && a.function == filter.Sum; i++ {
+	for i := range a.sums {
 		switch s := &a.sums[i]; {
+		case a.strict && s.huge:
+			return fmt.Errorf("%w: a sum may overflow on its way", errOrder)
+		case a.function != filter.Sum:
 		case !s.hasReal && s.overflows():
 			return errors.New("integer overflow")
 		case a.strict && s.mass >= 1<<63:

@@ -68,10 +68,17 @@ func (v *View) column(column int) *stored.Column {
 	return &v.Columns[column]
 }
 
+func (v *View) declaredCollation(column int) sqlvalue.Collation {
+	if column == stored.IDColumn {
+		return v.IDCollation
+	}
+	return v.Columns[column].Collation
+}
+
 // FindInput returns the number of an indexed column, or stored.IDColumn.
 func (v *View) FindInput(name string) (int, error) {
 	column, err := v.FindColumn(name)
-	if err != nil && slices.ContainsFunc([]string{"rowid", "_rowid_", "oid", v.Key[0].Name}, func(id string) bool { return sqltoken.EqualNames(name, id) }) {
+	if err != nil && slices.ContainsFunc(v.IDNames, func(id string) bool { return sqltoken.EqualNames(name, id) }) {
 		if len(v.Key) > 1 {
 			return 0, fmt.Errorf("%s cannot be used: the id of this index has several columns", name)
 		}
@@ -94,7 +101,7 @@ func (b *Binder) collation(explicit string, sides ...*filter.Expr) (sqlvalue.Col
 	for _, e := range sides {
 		if explicit == "" && e.Inherits != "" {
 			column, err := b.FindInput(e.Inherits)
-			return b.column(column).Collation, err
+			return b.declaredCollation(column), err
 		}
 	}
 	collation, known := sqlvalue.ParseCollation(explicit)
@@ -217,7 +224,7 @@ func (v *View) compile(e *filter.Expr, params []host.Value) (program *sqleval.Pr
 		case v.column(column).IsSet():
 			return nil, nil, v.errSet(column)
 		case names[column] == "":
-			if names[column], err = sql.Inputs.Add(v.column(column).Affinity, v.column(column).Collation); err != nil {
+			if names[column], err = sql.Inputs.Add(v.column(column).Affinity, v.declaredCollation(column)); err != nil {
 				return nil, nil, err
 			}
 			inputs = append(inputs, column)

@@ -85,7 +85,7 @@ func (s *Source) checkTriggers(cat *catalog.Catalog, index string) error {
 			s.GuardsOutdated, s.Unguarded = true, s.Unguarded || guards != nil
 		}
 	}
-	s.ReadByCascade = readByCascade(cat, s.Watched, index)
+	s.ReadUnseen = readUnseen(cat, index)
 	return s.checkAppTriggers(cat, index, oldest)
 }
 

@@ -13,33 +13,38 @@ import (
 func mayRead(cat *catalog.Catalog, trigger *catalog.Object, index string) bool {
 	// A trigger's own table is named in its head, which does not fire its other triggers.
 	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), isIndexTrigger) {
-		for i, token := range t {
-			called := i+1 < len(t) && t[i+1].Is("(")
-			if isName := token.Kind == sqltoken.Word || token.Kind == sqltoken.Quoted; isName &&
-				(sqltoken.EqualNames(token.Name(), index) || called && strings.HasPrefix(catalog.Fold(token.Name()), Module+"_")) {
-				return true
-			}
+		if reads(t, index) {
+			return true
 		}
 	}
 	return false
 }
 
-// readByCascade reports whether a table has children, and a trigger on any table with a foreign key may query an index.
-func readByCascade(cat *catalog.Catalog, table, index string) bool {
-	hasChildren, read := false, false
-	for _, o := range cat.Objects {
-		if o.Kind != "table" || !strings.Contains(catalog.Fold(o.SQL), "references") {
-			continue
+// reads reports whether some SQL names an index, or calls a function that may read one.
+func reads(t []sqltoken.Token, index string) bool {
+	for i, token := range t {
+		called := i+1 < len(t) && t[i+1].Is("(")
+		isName := token.Kind == sqltoken.Word || token.Kind == sqltoken.Quoted || i > 0 && (t[i-1].Is("FROM") || t[i-1].Is("JOIN"))
+		if isName && (sqltoken.EqualNames(token.Name(), index) || called && strings.HasPrefix(catalog.Fold(token.Name()), Module+"_")) {
+			return true
 		}
-		t := sqltoken.Scan(o.SQL)
-		for i := 1; i < len(t); i++ {
-			hasChildren = hasChildren || t[i-1].Is("REFERENCES") && sqltoken.EqualNames(t[i].Name(), table)
-		}
-		read = read || slices.ContainsFunc(cat.On(o.Name), func(on *catalog.Object) bool {
-			return on.Kind == "trigger" && !isIndexTrigger(on) && mayRead(cat, on, index)
-		})
 	}
-	return hasChildren && read
+	return false
+}
+
+// readUnseen reports whether an index may be read from where no trigger's text leads:
+// by a table's CHECK or DEFAULT, or by a trigger that a foreign key's action fires.
+func readUnseen(cat *catalog.Catalog, index string) bool {
+	return slices.ContainsFunc(cat.Objects, func(o catalog.Object) bool {
+		if o.Kind != "table" {
+			return false
+		}
+		sql := catalog.Fold(o.SQL)
+		return strings.Contains(sql, Module+"_") && reads(sqltoken.Scan(sql[strings.IndexByte(sql, '(')+1:]), "") ||
+			strings.Contains(sql, "references") && slices.ContainsFunc(cat.On(o.Name), func(on *catalog.Object) bool {
+				return on.Kind == "trigger" && !isIndexTrigger(on) && mayRead(cat, on, index)
+			})
+	})
 }
 
 // isIndexTrigger reports whether o is a trigger of some bitmap index.

@@ -42,11 +42,15 @@ type Source struct {
 	Unguarded bool
 	// GuardsOutdated is set if making the guards' triggers anew would change them.
 	GuardsOutdated bool
-	// ReadByCascade is set if a foreign key's action may fire a trigger that reads the index, ahead of the log's.
-	ReadByCascade bool
-	generated     []string // the indexed columns that an UPDATE can change without naming them
+	// ReadUnseen is set if a constraint or a foreign key's action may read the index ahead of the log's triggers.
+	ReadUnseen bool
+	generated  []string // the indexed columns that an UPDATE can change without naming them
 	// BooleanNames has "true" and "false" if the content table has such columns.
 	BooleanNames []string
+	// IDNames are what a query may call the id.
+	IDNames []string
+	// IDCollation is that of the id's column. A primary key may order by another, which Key has.
+	IDCollation sqlvalue.Collation
 }
 
 // FindColumn returns the number of an indexed column, or an error that lists them.
@@ -193,6 +197,7 @@ func (r *resolver) resolveKey(junctionKey string) error {
 		}
 		s.Key = append(s.Key, c)
 	}
+	r.nameID()
 	uniques := slices.DeleteFunc(t.Indexes, func(ix catalog.Index) bool { return !ix.Unique })
 	slices.SortFunc(uniques, func(a, b catalog.Index) int { return strings.Compare(a.Name, b.Name) })
 	if !t.WithoutRowID {
@@ -203,6 +208,18 @@ func (r *resolver) resolveKey(junctionKey string) error {
 	}
 	s.chooseGuards(uniques, t)
 	return nil
+}
+
+// nameID leaves the id without a name if its column has a collation of the app's.
+func (r *resolver) nameID() {
+	s, known := r.source, true
+	if c := r.declared.Column(s.Key[0].Name); c != nil && !s.RowID {
+		s.IDCollation, known = sqlvalue.ParseCollation(c.Collation)
+	}
+	if known {
+		aliases := slices.DeleteFunc([]string{"rowid", "_rowid_", "oid"}, func(name string) bool { return r.declared.Column(name) != nil })
+		s.IDNames = slices.Concat(aliases, []string{s.Key[0].Name})
+	}
 }
 
 func covers(ix catalog.Index, t *catalog.Table) bool {

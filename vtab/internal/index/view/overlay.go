@@ -120,7 +120,7 @@ func isWriteRunning(s *session.Session) bool {
 // change and its entry. Nothing in the log would show that such a change was undone.
 func (v *View) mayBeMidRow() bool {
 	c, ok := v.Index.Session.Conn.(host.Controller)
-	if !ok || v.ReadByCascade || slices.ContainsFunc(c.Writers(nil), mayReturn) {
+	if !ok || v.ReadUnseen || slices.ContainsFunc(c.Writers(nil), mayReturn) {
 		return true
 	}
 	tempTrigger, err := v.Index.Stmts().Value("SELECT 1 FROM temp.sqlite_master WHERE coalesce(type, 'trigger') = 'trigger'")
