@@ -100,6 +100,21 @@ func TestAuthorizers(t *testing.T) {
 	}
 }
 
+// An index knows only SQLite's NOCASE.
+func TestReplacedNoCase(t *testing.T) {
+	p := newPair(t, hosts.Default(), shop)
+	dbtest.MustExec(t, p.plain, "UPDATE products SET color = 'É' WHERE id % 50 = 0")
+	const statement = "SELECT count(*) FROM products WHERE color = 'é' COLLATE NOCASE"
+	p.agree(statement)
+	p.configure(func(c *sqlite3.Conn) error {
+		return c.CreateCollation("NOCASE", func(a, b []byte) int { return strings.Compare(strings.ToLower(string(a)), strings.ToLower(string(b))) })
+	})
+	if got := dbtest.MustQuery(t, p.rewriting, statement); got[0] == "0" {
+		t.Error("the connection's own NOCASE was not used")
+	}
+	p.agree(statement)
+}
+
 func TestLoweredLimits(t *testing.T) {
 	for limit, values := range map[sqlite3.LimitCategory][]int{
 		sqlite3.LIMIT_LENGTH: {200, 600}, sqlite3.LIMIT_SQL_LENGTH: {150, 300}, sqlite3.LIMIT_COLUMN: {10, 100}, sqlite3.LIMIT_EXPR_DEPTH: {6, 10},

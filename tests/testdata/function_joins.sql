@@ -53,3 +53,14 @@ INSERT INTO p VALUES (NULL, 'c');
 SELECT ps.x, item FROM ps LEFT JOIN wanted ON ps.x IS NOT NULL AND item = 'jam';
 > a|jam
 > NULL|NULL
+
+-- A subquery in an UPDATE sees the rows that the statement has changed so far.
+CREATE TABLE queue(id INTEGER PRIMARY KEY, g, place);
+WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 6) INSERT INTO queue SELECT i, 1, 0 FROM n;
+CREATE VIRTUAL TABLE queue_ix USING bitmap(content=queue, g, place);
+UPDATE queue SET place = (SELECT c1 + 1 FROM bitmap_groups('queue_ix', 'max(place)', 'g = ?', queue.g));
+SELECT group_concat(place) FROM queue;
+> 1,2,3,4,5,6
+UPDATE queue SET place = -((SELECT count(*) FROM bitmap_rows('queue_ix', 'g = ? AND place = -1', queue.g)) < 3);
+SELECT group_concat(place) FROM queue;
+> -1,-1,-1,0,0,0

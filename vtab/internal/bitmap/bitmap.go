@@ -14,6 +14,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/session"
+	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
 // module is the state that one connection's indexes and functions share.
@@ -29,19 +30,33 @@ func Register(s *session.Session) error {
 		s.CreateModule(host.Module{Name: source.Module, Create: m.create, Connect: m.connect, Shadows: []string{source.Shadow}}),
 		m.scalar("bitmap_count", count),
 		m.scalar("bitmap_support", basket.Holding),
-		m.rowsFunc().Register(s),
-		m.facetsFunc().Register(s),
-		m.statsFunc().Register(s),
-		m.itemsetsFunc().Register(s),
-		m.itemsetCountFunc().Register(s),
-		m.rulesFunc().Register(s),
-		m.segmentsFunc().Register(s),
-		m.compareFunc().Register(s),
-		m.matrixFunc().Register(s),
+		m.register(m.rowsFunc(), m.facetsFunc(), m.statsFunc(), m.itemsetsFunc(), m.itemsetCountFunc(), m.rulesFunc(),
+			m.segmentsFunc(), m.compareFunc(), m.matrixFunc()),
 		m.registerDescriptions(),
 		m.registerGroups(),
 		s.CreateFunction(host.Function{Name: "bitmap_automerge", Trust: host.DirectOnly, Scalar: m.automerge}),
 	)
+}
+
+// register adds table functions whose first argument names an index.
+func (m *module) register(functions ...tablefunc.Func) (err error) {
+	for _, f := range functions {
+		f.State = m.state
+		err = errors.Join(err, f.Register(m.s))
+	}
+	return err
+}
+
+func (m *module) state(args tablefunc.Args) string {
+	v, err := m.indexes.View(args.Values[0])
+	if err != nil {
+		return err.Error()
+	}
+	defer v.Close()
+	if !m.s.Writing(v.Schema) {
+		return ""
+	}
+	return v.State()
 }
 
 // view opens the index that a function's argument names.

@@ -83,6 +83,8 @@ func (m *module) usable(args []host.Value) (host.Value, error) {
 		defer v.Close()
 		if len(args) > 1 {
 			holds, err = hasQuality(v, args[1], args[2])
+		} else {
+			holds, err = v.HasBuiltInNoCase()
 		}
 	}
 	switch {

@@ -23,8 +23,7 @@ func (m *module) registerGroups() error {
 	}
 	return errors.Join(
 		sqleval.Register(m.s),
-		m.groupsFunc().Register(m.s),
-		m.topFunc().Register(m.s),
+		m.register(m.groupsFunc(), m.topFunc()),
 		m.registerLister("bitmap_keys", true),
 		m.registerLister("bitmap_distinct", false),
 		m.s.CreateFunction(host.Function{Name: "bitmap_list", Args: 1, Trust: host.Innocuous, Aggregate: list(false)}),

@@ -17,8 +17,9 @@ type cursor struct {
 	key     []byte
 	more    bool
 
-	runs int // with these arguments
-	memo *memo
+	runs  int // with these arguments
+	memo  *memo
+	state string // that the memo was recorded in
 }
 
 // A seek takes about as long as reading rowsPerSeek rows.
@@ -29,22 +30,27 @@ func (c *cursor) Filter(planNum int, planText string, arguments []host.Argument)
 	if err != nil {
 		return err
 	}
-	if c.runs++; !args.repeats(c.args) {
+	if c.runs++; !args.repeats(c.args) || c.memo != nil && c.state != "" && c.state != c.f.State(args) {
 		c.runs, c.memo = 1, nil
 	}
 	c.args = args
 	c.Close()
 	seeks := c.f.Seeks && args.probed == 0
+	fresh := c.memo == nil
 	// A function that seeks tries now and then, for as long as its seeks have taken.
-	if c.memo == nil && !seeks && c.runs == 2 {
+	if fresh && !seeks && c.runs == 2 {
 		c.memo, err = c.record(args, args.probed, -1)
-	} else if c.memo == nil && seeks && c.runs >= rowsPerSeek && c.runs&(c.runs-1) == 0 {
+	} else if fresh && seeks && c.runs >= rowsPerSeek && c.runs&(c.runs-1) == 0 {
 		c.memo, err = c.record(args, args.probed, c.runs*rowsPerSeek/4)
 	}
 	if err != nil {
 		return err
 	}
 	if c.memo != nil {
+		// SQLite may keep a subquery's cursor open while an UPDATE changes the rows.
+		if fresh && c.f.State != nil {
+			c.state = c.f.State(args)
+		}
 		if r := c.memo.replay(args); !seeks || !r.all {
 			return c.start(r, nil)
 		}

@@ -29,6 +29,8 @@ type Func struct {
 	Plan func(info *host.IndexInfo, next int)
 	// Seeks is set if Start is quick to find one value of the first column, which Args.Hint then carries.
 	Seeks bool
+	// State returns text that changes whenever the result may, or "" if the running statement cannot change it.
+	State func(Args) string
 
 	declared []int // the places of the Params that fit the connection's limit
 }

@@ -54,6 +54,18 @@ func (v *View) Close() {
 	}
 }
 
+// State returns text that differs after each write to the table, and after each merge.
+func (v *View) State() string { return fmt.Sprint(v.Root.Merge, v.end.seq, v.end.stamp.Int()) }
+
+// HasBuiltInNoCase reports whether the connection's NOCASE is still SQLite's, which is the one that indexes know.
+func (v *View) HasBuiltInNoCase() (_ bool, err error) {
+	ix := v.Index
+	if ix.builtInNoCase.Type() == host.Null {
+		ix.builtInNoCase, err = ix.Session.Value("SELECT 'É' COLLATE NOCASE BETWEEN 'Z' AND 'à' AND 'a' COLLATE NOCASE = 'A'")
+	}
+	return ix.builtInNoCase.Int() != 0, err
+}
+
 // Cache returns the cache for what is derived from the index's blobs alone.
 func (v *View) Cache() *session.Cache { return v.cache }
 
