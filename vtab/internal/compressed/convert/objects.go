@@ -93,18 +93,10 @@ func (m converter) planUse(o store.Object, from, to string) []task {
 			after = firing(to)
 		}
 	}
-	if m.compiles(before) != nil {
+	if m.Compiles(before) != nil {
 		return nil
 	}
 	return []task{{o, after}}
-}
-
-func (m converter) compiles(sql string) error {
-	stmt, err := m.Prepare(sql)
-	if err == nil {
-		stmt.Close()
-	}
-	return err
 }
 
 // finish does the move. check runs once the indexes exist.
@@ -123,7 +115,7 @@ func (mv *move) finish(m converter, check func() error) error {
 		}
 	}
 	for _, t := range mv.compile {
-		if err := m.compiles(t.statement); err != nil {
+		if err := m.Compiles(t.statement); err != nil {
 			return t.Failed(fmt.Errorf("it would stop working: %w", err))
 		}
 	}

@@ -174,13 +174,12 @@ func (m *Conn) OpenToWrite(name ddl.Name) (*Table, error) {
 	if name.Schema != "" {
 		config = Quoted(name, ddl.Config)
 	}
-	probe, err := m.Prepare("SELECT key, value FROM " + config)
+	err := m.Compiles("SELECT key, value FROM " + config)
 	if host.CodeOf(err) == host.CodeError && err != nil {
 		return nil, nil //nolint:nilerr // there is no such table
 	} else if err != nil {
 		return nil, err
 	}
-	probe.Close()
 	if !m.Autocommit() {
 		if err := m.Exec("DELETE FROM " + config + " WHERE 0"); host.CodeOf(err).Primary() == host.CodeBusy {
 			return nil, err

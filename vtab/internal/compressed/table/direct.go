@@ -13,6 +13,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
+	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
 func (m *tables) registerDirect() error {
@@ -25,7 +26,7 @@ func (m *tables) registerDirect() error {
 		}})
 	}
 	return errors.Join(
-		function("fptext_begin", 4, m.begin), function("fptext_put", 5, m.put), function("fptext_get", 1, m.get),
+		function("fptext_begin", 5, m.begin), function("fptext_put", 5, m.put), function("fptext_get", 1, m.get),
 		function("fptext_plain", 4, m.plain), function("fptext_row", 0, packRow))
 }
 
@@ -52,9 +53,9 @@ func (m *tables) writing(args []host.Value) (*vtable, error) {
 	return t, err
 }
 
-// begin is fptext_begin(schema, table, definition, columns), which runs before
-// the statement reads or codes a row, and gives -1. The columns are those that an
-// UPDATE sets, or else 'insert' or 'delete'.
+// begin is fptext_begin(schema, table, definition, schema as typed, columns), which
+// runs before the statement reads or codes a row, and gives -1. The columns are
+// those that an UPDATE sets, or else 'insert' or 'delete'.
 //
 // The same kind of write to no row of the virtual table asks the authorizer, and
 // has SQLite tell the table when the transaction ends.
@@ -70,8 +71,13 @@ func (m *tables) begin(args []host.Value) (host.Value, error) {
 	if t.Def.Fingerprint() != args[2].Int() {
 		return host.Value{}, fmt.Errorf("table %s has changed since the statement was translated", name.Table)
 	}
+	if args[3].Text() == "" { // another table may have come to hide this one
+		if err := m.Compiles("SELECT t." + session.Quote(t.Command()) + " FROM " + session.Quote(name.Table) + " AS t"); err != nil {
+			return host.Value{}, err
+		}
+	}
 	marksAll := false
-	for _, kind := range args[3:] {
+	for _, kind := range args[4:] {
 		if err := t.enlist(kind.Text()); err != nil {
 			return host.Value{}, err
 		}

@@ -20,9 +20,9 @@ import (
 type writer struct {
 	source
 	*store.Table
-	visible   string // what the statement calls the table
-	qualified bool   // it names the schema
-	conflict  ast.ConflictAction
+	visible  string // what the statement calls the table
+	schema   string // as the statement names it, or ""
+	conflict ast.ConflictAction
 	// declined is set for a form that cannot be translated. It then runs as typed, and SQLite refuses it.
 	declined bool
 }
@@ -62,7 +62,7 @@ func write(conn *store.Conn, sql string, stmt ast.Stmt) (*sqlplan.Translation, e
 		return nil, err
 	}
 	defer w.Disconnect()
-	w.visible, w.qualified = session.Quote(cmp.Or(alias, name.Name).Name), name.Schema != nil
+	w.visible, w.schema = session.Quote(cmp.Or(alias, name.Name).Name), ddl.NameOf(name).Schema
 	text := body() + w.returning(returning)
 	if with != nil {
 		text = w.of(with) + " " + text
@@ -91,15 +91,11 @@ func (w *writer) call(function string, args ...string) string {
 
 // begin returns the LIMIT clause that prepares the table, for each kind of write that the statement does.
 func (w *writer) begin(kinds ...string) string {
-	args := []string{strconv.FormatInt(w.Def.Fingerprint(), 10)}
+	args := []string{strconv.FormatInt(w.Def.Fingerprint(), 10), ddl.Literal(w.schema)}
 	for _, kind := range kinds {
 		args = append(args, ddl.Literal(kind))
 	}
-	clause := " LIMIT " + w.call("fptext_begin", args...)
-	if !w.qualified { // which stops compiling if another table comes to hide this one
-		clause += " OFFSET (SELECT count(t." + session.Quote(w.Command()) + ") FROM " + session.Quote(w.Name.Table) + " AS t WHERE 0)"
-	}
-	return clause
+	return " LIMIT " + w.call("fptext_begin", args...)
 }
 
 func (w *writer) virtual() string { return store.Quoted(w.Name, "") + " AS " + w.visible }
@@ -112,7 +108,7 @@ func (w *writer) place(name string) int {
 	return w.Key
 }
 
-// A storing is how the plain values v0, v1... of some columns become stored ones.
+// A storing is how the plain values of some columns become stored ones.
 type storing struct {
 	columns, values []string
 	put             string // the condition that works the values out
@@ -125,7 +121,7 @@ func (w *writer) store(names []string, rowid string, conflict ast.ConflictAction
 	var operands []string
 	stored, drafts := map[int]bool{}, rowid == "NULL"
 	for n, name := range names {
-		i, value := w.place(name), fmt.Sprintf("%s.v%d", values, n)
+		i, value := w.place(name), values+"."+valueName(n)
 		if i >= 0 {
 			c := &w.Columns[i]
 			all, drafts = append(all, strconv.Itoa(i)), drafts || c.Drafted
@@ -149,7 +145,7 @@ func (w *writer) store(names []string, rowid string, conflict ast.ConflictAction
 
 // insert reads all its source first, since SQLite cannot see that the source may read the same table.
 func (w *writer) insert(s *ast.InsertStmt) string {
-	var names, numbered []string
+	var names []string
 	for _, c := range s.Columns {
 		names = append(names, c.Name)
 	}
@@ -158,14 +154,9 @@ func (w *writer) insert(s *ast.InsertStmt) string {
 			names = append(names, c.Name)
 		}
 	}
-	for n := range names {
-		numbered = append(numbered, fmt.Sprint("v", n))
-	}
 	rows := "SELECT 1"
-	if s.DefaultValues {
-		numbered = []string{"v0"}
-	} else {
-		rows = w.of(s.Select)
+	if !s.DefaultValues {
+		rows = w.untypedRows(s.Select, len(names))
 	}
 	// The next rowid is worked out for each row before any has gone in.
 	if w.Key >= 0 && w.Columns[w.Key].Drafted && !isOneRow(s) && !slices.ContainsFunc(names, func(n string) bool { return w.place(n) == w.Key }) {
@@ -182,8 +173,8 @@ func (w *writer) insert(s *ast.InsertStmt) string {
 			kinds = append(kinds, sets)
 		}
 	}
-	return fmt.Sprintf("INSERT%s INTO %s AS %s(%s) WITH %s(%s) AS MATERIALIZED (%s) SELECT %s FROM %[5]s WHERE %[9]s%s%s",
-		w.clause(), w.Rows, target, strings.Join(stored.columns, ", "), values, strings.Join(numbered, ", "), rows,
+	return fmt.Sprintf("INSERT%s INTO %s AS %s(%s) WITH %s AS MATERIALIZED (%s) SELECT %s FROM %[5]s WHERE %[8]s%s%s",
+		w.clause(), w.Rows, target, strings.Join(stored.columns, ", "), values, rows,
 		strings.Join(stored.values, ", "), stored.put, w.begin(kinds...), upserts)
 }
 
@@ -218,10 +209,10 @@ func (w *writer) upsert(u *ast.Upsert) (text, sets string) {
 	}
 	rowid := target + "." + w.RowID
 	oldRow := " FROM " + w.virtual() + " WHERE " + w.visible + "." + w.RowID + " = " + rowid
-	names, results := w.assignments(u.Set, w.withExcluded)
+	names, results, scalar := w.assignments(u.Set, w.withExcluded)
 	stored := w.store(names, rowid, ast.ConflictAbort)
-	text += fmt.Sprintf(" DO UPDATE SET (%s) = (SELECT %s FROM (SELECT %s%s LIMIT 1) AS %s WHERE %s)",
-		strings.Join(stored.columns, ", "), strings.Join(stored.values, ", "), results, oldRow, values, stored.put)
+	text += fmt.Sprintf(" DO UPDATE SET (%s) = (SELECT %s FROM (SELECT %s%s%s LIMIT 1) AS %s WHERE %s)",
+		strings.Join(stored.columns, ", "), strings.Join(stored.values, ", "), results, oldRow, scalar, values, stored.put)
 	if u.Where != nil {
 		text += " WHERE (SELECT " + w.withExcluded(u.Where) + oldRow + ")"
 	}
@@ -240,8 +231,8 @@ func (w *writer) withExcluded(e ast.Node) string {
 	})
 }
 
-// assignments returns the columns of a SET clause, and a select list that gives their values.
-func (w *writer) assignments(pairs []*ast.SetPair, text func(ast.Node) string) (names []string, results string) {
+// assignments returns the columns of a SET clause, a select list that gives their values, and its noAggregate terms.
+func (w *writer) assignments(pairs []*ast.SetPair, text func(ast.Node) string) (names []string, results, scalar string) {
 	var list []string
 	for _, pair := range pairs {
 		parts := []ast.Expr{pair.Value}
@@ -253,28 +244,38 @@ func (w *writer) assignments(pairs []*ast.SetPair, text func(ast.Node) string) (
 			continue
 		}
 		for i, c := range pair.Columns {
-			names, list = append(names, c.Name), append(list, fmt.Sprintf("%s AS v%d", text(parts[i]), len(list)))
+			alias := valueName(len(list))
+			names, list = append(names, c.Name), append(list, untyped(text(parts[i]))+" AS "+alias)
+			scalar += noAggregate(parts[i], alias)
 		}
 	}
-	return names, strings.Join(list, ", ")
+	return names, strings.Join(list, ", "), scalar
 }
 
-// chosen returns the query for the rows of an UPDATE or a DELETE.
+// chosen returns the query for the rows of an UPDATE or a DELETE. It ends with its WHERE clause.
 func (w *writer) chosen(results string, from []*ast.TableRef, where ast.Expr, order []*ast.OrderingTerm, limit *ast.Limit) string {
 	sql := "SELECT " + w.visible + "." + w.RowID + " AS fptext_id" + results + " FROM " + w.virtual()
-	if len(from) > 0 {
-		sql += ", " + string(w.source[from[0].Pos():from[len(from)-1].End()])
+	switch {
+	case len(from) == 1:
+		sql += ", " + w.of(from[0])
+	case len(from) > 1: // whose joins are among themselves, and not with the target
+		sql += ", (" + string(w.source[from[0].Pos():from[len(from)-1].End()]) + ")"
 	}
+	condition := "1"
 	if where != nil {
-		sql += " WHERE " + w.of(where)
+		condition = w.of(where)
 	}
+	sql += " WHERE (" + condition + ")"
 	// These would move ahead of RETURNING, and their parameters with them. Not every SQLite has them.
 	w.declined = w.declined || len(order) > 0 || limit != nil
 	return sql
 }
 
 func (w *writer) update(s *ast.UpdateStmt) string {
-	names, results := w.assignments(s.Set, w.of)
+	names, results, scalar := w.assignments(s.Set, w.of)
+	if len(s.From) > 0 { // where SQLite allows an aggregate
+		scalar = ""
+	}
 	rowid := target + "." + w.RowID
 	stored := w.store(names, rowid, w.conflict)
 	sets := make([]string, len(stored.columns))
@@ -283,7 +284,7 @@ func (w *writer) update(s *ast.UpdateStmt) string {
 	}
 	return fmt.Sprintf("UPDATE%s %s AS %s SET %s FROM (%s%s) AS %s WHERE %s = %[7]s.fptext_id AND CASE WHEN %[7]s.fptext_id NOTNULL THEN %[9]s END",
 		w.clause(), w.Rows, target, strings.Join(sets, ", "),
-		w.chosen(", "+results, s.From, s.Where, s.OrderBy, s.Limit), w.begin(stored.places), values, rowid, stored.put)
+		w.chosen(", "+results, s.From, s.Where, s.OrderBy, s.Limit)+scalar, w.begin(stored.places), values, rowid, stored.put)
 }
 
 func (w *writer) delete(s *ast.DeleteStmt) string {
@@ -296,7 +297,7 @@ func (w *writer) returning(columns []*ast.ResultColumn) string {
 		if star, ok := c.Expr.(*ast.Star); ok {
 			w.declined = w.declined || star.Table != nil
 			for i := range w.Columns {
-				items = append(items, w.returned(w.Columns[i].SQL, w.Columns[i].Name, []int{i}))
+				items = append(items, w.returned(w.Columns[i].SQL, "", w.Columns[i].Name, []int{i}))
 			}
 			continue
 		}
@@ -307,7 +308,7 @@ func (w *writer) returning(columns []*ast.ResultColumn) string {
 			}
 			return true
 		})
-		items = append(items, w.returned(w.of(c.Expr), w.resultName(c), read))
+		items = append(items, w.returned(w.of(c.Expr), noAggregate(c.Expr, valueName(0)), w.resultName(c), read))
 	}
 	if items == nil {
 		return ""
@@ -316,14 +317,14 @@ func (w *writer) returning(columns []*ast.ResultColumn) string {
 }
 
 // returned asks an expression of the written row, of which it reads some columns.
-func (w *writer) returned(expression, name string, read []int) string {
+func (w *writer) returned(expression, scalar, name string, read []int) string {
 	backing, table := session.Quote(w.Name.Table+ddl.Rows)+".", session.Quote(w.Name.Table)
 	args := []string{backing + w.RowID}
 	for _, i := range read {
 		args = append(args, strconv.Itoa(i), backing+w.Columns[i].SQL)
 	}
-	return fmt.Sprintf("(SELECT %s FROM %s WHERE %s.%s = fptext_row(%s)) AS %s",
-		expression, store.Quoted(w.Name, ""), table, session.Quote(w.Command()), strings.Join(args, ", "), session.Quote(name))
+	return fmt.Sprintf("(SELECT %s AS %s FROM %s WHERE %s.%s = fptext_row(%s)%s) AS %s",
+		expression, valueName(0), store.Quoted(w.Name, ""), table, session.Quote(w.Command()), strings.Join(args, ", "), scalar, session.Quote(name))
 }
 
 // resultName follows SQLite: an alias, or else a column's own name, or else the text.
@@ -331,8 +332,12 @@ func (w *writer) resultName(c *ast.ResultColumn) string {
 	if c.Alias != nil {
 		return c.Alias.Name
 	}
-	id, _ := c.Expr.(*ast.Ident)
-	if ref, ok := c.Expr.(*ast.QualifiedRef); ok {
+	e := c.Expr
+	for inner, ok := e.(*ast.ParenExpr); ok; inner, ok = e.(*ast.ParenExpr) {
+		e = inner.X
+	}
+	id, _ := e.(*ast.Ident)
+	if ref, ok := e.(*ast.QualifiedRef); ok {
 		id = ref.Parts[len(ref.Parts)-1]
 	}
 	switch {
