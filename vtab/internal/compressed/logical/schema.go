@@ -15,30 +15,40 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
-// Prefix begins the SQL names: schema(database) for sqlite_master, name(database, table), and one for each pragma.
+// Prefix begins the SQL names: schema(database) for sqlite_master, sequence(database) for
+// sqlite_sequence, name(database, table) and its reverse stored_name, and one for each pragma.
 const Prefix = "freqlite_logical_"
+
+// rowIDs are hidden columns that give the stored row's own rowid.
+var rowIDs = []string{"rowid", "oid", "_rowid_"}
 
 // Register adds the functions to a connection.
 func Register(conn *store.Conn) error {
-	master := tablefunc.Func{
-		Name: Prefix + "schema", Columns: []string{"type TEXT", "name TEXT", "tbl_name TEXT", "rootpage INT", "sql TEXT"},
-		Params: []string{"freqlite_schema"}, Required: 1, Rows: 100,
-		Start: func(args tablefunc.Args) (tablefunc.Rows, error) {
+	table := func(name string, rows func(*schema) (tablefunc.Rows, error), columns ...string) error {
+		start := func(args tablefunc.Args) (tablefunc.Rows, error) {
 			s, err := read(conn, args.Values[0].Text())
 			if err != nil {
 				return nil, err
 			}
-			return s.master()
-		},
-	}
-	name := host.Function{Name: Prefix + "name", Args: 2, Trust: host.DirectOnly, Scalar: func(args []host.Value) (host.Value, error) {
-		s, err := read(conn, args[0].Text())
-		if err != nil {
-			return host.Value{}, err
+			return rows(s)
 		}
-		return s.shown(args[1]), nil
-	}}
-	return errors.Join(master.Register(conn.Conn), conn.CreateFunction(name), registerPragmas(conn))
+		return tablefunc.Func{
+			Name: Prefix + name, Columns: columns, Extras: rowIDs, Params: []string{"freqlite_schema"}, Required: 1, Rows: 100, Start: start,
+		}.Register(conn.Conn)
+	}
+	function := func(name string, convert func(*schema, host.Value) host.Value) error {
+		return conn.CreateFunction(host.Function{Name: Prefix + name, Args: 2, Trust: host.DirectOnly, Scalar: func(args []host.Value) (host.Value, error) {
+			s, err := read(conn, args[0].Text())
+			if err != nil {
+				return host.Value{}, err
+			}
+			return convert(s, args[1]), nil
+		}})
+	}
+	return errors.Join(
+		table("schema", (*schema).master, "type TEXT", "name TEXT", "tbl_name TEXT", "rootpage INT", "sql TEXT"),
+		table("sequence", (*schema).sequences, "name", "seq"),
+		function("name", (*schema).shown), function("stored_name", (*schema).stored), registerPragmas(conn))
 }
 
 // schema is one database. Its maps have folded names as keys.
@@ -82,6 +92,14 @@ func (s *schema) shown(table host.Value) host.Value {
 	return table
 }
 
+// stored is the reverse of shown.
+func (s *schema) stored(table host.Value) host.Value {
+	if backing := table.Text() + ddl.Rows; table.Type() == host.Text && s.packed[catalog.Fold(backing)] != "" {
+		return host.TextValue(backing)
+	}
+	return table
+}
+
 const autoIndex = "sqlite_autoindex_"
 
 // shownIndex returns an index's logical name. That of a constraint has its table's in it.
@@ -117,7 +135,7 @@ func (s *schema) definition(backing string) (*ddl.Table, error) {
 
 func (s *schema) master() (tablefunc.Rows, error) {
 	var values []host.Value
-	err := s.conn.Each("SELECT type, name, tbl_name, rootpage, sql FROM "+session.Quote(s.Schema)+".sqlite_master ORDER BY rowid", func(row host.Stmt) error {
+	err := s.conn.Each("SELECT type, name, tbl_name, rootpage, sql, rowid FROM "+session.Quote(s.Schema)+".sqlite_master ORDER BY rowid", func(row host.Stmt) error {
 		kind, name, table, sql := row.Column(0), row.Column(1), row.Column(2), row.Column(4)
 		if ix, ours := store.IndexOfTrigger(name.Text()); s.hidden[catalog.Fold(table.Text())] || ours && kind.Text() == "trigger" && s.hidden[catalog.Fold(ix)] {
 			return nil
@@ -135,8 +153,17 @@ func (s *schema) master() (tablefunc.Rows, error) {
 		if kind.Text() == "table" && len(s.packed) > 0 {
 			sql = host.TextValue(ddl.ShowParents(sql.Text(), func(parent string) bool { return s.packed[catalog.Fold(parent)] != "" }))
 		}
-		values = append(values, kind, s.shownIndex(name), shown, row.Column(3), sql)
+		values = append(values, kind, s.shownIndex(name), shown, row.Column(3), sql, row.Column(5), row.Column(5), row.Column(5))
 		return nil
 	})
-	return tablefunc.Slice(5, values), err
+	return tablefunc.Slice(5+len(rowIDs), values), err
+}
+
+func (s *schema) sequences() (tablefunc.Rows, error) {
+	var values []host.Value
+	err := s.conn.Each("SELECT name, seq, rowid FROM "+session.Quote(s.Schema)+".sqlite_sequence", func(row host.Stmt) error {
+		values = append(values, s.shown(row.Column(0)), row.Column(1), row.Column(2), row.Column(2), row.Column(2))
+		return nil
+	})
+	return tablefunc.Slice(2+len(rowIDs), values), err
 }

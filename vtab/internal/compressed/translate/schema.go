@@ -13,31 +13,66 @@ import (
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
-const sequences = "sqlite_sequence"
+// edits has the functions that change some nodes' texts, once those inside them have been changed.
+type edits map[ast.Node][]func(string) string
 
-// schemaRead returns a statement with the logical schema in place of the stored one.
-func schemaRead(sql string, stmt ast.Stmt) string {
-	s := source(sql)
+func (e edits) add(n ast.Node, edit func(string) string) { e[n] = append(e[n], edit) }
+
+func (e edits) apply(s source, root ast.Node) string {
+	text := s.replacing(root, func(n ast.Node) (string, bool) {
+		if n == root || e[n] == nil {
+			return "", false
+		}
+		return e.apply(s, n), true
+	})
+	for _, edit := range e[root] {
+		text = edit(text)
+	}
+	return text
+}
+
+// withLogicalSchema returns a statement with the logical schema in place of the stored one.
+func withLogicalSchema(sql string, stmt ast.Stmt) string {
+	s, changes := source(sql), edits{}
+	var written ddl.Name
 	switch stmt := stmt.(type) {
 	case *ast.PragmaStmt:
 		return cmp.Or(pragma(stmt), sql)
+	case *ast.InsertStmt:
+		written = ddl.NameOf(stmt.Table)
 	case *ast.UpdateStmt:
-		return s.onSequences(stmt.Table, stmt.Where)
+		written = ddl.NameOf(stmt.Table)
 	case *ast.DeleteStmt:
-		return s.onSequences(stmt.Table, stmt.Where)
-	case *ast.SelectStmt:
-		var names []*ast.TableRef
-		ast.Walk(stmt, func(n ast.Node) bool {
-			if ref, ok := n.(*ast.TableRef); ok && ref.Name != nil {
-				names = append(names, ref)
-			}
-			return true
-		})
-		for i := range names { // from the last, so that the places of the others stay
-			sql = logicalTable(sql, names[len(names)-1-i])
-		}
+		written = ddl.NameOf(stmt.Table)
+	case *ast.SelectStmt, *ast.CreateTableStmt:
+	default: // a view or a trigger keeps its text
+		return sql
 	}
-	return sql
+	if sqltoken.EqualNames(written.Table, sequences) {
+		changes.writeSequences(stmt, written)
+	} else if logicalTable(written) != "" { // an edit of the stored schema must see that
+		return sql
+	}
+	ast.Walk(stmt, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.TableRef:
+			if n.Name != nil && logicalTable(ddl.NameOf(n.Name)) != "" {
+				changes.add(n, func(text string) string { return replaceTable(text, n) })
+			}
+		case *ast.ResultColumn:
+			changes.add(n, func(text string) string { return s.keepName(text, n) })
+		}
+		return true
+	})
+	return sql[:stmt.Pos()] + changes.apply(s, stmt) + sql[stmt.End():]
+}
+
+// keepName gives a result column, whose text may have changed, the name that it had.
+func (s source) keepName(text string, c *ast.ResultColumn) string {
+	if _, all := c.Expr.(*ast.Star); all || c.Alias != nil || text == s.of(c) {
+		return text
+	}
+	return text + " AS " + session.Quote(s.of(c))
 }
 
 func pragma(p *ast.PragmaStmt) string {
@@ -55,45 +90,32 @@ func pragma(p *ast.PragmaStmt) string {
 	return "SELECT * FROM " + logical.Prefix + name.Table + " WHERE " + strings.Join(append(terms, "1"), " AND ")
 }
 
-// logicalTable replaces one table of a FROM clause, if it is part of the schema.
-func logicalTable(sql string, ref *ast.TableRef) string {
-	name := ddl.NameOf(ref.Name)
-	var table string
-	aliasAt := ref.Name.End()
-	switch folded := catalog.Fold(name.Table); folded {
+// logicalTable returns what stands in for a table that is part of the schema, and else "".
+func logicalTable(name ddl.Name) string {
+	schema, folded := ddl.Literal(cmp.Or(name.Schema, "main")), catalog.Fold(name.Table)
+	switch folded {
 	case "sqlite_master", "sqlite_schema":
-		table = logical.Prefix + "schema(" + ddl.Literal(cmp.Or(name.Schema, "main")) + ")"
+		return logical.Prefix + "schema(" + schema + ")"
 	case "sqlite_temp_master", "sqlite_temp_schema":
-		table = logical.Prefix + "schema('temp')"
+		return logical.Prefix + "schema('temp')"
 	case sequences:
-		table = "(SELECT " + shownSequences(name, "") + ")"
-	default:
-		pragma, ok := strings.CutPrefix(folded, "pragma_")
-		if !ok || !logical.HasPragma(pragma) {
-			return sql
-		}
-		if table = logical.Prefix + pragma; ref.HasArgs {
-			aliasAt = ddl.AfterParentheses(sql, aliasAt)
-		}
+		return logical.Prefix + "sequence(" + schema + ")"
 	}
-	alias := ""
+	if pragma, ok := strings.CutPrefix(folded, "pragma_"); ok && logical.HasPragma(pragma) {
+		return logical.Prefix + pragma
+	}
+	return ""
+}
+
+// replaceTable puts the logicalTable into the text of one item of a FROM clause.
+func replaceTable(text string, ref *ast.TableRef) string {
+	name, start, end := ddl.NameOf(ref.Name), ref.Name.Pos()-ref.Pos(), ref.Name.End()-ref.Pos()
+	aliasAt, alias := end, ""
+	if ref.HasArgs {
+		aliasAt = ddl.AfterParentheses(text, end)
+	}
 	if ref.Alias == nil {
 		alias = " AS " + session.Quote(name.Table)
 	}
-	return sql[:ref.Name.Pos()] + table + sql[ref.Name.End():aliasAt] + alias + sql[aliasAt:]
-}
-
-// shownSequences returns a select list and its FROM clause, with each counter under its logical name.
-func shownSequences(table ddl.Name, more string) string {
-	schema := cmp.Or(table.Schema, "main")
-	return logical.Prefix + "name(" + ddl.Literal(schema) + ", name) AS name, seq" + more + " FROM " + session.Quote(schema, sequences)
-}
-
-// onSequences lets a write to sqlite_sequence choose its rows by their logical names.
-func (s source) onSequences(table *ast.QualifiedName, where ast.Expr) string {
-	if where == nil || !sqltoken.EqualNames(table.Name.Name, sequences) {
-		return string(s)
-	}
-	return string(s[:where.Pos()]) + "rowid IN (SELECT id FROM (SELECT " + shownSequences(ddl.NameOf(table), ", rowid AS id") + ") AS " + sequences +
-		" WHERE " + s.of(where) + ")" + string(s[where.End():])
+	return text[:start] + logicalTable(name) + text[end:aliasAt] + alias + text[aliasAt:]
 }

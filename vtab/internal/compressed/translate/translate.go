@@ -47,22 +47,42 @@ func script(conn *store.Conn, text string, logical bool) (*sqlplan.Translation, 
 	case len(parts) > 1:
 		return &sqlplan.Translation{Parts: parts}, nil
 	}
-	sql := string(parts[0])
+	return statement(conn, string(parts[0]), logical)
+}
+
+func statement(conn *store.Conn, sql string, logical bool) (*sqlplan.Translation, error) {
 	stmt, err := ddl.ParseStatement(sql)
 	if err != nil {
 		return nil, nil //nolint:nilerr // SQLite will say what is wrong
 	}
-	switch stmt.(type) {
-	case *ast.CreateTableStmt, *ast.CreateIndexStmt, *ast.CreateTriggerStmt, *ast.AlterTableStmt, *ast.DropTableStmt, *ast.DropIndexStmt:
+	translated := sql
+	if logical {
+		translated = withLogicalSchema(sql, stmt)
+	}
+	switch {
+	case translated != sql:
+		if result, err := statement(conn, translated, false); err != nil || result != nil && !result.Migrates {
+			return result, err
+		}
+		return &sqlplan.Translation{SQL: []byte(translated)}, nil
+	case migrates(stmt):
 		return &sqlplan.Translation{Migrates: true}, nil
 	}
-	if result, err := write(conn, sql, stmt); result != nil || err != nil || !logical {
-		return result, err
+	return write(conn, sql, stmt)
+}
+
+// migrates leaves out a statement with parameters, which can only be CREATE TABLE ... AS.
+func migrates(stmt ast.Stmt) (yes bool) {
+	switch stmt.(type) {
+	case *ast.CreateTableStmt, *ast.CreateIndexStmt, *ast.CreateTriggerStmt, *ast.AlterTableStmt, *ast.DropTableStmt, *ast.DropIndexStmt:
+		yes = true
 	}
-	if translated := schemaRead(sql, stmt); translated != sql {
-		return &sqlplan.Translation{SQL: []byte(translated)}, nil
-	}
-	return nil, nil
+	ast.Walk(stmt, func(n ast.Node) bool {
+		_, binds := n.(*ast.BindParam)
+		yes = yes && !binds
+		return yes
+	})
+	return yes
 }
 
 // source is a statement's text.

@@ -235,11 +235,8 @@ func (w *writer) withExcluded(e ast.Node) string {
 func (w *writer) assignments(pairs []*ast.SetPair, text func(ast.Node) string) (names []string, results, scalar string) {
 	var list []string
 	for _, pair := range pairs {
-		parts := []ast.Expr{pair.Value}
-		if vector, ok := pair.Value.(*ast.VectorExpr); ok {
-			parts = vector.List
-		}
-		if len(parts) != len(pair.Columns) {
+		parts := assigned(pair)
+		if parts == nil {
 			w.declined = true
 			continue
 		}
@@ -250,6 +247,18 @@ func (w *writer) assignments(pairs []*ast.SetPair, text func(ast.Node) string) (
 		}
 	}
 	return names, strings.Join(list, ", "), scalar
+}
+
+// assigned returns an expression for each of a pair's columns, or nil if one subquery gives them all.
+func assigned(pair *ast.SetPair) []ast.Expr {
+	parts := []ast.Expr{pair.Value}
+	if vector, ok := pair.Value.(*ast.VectorExpr); ok {
+		parts = vector.List
+	}
+	if len(parts) != len(pair.Columns) {
+		return nil
+	}
+	return parts
 }
 
 // chosen returns the query for the rows of an UPDATE or a DELETE. It ends with its WHERE clause.
