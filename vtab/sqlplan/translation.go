@@ -22,6 +22,10 @@ const (
 	// than NULL, which it does once no transaction is open. It takes whether to
 	// restore indexes and packed tables, and gives a line for each warning.
 	Settle = "SELECT freqlite_settle(?)"
+	// Connect goes before a deferred BEGIN. SQLite connects a virtual table at its
+	// first use, which reads, and a transaction that has read no longer waits for the write lock.
+	// Its answer and its errors mean nothing.
+	Connect = "SELECT freqlite_connect()"
 )
 
 // Translation is what a wrapper does with a text. One of SQL, Migrates and Parts is set.
@@ -31,7 +35,7 @@ type Translation struct {
 	// Real is a table's name that the errors of SQL give for the one Shown.
 	Real  string `json:"real,omitempty"`
 	Shown string `json:"shown,omitempty"`
-	// Migrates is set for a statement that changes the schema.
+	// Migrates is set for a statement that changes the schema. It has no parameters.
 	Migrates bool `json:"migrates,omitempty"`
 	// Parts has the statements of a script, to be run one by one.
 	Parts [][]byte `json:"parts,omitempty"`

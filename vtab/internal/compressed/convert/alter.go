@@ -50,6 +50,9 @@ func (t packed) createObject(cat store.Catalog, o store.Object) error {
 	if err := t.cv.CheckCollations(t.Name.Schema, t.Name.Table+ddl.Rows, t.Def); err != nil || o.Kind != "index" {
 		return err
 	}
+	if t.Scans > 0 { // which forbids a DROP TABLE; the next scan finds the index
+		return nil
+	}
 	return t.redeclare() // so that the next query is planned with the index
 }
 

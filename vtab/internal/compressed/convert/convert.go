@@ -74,6 +74,8 @@ func (m converter) procedure(name string, run func(args []string) (host.Value, e
 		}})
 }
 
+var errOthersRun = errors.New("finish the connection's other statements, and call it from a SELECT that reads no table")
+
 // atomically runs work in a transaction or a savepoint. If even the way back to
 // the savepoint fails, as it does after an interrupt, it rolls everything back.
 func (m converter) atomically(work func() error) (err error) {
@@ -103,8 +105,8 @@ func (m converter) atomically(work func() error) (err error) {
 	if err = work(); err == nil {
 		err = m.Exec(end)
 	}
-	if host.CodeOf(err).Primary() == host.CodeLocked {
-		err = fmt.Errorf("%w: finish the connection's other statements, and call it from a SELECT that reads no table", err)
+	if host.CodeOf(err).Primary() == host.CodeLocked && !errors.Is(err, errOthersRun) {
+		err = fmt.Errorf("%w: %w", err, errOthersRun)
 	}
 	done = err == nil
 	return err

@@ -12,7 +12,6 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
-	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
@@ -35,14 +34,12 @@ func (m *migrator) migrate(args []host.Value) (host.Value, error) {
 		return args[0], nil // SQLite will say what is wrong
 	}
 	defer m.SetLastInsertRowID(m.LastInsertRowID())
-	name, optional := subject(stmt)
+	name := subject(stmt)
 	if name.Table == "" {
 		return args[0], nil
 	}
-	if !optional {
-		if err := m.lockForWriting(name.Schema); err != nil {
-			return host.Value{}, err
-		}
+	if err := m.lockForWriting(sql); err != nil {
+		return host.Value{}, err
 	}
 	m.noteArrival(stmt)
 	text, err := m.change(sql, stmt, name)
@@ -52,43 +49,27 @@ func (m *migrator) migrate(args []host.Value) (host.Value, error) {
 	return host.TextValue(text), nil
 }
 
-// subject returns the table or index that a statement changes, and whether it may turn out to change nothing.
-func subject(stmt ast.Stmt) (name ddl.Name, optional bool) {
+// subject returns the table or index that a statement changes.
+func subject(stmt ast.Stmt) (name ddl.Name) {
 	switch s := stmt.(type) {
 	case *ast.CreateTableStmt:
 		if !s.Temp {
-			return ddl.NameOf(s.Name), s.IfNotExists
+			return ddl.NameOf(s.Name)
 		}
 	case *ast.CreateIndexStmt:
-		return ddl.Name{Schema: ddl.NameOf(s.Name).Schema, Table: s.Table.Name}, s.IfNotExists
+		return ddl.Name{Schema: ddl.NameOf(s.Name).Schema, Table: s.Table.Name}
 	case *ast.CreateTriggerStmt:
 		if !s.Temp {
-			return ddl.Name{Schema: ddl.NameOf(s.Name).Schema, Table: s.Table.Name.Name}, s.IfNotExists
+			return ddl.Name{Schema: cmp.Or(ddl.NameOf(s.Table).Schema, ddl.NameOf(s.Name).Schema), Table: s.Table.Name.Name}
 		}
 	case *ast.AlterTableStmt:
-		return ddl.NameOf(s.Table), false
+		return ddl.NameOf(s.Table)
 	case *ast.DropTableStmt:
-		return ddl.NameOf(s.Name), s.IfExists
+		return ddl.NameOf(s.Name)
 	case *ast.DropIndexStmt:
-		return ddl.NameOf(s.Name), s.IfExists
+		return ddl.NameOf(s.Name)
 	}
-	return name, false
-}
-
-// lockForWriting begins a deferred transaction's write before the schema is read,
-// after which SQLite would no longer wait for the lock. Any failure but a busy
-// database is left for the statement itself to meet.
-func (m *migrator) lockForWriting(schema string) error {
-	if schema == "" {
-		schema = "main"
-	}
-	if m.Autocommit() || m.Writing(schema) {
-		return nil
-	}
-	if err := m.Exec("PRAGMA " + session.Quote(schema) + ".incremental_vacuum(1)"); host.CodeOf(err).Primary() == host.CodeBusy {
-		return err
-	}
-	return nil
+	return name
 }
 
 // change returns the text that is left to run, if any.
@@ -111,6 +92,12 @@ func (m *migrator) change(sql string, stmt ast.Stmt, name ddl.Name) (string, err
 		return sql, m.noteDrop(o)
 	case *ast.CreateIndexStmt:
 		if _, exists := cat.Find(s.Name.Name.Name); exists && s.IfNotExists && o.IsCompressed() {
+			return "", nil
+		}
+	case *ast.CreateTriggerStmt:
+		if s.IfNotExists && o.IsCompressed() && slices.ContainsFunc(cat, func(g store.Object) bool {
+			return g.Kind == "trigger" && sqltoken.EqualNames(g.Name, s.Name.Name.Name)
+		}) {
 			return "", nil
 		}
 	case *ast.AlterTableStmt:
@@ -138,10 +125,11 @@ func (m *migrator) alterTable(sql string, s *ast.AlterTableStmt, o store.Object,
 	case o.IsCompressed() && s.Action == ast.AlterRenameTable:
 		now := ddl.Name{Schema: o.Schema, Table: s.NewName.Name}
 		m.renamed[folded(now)] = name
-		if !m.isOn(host.LegacyAlterTable) || m.isOn(host.ForeignKeys) {
+		keysFollow := !m.isOn(host.LegacyAlterTable) || m.isOn(host.ForeignKeys)
+		if keysFollow && len(cat.Children(now.Table)) == 0 {
 			return sql, nil
 		}
-		// Other tables' keys are to keep the old name, and a virtual table is not told so.
+		// A virtual table can neither leave keys with its old name, nor take over those that have its new one.
 		return "", m.atomically(func() error { return m.throughPlain(name, now, sql) })
 	case o.IsCompressed():
 		return "", m.atomically(func() error {

@@ -149,7 +149,10 @@ func ParseChange(script string) (*Change, error) {
 			c.Kind = CreateTrigger
 		}
 		object, _ := t.qualified(t.created())
-		c.Object, c.Name = object.Table, Name{object.Schema, t[t.target()].Name()}
+		c.Object, c.Name, c.table = object.Table, Name{object.Schema, t[t.target()].Name()}, t[t.target()]
+		if t.is(t.target()-1, ".") {
+			c.Schema = t.at(t.target() - 2).Name()
+		}
 	case t.is(0, "ALTER") && t.is(1, "TABLE"):
 		var i int
 		c.Name, i = t.qualified(2)
@@ -179,8 +182,11 @@ func (c *Change) OnBacking(t *Table) (sql string, ok bool) {
 		c.column.find(0, "REFERENCES") < len(c.column) {
 		return "", false
 	}
-	return apply(c.SQL, []edit{toRows(c.table)}), true
+	return c.Retargeted(), true
 }
+
+// Retargeted returns the statement with the backing table's name, and no other change.
+func (c *Change) Retargeted() string { return apply(c.SQL, []edit{toRows(c.table)}) }
 
 // Module returns the module in a CREATE VIRTUAL TABLE statement, and "" for any other.
 func Module(sql string) string {

@@ -18,13 +18,15 @@ type tables struct {
 	runs      map[ddl.Name]*[]*updateRun
 	connected map[ddl.Name]*vtable // the latest under each name
 	lastPut   []host.Value         // by fptext_put
+	known     map[ddl.Name]bool    // to freqlite_connect
+	searched  map[string]bool      // schemas
 }
 
 // Register adds the module to a connection.
 func Register(conn *store.Conn) error {
-	m := &tables{Conn: conn, runs: map[ddl.Name]*[]*updateRun{}, connected: map[ddl.Name]*vtable{}}
+	m := &tables{Conn: conn, runs: map[ddl.Name]*[]*updateRun{}, connected: map[ddl.Name]*vtable{}, known: map[ddl.Name]bool{}, searched: map[string]bool{}}
 	// T_rows is no shadow table: a foreign key's action must reach it in defensive mode.
-	return errors.Join(m.registerDirect(), m.CreateModule(host.Module{Name: store.ModuleName, Create: m.create, Connect: m.connect,
+	return errors.Join(m.registerDirect(), m.registerConnect(), m.CreateModule(host.Module{Name: store.ModuleName, Create: m.create, Connect: m.connect,
 		Shadows: []string{ddl.Dict[1:], ddl.Config[1:], ddl.Draft[1:]}}))
 }
 

@@ -28,6 +28,7 @@ func (m *tables) wrap(t *store.Table, damage error) *vtable {
 	if m.runs[t.Name] == nil {
 		m.runs[t.Name] = new([]*updateRun)
 	}
+	m.known[t.Name] = true
 	m.connected[t.Name] = &vtable{Table: t, module: m, damage: damage, plans: map[string]*plan{}, runs: m.runs[t.Name], writer: writer{alwaysDraft: t.Def.NeedsDraft()}}
 	return m.connected[t.Name]
 }
