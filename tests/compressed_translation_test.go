@@ -1,8 +1,10 @@
 package tests_test
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/freqlite/freqlite/tests/internal/dbtest"
 	"github.com/freqlite/freqlite/tests/internal/hosts"
@@ -64,4 +66,93 @@ func TestTranslatedWritesKeepTheirScopes(t *testing.T) {
 		!UPDATE pages SET n = 0 WHERE v0 = 0 RETURNING id
 		!DELETE FROM pages RETURNING count(*)
 		!INSERT INTO pages(url) VALUES ('one') ON CONFLICT DO UPDATE SET n = sum(n)`)
+}
+
+func TestCountersHaveLogicalNames(t *testing.T) {
+	const next = "\nINSERT INTO pages(url) VALUES ('new') RETURNING id\nSELECT * FROM sqlite_sequence"
+	agreeOn(t,
+		"DELETE FROM sqlite_sequence WHERE name = 'pages' RETURNING *\nINSERT INTO sqlite_sequence VALUES ('pages', 50)"+next,
+		"DELETE FROM sqlite_sequence AS s WHERE s.name = 'pages'\nINSERT INTO main.sqlite_sequence(seq, name) SELECT 60, name FROM sqlite_master WHERE name = 'pages' RETURNING name, seq"+next,
+		"UPDATE sqlite_sequence AS s SET seq = s.seq + length(name) WHERE s.name = 'pages' RETURNING upper(name)"+next,
+		"UPDATE sqlite_sequence SET name = 'x'\nUPDATE sqlite_sequence SET (name, seq) = ('pages', 70) WHERE rowid IN (SELECT max(rowid) FROM sqlite_sequence)"+next,
+		"UPDATE sqlite_sequence SET seq = v FROM (SELECT 'pages' k, 80 v) WHERE name = k"+next,
+		"CREATE TABLE kept AS SELECT name, seq + 1, (SELECT count(*) FROM sqlite_master WHERE name LIKE 'pages%') FROM sqlite_sequence\nSELECT * FROM kept\nPRAGMA table_info(kept)",
+		"INSERT INTO pages(url, n) SELECT name, seq FROM sqlite_sequence RETURNING url, n",
+		`DELETE FROM pages WHERE id = 9
+		CREATE TABLE copy(id INTEGER PRIMARY KEY AUTOINCREMENT, url TEXT UNIQUE, title TEXT, n INTEGER, r REAL, b)
+		INSERT INTO copy SELECT * FROM pages
+		UPDATE sqlite_sequence SET seq = (SELECT seq FROM sqlite_sequence WHERE name = 'pages') WHERE name = 'copy'
+		DROP TABLE pages
+		ALTER TABLE copy RENAME TO pages`+next)
+}
+
+func TestTranslatedChangesOfTheSchema(t *testing.T) {
+	const trigger = " g AFTER INSERT ON main.pages BEGIN SELECT RAISE(ABORT, 'no'); END\n"
+	agreeOn(t,
+		`CREATE TABLE child(p REFERENCES later(id) ON DELETE CASCADE)
+		ALTER TABLE pages RENAME TO later
+		INSERT INTO child VALUES (1), (2)
+		!INSERT INTO child VALUES (3)
+		DELETE FROM later WHERE id = 1
+		SELECT * FROM child
+		ALTER TABLE later RENAME TO pages`,
+		"CREATE TEMP TABLE pages(a)\nCREATE TRIGGER"+trigger+"DROP TABLE temp.pages\n!INSERT INTO pages(url) VALUES ('new')",
+		"CREATE TRIGGER"+trigger+"PRAGMA query_only = ON\nCREATE TRIGGER IF NOT EXISTS"+trigger)
+}
+
+func TestTranslatedScriptsKeepTheLastID(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db, _ := openWrapped(t, h, ":memory:")
+		dbtest.MustExec(t, db, pagesSchema+"; SELECT fptext_pack('pages')")
+		result, err := db.Exec("INSERT INTO pages(url) VALUES ('new'); CREATE INDEX i ON pages(n); UPDATE pages SET n = last_insert_rowid()")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if id, err := result.LastInsertId(); id != 10 || err != nil {
+			t.Fatalf("the last id is %d, %v", id, err)
+		}
+		expectRows(t, db, "SELECT DISTINCT n FROM pages", "10")
+	})
+}
+
+// TestTranslatedWritesWaitForTheLock begins each new connection with a deferred transaction, while another writes.
+func TestTranslatedWritesWaitForTheLock(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		path := filepath.Join(t.TempDir(), "test.db")
+		other := h.Open(t, path)
+		dbtest.MustExec(t, other, "PRAGMA journal_mode = WAL; CREATE TABLE plain(k);"+pagesSchema+"; SELECT fptext_pack('pages')")
+		for _, c := range []struct {
+			statement string
+			waits     bool
+		}{
+			{"INSERT INTO pages(url) VALUES ('new')", true},
+			{"INSERT INTO plain SELECT url FROM pages", true},
+			{"CREATE INDEX IF NOT EXISTS i ON pages(n)", true},
+			{"CREATE INDEX IF NOT EXISTS i ON pages(n)", false},
+			{"CREATE INDEX IF NOT EXISTS j ON plain(k)", true},
+			{"CREATE TABLE IF NOT EXISTS child(p REFERENCES pages)", true},
+			{"ALTER TABLE pages DROP COLUMN b", true},
+			{"DROP TABLE IF EXISTS child", true},
+			{"DROP TABLE IF EXISTS child", false},
+			{"CREATE TEMP TABLE x(a); CREATE INDEX k ON x(a); DROP TABLE x", false},
+		} {
+			db, _ := openWrapped(t, h, path)
+			dbtest.MustExec(t, other, "BEGIN; INSERT INTO plain VALUES (1)")
+			done := make(chan error)
+			go func() {
+				_, err := db.Exec("BEGIN;" + c.statement + "; COMMIT")
+				done <- err
+			}()
+			if c.waits {
+				time.Sleep(50 * time.Millisecond)
+				dbtest.MustExec(t, other, "COMMIT")
+			}
+			if err := <-done; err != nil {
+				t.Fatalf("%s: %v", c.statement, err)
+			}
+			if !c.waits {
+				dbtest.MustExec(t, other, "COMMIT")
+			}
+		}
+	})
 }

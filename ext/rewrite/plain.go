@@ -9,6 +9,7 @@ import (
 	"database/sql/driver"
 	"encoding/json"
 	"log/slog"
+	"regexp"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/sqlplan"
@@ -32,6 +33,9 @@ type plainConn struct {
 	translations map[string]*sqlplan.Translation // nil for a text that runs as typed
 	migrated     bool                            // the extension has yet to settle
 }
+
+// defers matches a text that opens a transaction which takes its locks only as it needs them.
+var defers = regexp.MustCompile(`(?i)^\s*(SAVEPOINT\b|BEGIN\s*($|;|DEFERRED|TRANSACTION))`).MatchString
 
 // maxKeptText is the length past which a text is unlikely to come again.
 const maxKeptText = 16 << 10
@@ -77,11 +81,15 @@ func (c *plainConn) settle(ctx context.Context) {
 	}
 }
 
+// connect goes before a deferred transaction. After a failure, the app's own statements meet the cause.
+func (c *plainConn) connect(ctx context.Context) { _, _ = c.value(ctx, sqlplan.Connect, nil) }
+
 func (c *plainConn) Begin() (driver.Tx, error) {
 	return c.BeginTx(context.Background(), driver.TxOptions{})
 }
 
 func (c *plainConn) BeginTx(ctx context.Context, opts driver.TxOptions) (driver.Tx, error) {
+	c.connect(ctx)
 	tx, err := c.conn.BeginTx(ctx, opts)
 	if err != nil {
 		return nil, err
@@ -106,6 +114,9 @@ func (tx settlingTx) Rollback() error {
 
 func (c *plainConn) ExecContext(ctx context.Context, text string, args []driver.NamedValue) (driver.Result, error) {
 	defer c.settle(ctx)
+	if defers(text) {
+		c.connect(ctx)
+	}
 	if !sqlplan.MayTranslate(text, c.options.LogicalSchema) {
 		return c.conn.ExecContext(ctx, text, args)
 	}
@@ -118,18 +129,7 @@ func (c *plainConn) ExecContext(ctx context.Context, text string, args []driver.
 	case len(t.Parts) == 0 || len(args) > 0: // only the driver knows how it shares them out
 		return c.conn.ExecContext(ctx, text, args)
 	}
-	var result driver.Result
-	for _, part := range t.Parts {
-		s, err := c.PrepareContext(ctx, string(part))
-		if err != nil {
-			return nil, err
-		}
-		result, err = exec(ctx, s, nil)
-		if release(s); err != nil {
-			return nil, err
-		}
-	}
-	return result, nil
+	return c.execScript(ctx, t.Parts)
 }
 
 func (c *plainConn) QueryContext(ctx context.Context, text string, args []driver.NamedValue) (driver.Rows, error) {
@@ -148,6 +148,9 @@ func (c *plainConn) Prepare(text string) (driver.Stmt, error) {
 }
 
 func (c *plainConn) PrepareContext(ctx context.Context, text string) (driver.Stmt, error) {
+	if defers(text) {
+		c.connect(ctx)
+	}
 	if !c.migrated && !sqlplan.MayTranslate(text, c.options.LogicalSchema) { // after a migration, any may be the COMMIT
 		return c.conn.PrepareContext(ctx, text)
 	}

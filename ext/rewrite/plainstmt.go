@@ -59,27 +59,39 @@ func (s *plainStmt) reconsider(ctx context.Context, failure error) error {
 	return err
 }
 
-// migrate returns the statement that is left to run, or nil.
-func (s *plainStmt) migrate(ctx context.Context) (driver.Stmt, error) {
+// nothing stands in for a change that the extension makes, so that the driver checks the call and gives its own result.
+const nothing = "SELECT 1 WHERE 0"
+
+// A runner is exec or drain.
+type runner func(context.Context, driver.Stmt, []driver.NamedValue) (driver.Result, error)
+
+func (s *plainStmt) migrate(ctx context.Context, by runner, args []driver.NamedValue) (driver.Result, error) {
+	run := func(text string) (driver.Result, error) {
+		stmt, err := s.conn.prepare(ctx, text)
+		if err != nil {
+			return nil, err
+		}
+		defer release(stmt)
+		return by(ctx, stmt, args)
+	}
+	result, err := run(nothing)
+	if err != nil {
+		return nil, err
+	}
 	s.conn.migrated = true
 	clear(s.conn.translations)
 	s.conn.definitions.Add(1)
 	value, err := s.conn.value(ctx, sqlplan.Migrate, named([]driver.Value{s.text}))
-	if text, ok := value.(string); ok {
-		return s.conn.prepare(ctx, text)
+	if rest, ok := value.(string); ok {
+		return run(rest)
 	}
-	return nil, err
+	return result, err
 }
 
 func (s *plainStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
 	defer s.conn.settle(ctx)
 	if s.migrates() {
-		rest, err := s.migrate(ctx)
-		if rest == nil || err != nil {
-			return unchanged{}, err
-		}
-		defer release(rest)
-		return exec(ctx, rest, args)
+		return s.migrate(ctx, exec, args)
 	}
 	result, err := exec(ctx, s.current, args)
 	if err != nil {
@@ -92,7 +104,8 @@ func (s *plainStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (
 
 func (s *plainStmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
 	if s.migrates() {
-		_, err := s.ExecContext(ctx, args)
+		defer s.conn.settle(ctx)
+		_, err := s.migrate(ctx, drain, args)
 		return unchanged{}, err
 	}
 	plain, err := query(ctx, s.current, args)
@@ -145,9 +158,7 @@ func (s *plainStmt) Close() error {
 	return s.current.Close()
 }
 
-// unchanged is the result, and the rows, of a change that the extension has made.
+// unchanged is the rows of a change of the schema.
 type unchanged struct{ noRows }
 
-func (unchanged) LastInsertId() (int64, error) { return 0, nil }
-func (unchanged) RowsAffected() (int64, error) { return 0, nil }
-func (unchanged) Next([]driver.Value) error    { return io.EOF }
+func (unchanged) Next([]driver.Value) error { return io.EOF }
