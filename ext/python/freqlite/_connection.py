@@ -56,6 +56,7 @@ class Connection(sqlite3.Connection):
         super().__init__(*args, **kwargs)
         self.freqlite = Runner(self)
         load(self)
+        self._after_transaction()
 
     def cursor(self, factory: Any = Cursor) -> Any:
         return _cursor(self, mixed(factory, Cursor) if isinstance(factory, type) else factory)
@@ -94,6 +95,7 @@ class Connection(sqlite3.Connection):
         self.autocommit = True  # ends the empty transaction that this mode has just begun
         try:
             self.freqlite.after_commit()
+            self.freqlite.connect_tables()
         finally:
             self.autocommit = False
 

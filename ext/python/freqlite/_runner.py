@@ -33,6 +33,7 @@ STOPPING = {4, 5, 6, 7, 9, 10, 13}
 MAY_TRANSLATE = re.compile(r"\b(?:RETURNING\b|CONFLICT\b|CREATE\b|ALTER\b|DROP\b|PRAGMA|sqlite_)", re.I)
 MAY_REWRITE = re.compile(r"\b(?:FROM|UPDATE)\b", re.I)
 DEFINES = re.compile(r"\s*(?:CREATE|DROP|ATTACH|DETACH|ANALYZE|INSERT\b.{0,200}'rebuild')", re.I)
+DEFERS = re.compile(r"\s*(?:SAVEPOINT\b|BEGIN\s*(?:$|;|DEFERRED|TRANSACTION))", re.I)
 IS_QUERY = re.compile(r"\s*SELECT\b", re.I)
 
 _execute = sqlite3.Cursor.execute
@@ -41,6 +42,12 @@ _execute = sqlite3.Cursor.execute
 def _code(error: sqlite3.Error) -> int:
     """Returns the primary result code, or 0 for an error of the module's own."""
     return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+def _reset(cursor: sqlite3.Cursor) -> None:
+    """Ends the cursor's last statement, whose snapshot and locks our own queries would otherwise keep."""
+    if cursor.description is not None:
+        _execute(cursor, "")
 
 
 def _text(encoded: str | None) -> str:
@@ -121,6 +128,11 @@ class Runner:
         self._plans.clear()
         self._translations.clear()
 
+    def connect_tables(self) -> None:
+        """Goes before a deferred transaction. After a failure, the app's own statements meet the cause."""
+        with suppress(sqlite3.Error):
+            self._value("SELECT freqlite_connect()")
+
     def _translation(self, sql: str) -> Translation:
         if sql not in self._translations:
             if len(self._translations) >= MOST_TEXTS:
@@ -150,9 +162,12 @@ class Runner:
         if not isinstance(sql, str):
             _execute(cursor, sql, parameters)
             return
+        _reset(cursor)
         self.after_commit()  # of a write with RETURNING
         if DEFINES.match(sql):
             self.forget()
+        elif DEFERS.match(sql):
+            self.connect_tables()
         try:
             if sql in self._translations or sql not in self._plans and MAY_TRANSLATE.search(sql):
                 self._execute_translated(cursor, sql, parameters)
@@ -168,9 +183,10 @@ class Runner:
     def _execute_translated(self, cursor: sqlite3.Cursor, sql: str, parameters: Parameters) -> None:
         translation = self._translation(sql)
         if translation.migrates:
+            _execute(cursor, "", parameters)  # so that a call that sqlite3 refuses changes nothing
             self.forget()
             self._migrated = True
-            _execute(cursor, self._value("SELECT freqlite_migrate(?)", sql) or "", parameters)
+            _execute(cursor, self._value("SELECT freqlite_migrate(?)", sql) or "")
             return
         try:
             self._execute_as(translation, cursor, sql, parameters)
@@ -236,6 +252,7 @@ class Runner:
         """Runs one statement for each set of parameters. They cannot be read twice, so it asks afresh."""
         translation = Translation()
         if isinstance(sql, str) and MAY_TRANSLATE.search(sql):
+            _reset(cursor)
             self._translations.pop(sql, None)
             translation = self._translation(sql)
         with _named_as(translation):
@@ -244,6 +261,8 @@ class Runner:
 
     def executescript(self, cursor: sqlite3.Cursor, script: str) -> None:
         """Runs a script, statement by statement if one of them may need it."""
+        if isinstance(script, str) and DEFERS.match(script):
+            self.connect_tables()
         if not isinstance(script, str) or not MAY_TRANSLATE.search(script):
             sqlite3.Cursor.executescript(cursor, script)
             self.after_commit()
@@ -253,11 +272,15 @@ class Runner:
         level = None
         if not isinstance(getattr(db, "autocommit", None), bool):  # where Python 3.12's attribute does not decide
             level, db.isolation_level = db.isolation_level, None  # which commits, as executescript does
+        factory = db.text_factory
+        if factory is str:  # which fails on invalid text, in rows that are only dropped
+            db.text_factory = lambda text: text.decode(errors="replace")
         try:
             for part in parts:
                 self.execute(cursor, part, ())
                 cursor.fetchall()
         finally:
+            db.text_factory = factory
             if level is not None:
                 db.isolation_level = level
 

@@ -4,6 +4,7 @@ import logging.handlers
 import os
 import sqlite3
 import sys
+import threading
 
 import freqlite
 
@@ -64,6 +65,40 @@ for change in "SELECT 1", "SELECT fptext_unpack('visits')", "SELECT fptext_pack(
         assert db.execute(RETURNING).fetchall() == [(1, "b")]
     assert db.execute(COUNT, [2]).fetchall() == stock.execute(COUNT, [2]).fetchall()
 other.executescript("INSERT INTO ix(ix) VALUES ('rebuild')")
+
+# A cursor's unfinished statement ends before the next one's check.
+other.execute("PRAGMA journal_mode = WAL").fetchall()
+cursor, GROUPS = db.cursor(), "SELECT region, count(*) FROM orders GROUP BY region"
+assert rewritten(GROUPS)[1]
+for _ in range(3):
+    assert cursor.execute(GROUPS).fetchone() == stock.execute(GROUPS).fetchall()[0]
+    other.executescript("INSERT INTO orders(region, items) SELECT min(region), '[]' FROM orders")
+cursor.execute("PRAGMA table_info(visits)").fetchone()
+cursor.execute("ALTER TABLE visits RENAME url TO link").execute("ALTER TABLE visits RENAME link TO url")
+
+# A call that sqlite3 refuses changes nothing.
+cursor.close()
+for refused in lambda: cursor.execute("ALTER TABLE visits ADD z"), lambda: db.execute("ALTER TABLE visits ADD z", [1]):
+    try:
+        refused()
+    except sqlite3.ProgrammingError:
+        assert "z" not in [column[1] for column in db.execute("PRAGMA table_info(visits)")]
+    else:
+        raise AssertionError
+reading = db.execute("SELECT url FROM visits")
+db.executescript("CREATE INDEX by_url ON visits(url); SELECT CAST(x'ff' AS TEXT)")
+reading.close()
+assert db.execute("CREATE TEMP TABLE given AS SELECT ? AS a", [1]).execute("SELECT a FROM given").fetchall() == [(1,)]
+
+# A new connection's first write waits for the lock.
+for options in [{}, {"autocommit": False}][: 1 + (sys.version_info >= (3, 12))]:
+    holder, fresh = sqlite3.connect("shop.db", check_same_thread=False), freqlite.connect("shop.db", **options)
+    holder.execute("BEGIN IMMEDIATE")
+    threading.Timer(0.1, holder.close).start()
+    with fresh:
+        if not fresh.in_transaction:
+            fresh.execute("BEGIN")
+        fresh.execute("INSERT INTO visits(url) VALUES ('c')")
 
 log = logging.handlers.BufferingHandler(10)
 logging.getLogger("freqlite").addHandler(log)
