@@ -9,6 +9,8 @@
  * @property {(...args: unknown[]) => object[]} all
  * @property {(...args: unknown[]) => IterableIterator<object>} iterate
  * @property {() => unknown[]} columns
+ * @property {(...args: unknown[]) => unknown} [bind]
+ * @property {(on: boolean) => unknown} [setReadBigInts]
  * @property {boolean} [reader]
  * @property {boolean} [readonly]
  * @property {boolean} [busy]
@@ -18,6 +20,7 @@
  * @property {(sql: string, ...more: unknown[]) => NativeStatement} prepare
  * @property {(source: string, options?: {simple?: boolean}) => unknown} [pragma]
  * @property {(body: unknown) => (...args: unknown[]) => unknown} [transaction]
+ * @property {(...args: unknown[]) => unknown} [defaultSafeIntegers]
  * @property {boolean} [inTransaction]
  * @property {boolean} [isTransaction]
  *
@@ -32,6 +35,7 @@ const MERGE_PATIENCE = 50; // milliseconds that a merge waits for a lock
 
 // These only spare a question whose answer would be no.
 const MAY_TRANSLATE = /\b(?:RETURNING\b|CONFLICT\b|CREATE\b|ALTER\b|DROP\b|PRAGMA|sqlite_)/i;
+const DEFERS = /^\s*(?:SAVEPOINT\b|BEGIN\s*(?:$|;|DEFERRED|TRANSACTION))/i;
 const MAY_REWRITE = /\b(?:FROM|UPDATE)\b/i;
 
 /** The primary result codes that matter here. All but the first must reach the app. */
@@ -63,6 +67,7 @@ class Connection {
   #changes = CHECK_EVERY - 1; // the first write is checked too
   /** Rises when the schema may have changed. */
   generation = 0;
+  /** @type {[string, unknown[]][]} the settings that a statement has if it is prepared now */ defaults = [];
 
   /**
    * @param {Native} db
@@ -98,6 +103,21 @@ class Connection {
     } catch (error) {
       if (stops(error)) throw error;
       return null;
+    }
+  }
+
+  /** Finds better-sqlite3's default for integers, which it does not tell. */
+  readDefaults() {
+    const [one] = Object.values(this.prepare("SELECT 1").get() ?? {});
+    this.defaults = [["safeIntegers", [typeof one === "bigint"]]];
+  }
+
+  /** Goes before a deferred transaction. */
+  connectTables() {
+    try {
+      this.value("SELECT freqlite_connect()");
+    } catch {
+      // The app's own statements meet the cause.
     }
   }
 
@@ -197,4 +217,4 @@ class Connection {
   }
 }
 
-module.exports = { Connection, codeOf, stops };
+module.exports = { Connection, DEFERS, codeOf, stops };

@@ -1,7 +1,7 @@
 "use strict";
 
 const path = require("node:path");
-const { Connection } = require("./connection.js");
+const { Connection, DEFERS } = require("./connection.js");
 const { Statement } = require("./statement.js");
 
 /** @typedef {import("./index").Database} Database */
@@ -36,16 +36,22 @@ function attach(db, options = {}) {
   const exec = db.exec.bind(db);
   const pragma = native.pragma?.bind(db);
   const transaction = native.transaction?.bind(db);
+  const defaultSafeIntegers = native.defaultSafeIntegers?.bind(db);
 
   /** @type {(sql: string, ...more: unknown[]) => unknown} */
   db.prepare = (sql, ...more) => (typeof sql === "string" ? new Statement(connection, sql, more) : connection.prepare(sql));
+  /** @param {string} sql */
+  const execAsTyped = (sql) => {
+    if (DEFERS.test(sql)) connection.connectTables();
+    return exec(sql);
+  };
   db.exec = (script) => {
     const parts = connection.partsOf(script);
     try {
-      if (!parts) return exec(script);
+      if (!parts) return execAsTyped(script);
       for (const part of parts) {
         if (connection.translation(part)) new Statement(connection, part, []).finish();
-        else exec(part);
+        else execAsTyped(part);
         connection.afterWrite(0);
       }
       return exec("");
@@ -60,6 +66,14 @@ function attach(db, options = {}) {
       if (!logical) return pragma(source, how);
       const rows = connection.prepare(logical).all();
       return how?.simple ? Object.values(rows[0] ?? {})[0] : rows;
+    };
+  }
+  if (defaultSafeIntegers) {
+    connection.readDefaults();
+    native.defaultSafeIntegers = (...args) => {
+      defaultSafeIntegers(...args);
+      connection.readDefaults();
+      return db;
     };
   }
   if (transaction) native.transaction = (body) => settling(connection, transaction(body));
@@ -80,6 +94,7 @@ function settling(connection, transaction) {
   for (const name of names) {
     /** @type {(this: unknown, ...args: unknown[]) => unknown} */
     const value = function (...args) {
+      if (name === "default" || name === "deferred") connection.connectTables();
       try {
         return forms[name].value.apply(this, args);
       } finally {

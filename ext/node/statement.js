@@ -1,15 +1,16 @@
 "use strict";
 
-const { codeOf, stops } = require("./connection.js");
+const { DEFERS, codeOf, stops } = require("./connection.js");
 
 /** @typedef {import("./connection.js").NativeStatement} NativeStatement */
 /** @typedef {import("./connection.js").Plan} Plan */
 /** @typedef {"run" | "get" | "all" | "iterate"} Method */
 
 /** The methods of either driver that change how a statement gives its rows. */
-const SETTINGS = ["pluck", "expand", "raw", "safeIntegers", "setReadBigInts", "setReturnArrays", "setAllowBareNamedParameters", "setAllowUnknownNamedParameters"];
+const MODES = ["pluck", "expand", "raw"]; // of which one turns the others off
+const SETTINGS = [...MODES, "safeIntegers", "setReadBigInts", "setReturnArrays", "setAllowBareNamedParameters", "setAllowUnknownNamedParameters"];
 
-/** What stands in for a change of the schema that the extension has made, or has yet to see. */
+/** What stands in for a change of the schema that the extension makes. */
 const NOTHING = "PRAGMA freqlite_nothing";
 
 const IS_QUERY = /^\s*SELECT\b/i;
@@ -23,10 +24,12 @@ class Statement {
   #translation;
   #isQuery;
   #defines;
+  #defers;
   /** @type {NativeStatement} as typed, or translated */ #native;
   /** @type {Map<string, {statement: NativeStatement, numbers: Set<number>}>} checks and rewritten forms */ #forms = new Map();
   /** @type {[string, unknown[]][]} */ #settings = [];
-  /** @type {unknown[] | undefined} */ #bound;
+  /** @type {unknown[] | undefined} a copy of what #native has bound */ #bound;
+  /** @type {NativeStatement | undefined} the one whose iterator may still be open */ #iterated;
   // A query needs nothing of us until this time, in this generation.
   #asTypedUntil = 0;
   #generation = 0;
@@ -41,14 +44,17 @@ class Statement {
     this.#options = options;
     this.#isQuery = IS_QUERY.test(sql);
     this.#defines = DEFINES.test(sql);
+    this.#defers = DEFERS.test(sql);
     this.source = this.sourceSQL = sql;
     this.database = connection.db;
     this.#translation = connection.translation(sql);
     try {
-      this.#native = this.#prepare(this.#translation?.migrates ? NOTHING : this.#translation?.sql || sql);
+      this.#native = this.#prepare(this.#translation?.sql || sql);
     } catch (error) {
-      this.#native = this.#retranslated(error);
+      const oursToDo = this.#translation?.migrates && String(error).includes("virtual table");
+      this.#native = oursToDo ? this.#prepare(NOTHING) : this.#retranslated(error);
     }
+    this.#settings = connection.defaults;
   }
 
   static {
@@ -56,7 +62,8 @@ class Statement {
       /** @type {(this: Statement, ...args: unknown[]) => Statement} */
       const value = function (...args) {
         Reflect.get(this.#native, name).apply(this.#native, args);
-        this.#settings = [...this.#settings.filter(([other]) => other !== name), [name, args]];
+        const replaced = MODES.includes(name) && args[0] !== false ? MODES : [name];
+        this.#settings = [...this.#settings.filter(([other]) => !replaced.includes(other)), [name, args]];
         this.#forms.clear();
         return this;
       };
@@ -72,9 +79,8 @@ class Statement {
 
   /** @param {...unknown} args */
   bind(...args) {
-    if (this.#bound) throw new TypeError("The bind() method can only be invoked once per statement object");
-    this.#bound = args;
-    this.#asTypedUntil = 0;
+    this.#native.bind?.(...args);
+    this.#bound = args.map((arg) => copied(arg));
     return this;
   }
 
@@ -85,10 +91,13 @@ class Statement {
   /** @param {...unknown} args */
   all(...args) { return this.#isAsTyped() ? this.#native.all(...args) : this.#call("all", args); }
   /** @param {...unknown} args */
-  iterate(...args) { return this.#isAsTyped() ? this.#native.iterate(...args) : this.#call("iterate", args); }
+  iterate(...args) { return this.#isAsTyped() ? this.#runNative("iterate", args) : this.#call("iterate", args); }
 
   /** Runs a statement of a script to its end. */
-  finish() { this.#call(this.reader === false ? "run" : "all", []); }
+  finish() {
+    this.#native.setReadBigInts?.(true); // or a large one in a row that is dropped would throw
+    this.#call(this.reader === false ? "run" : "all", []);
+  }
 
   #isAsTyped() { return this.#generation === this.#connection.generation && Date.now() < this.#asTypedUntil; }
 
@@ -104,12 +113,18 @@ class Statement {
    * @param {unknown} error
    */
   #retranslated(error) {
-    const was = this.#translation, now = codeOf(error) === "ERROR" ? this.#connection.translation(this.source, true) : was;
-    if (now?.sql === was?.sql) {
-      if (error instanceof Error && was?.real) error.message = error.message.replaceAll(` ${was.real}.`, ` ${was.shown}.`);
-      throw error;
-    }
+    const was = this.#translation, statement = codeOf(error) === "ERROR" && this.#renewed();
+    if (statement) return statement;
+    if (error instanceof Error && was?.real) error.message = error.message.replaceAll(` ${was.real}.`, ` ${was.shown}.`);
+    throw error;
+  }
+
+  /** Returns a new statement if the translation is outdated. */
+  #renewed() {
+    const now = this.#connection.translation(this.source, true);
+    if (now?.sql === this.#translation?.sql) return undefined;
     const statement = this.#prepare(now?.sql || this.source);
+    if (this.#bound) statement.bind?.(...this.#bound);
     this.#translation = now;
     return statement;
   }
@@ -120,6 +135,10 @@ class Statement {
    */
   #call(method, args) {
     if (this.#bound && args.length > 0) throw new TypeError("This statement already has bound parameters");
+    // That ends the last run's snapshot on node:sqlite, and throws on better-sqlite3, as a run of the same statement does.
+    if (this.#iterated && this.#iterated.busy !== false) this.#iterated.iterate();
+    this.#iterated = undefined;
+    if (this.#defers) this.#connection.connectTables();
     let changes = 0;
     try {
       const result = this.#translated(method, this.#bound ?? args);
@@ -137,7 +156,13 @@ class Statement {
    * @param {unknown[]} args
    */
   #translated(method, args) {
-    if (this.#translation?.migrates) return this.#prepare(this.#connection.migrate(this.source) ?? NOTHING)[method](...args);
+    if (this.#translation?.migrates) {
+      // The driver checks the call before anything changes. SQLite gives some ALTERs a result column.
+      const result = this.#prepare(this.reader ? "SELECT 1 WHERE 0" : NOTHING)[method](...args);
+      const rest = this.#connection.migrate(this.source);
+      return rest === null ? result : this.#prepare(rest)[method](...args);
+    }
+    if (method === "iterate" && !this.#isQuery) this.#native = this.#renewed() ?? this.#native; // its failure would come too late
     try {
       return this.#planned(method, args);
     } catch (error) {
@@ -153,14 +178,24 @@ class Statement {
   #planned(method, args) {
     for (let attempts = 0; attempts < 2 && !this.#translation?.sql; attempts++) {
       const plan = this.#connection.plan(this.source, attempts > 0);
-      if (!plan.sql && plan.keep && this.#isQuery && !this.#bound) {
+      if (!plan.sql && plan.keep && this.#isQuery) {
         this.#asTypedUntil = plan.until;
         this.#generation = this.#connection.generation;
       }
       const done = plan.sql && (plan.writes ? this.#attemptWrite(plan, method, args) : this.#attemptQuery(plan, method, args));
+      if (done && this.#native.busy === undefined) this.#native.iterate(...args); // which only binds, for expandedSQL
       if (done) return done.result;
       if (!plan.required) break;
     }
+    return this.#runNative(method, this.#bound ? [] : args);
+  }
+
+  /**
+   * @param {Method} method
+   * @param {unknown[]} args
+   */
+  #runNative(method, args) {
+    if (method === "iterate") this.#iterated = this.#native;
     return this.#native[method](...args);
   }
 
@@ -179,6 +214,7 @@ class Statement {
       this.#forms.set(sql, (form = { statement: isCheck ? this.#connection.prepare(sql) : this.#prepare(sql), numbers }));
     }
     const { statement, numbers } = form, values = args.flat();
+    if (method === "iterate" && !isCheck) this.#iterated = statement;
     if (statement.reader === undefined || numbers.size === 0 || values.some((v) => v && typeof v === "object" && !ArrayBuffer.isView(v))) {
       return statement[method](...args);
     }
@@ -227,20 +263,33 @@ class Statement {
 }
 
 /**
+ * Returns an argument of bind as it is now.
+ * @param {unknown} arg
+ */
+function copied(arg) {
+  const value = (/** @type {unknown} */ v) => (ArrayBuffer.isView(v) ? Buffer.from(new Uint8Array(v.buffer, v.byteOffset, v.byteLength)) : v);
+  if (Array.isArray(arg)) return arg.map(value);
+  if (!arg || typeof arg !== "object" || ArrayBuffer.isView(arg)) return value(arg);
+  return Object.fromEntries(Object.entries(arg).map(([name, v]) => [name, value(v)]));
+}
+
+/** It has the iterator helpers, where Node does. */
+const ITERATOR = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
+
+/**
  * Reads an iterator's first row now, while the check holds the snapshot.
  * @param {Iterator<object>} rows
  * @returns {IterableIterator<object>}
  */
 function started(rows) {
   const first = [rows.next()];
-  return {
+  return Object.assign(Object.create(ITERATOR), {
     next: () => first.pop() ?? rows.next(),
     return() {
       first.pop();
       return rows.return?.() ?? { done: true, value: undefined };
     },
-    [Symbol.iterator]() { return this; },
-  };
+  });
 }
 
 module.exports = { Statement };

@@ -18,7 +18,7 @@ native.prepare = (sql) => {
     const call = statement[method].bind(statement);
     statement[method] = (...args) => {
       const result = call(...args);
-      ran.push(sql);
+      if (method !== "iterate" || !builtIn) ran.push(sql); // there, it only binds
       return result;
     };
   }
@@ -49,6 +49,25 @@ agrees(`DELETE ${RARE}`, (s) => s.run(2, 7).changes);
 agrees(COUNT, (s) => (builtIn ? (s.setReadBigInts(true), s.get(2)) : s.pluck().safeIntegers().bind([2]).get()));
 agrees("SELECT region FROM orders WHERE id = ?", (s) => [s.get(1), s.get(2)], false);
 
+if (builtIn) {
+  agrees(COUNT, (s) => [s.get(2), s.expandedSQL]);
+  agrees(`SELECT id ${RARE}`, (s) => s.iterate(2, 7).toArray());
+} else {
+  agrees(COUNT, (s) => s.raw().pluck().pluck(false).get(2));
+  agrees(COUNT, (s) => {
+    const values = [2];
+    s.bind(values);
+    values[0] = 1;
+    return s.get();
+  });
+  agrees(COUNT, (s) => {
+    s.database.defaultSafeIntegers();
+    const row = s.get(2);
+    s.database.defaultSafeIntegers(false);
+    return row;
+  });
+}
+
 const add = db.prepare("INSERT INTO orders(region, items) VALUES (?, '[]')");
 const fill = () => Array.from({ length: 20000 }, (_, i) => add.run(i % 3));
 if (builtIn) {
@@ -68,6 +87,36 @@ for (const change of ["SELECT 1", "SELECT fptext_unpack('visits')", "SELECT fpte
   assert.deepStrictEqual(count.get(2), stock.prepare(COUNT).get(2));
 }
 other.exec("INSERT INTO ix(ix) VALUES ('rebuild')");
+
+// A statement's unfinished run ends before the next one's check.
+other.exec("PRAGMA journal_mode = WAL");
+const GROUPS = "SELECT region, count(*) AS n FROM orders GROUP BY region", groups = db.prepare(GROUPS);
+for (let i = 0; i < 3; i++) {
+  const rows = groups.iterate();
+  assert.deepStrictEqual(rows.next().value, stock.prepare(GROUPS).get());
+  other.exec("INSERT INTO orders(region, items) SELECT min(region), '[]' FROM orders");
+  if (!builtIn) assert.throws(() => groups.get(), /busy/);
+  if (!builtIn || i === 2) rows.return();
+}
+
+// A call that the driver refuses changes nothing.
+assert.throws(() => db.prepare("ALTER TABLE orders ADD region"), /duplicate column/);
+assert.throws(() => db.prepare("ALTER TABLE visits ADD z").run(1));
+db.exec("ALTER TABLE visits ADD z; INSERT INTO visits(url) VALUES ('c') RETURNING 9007199254740999");
+assert.strictEqual([...returning.iterate("d")].length, 1);
+const checked = db.prepare("ALTER TABLE orders ADD z NOT NULL DEFAULT 1 CHECK (z > 0)");
+checked[checked.reader ? "all" : "run"]();
+
+// A transaction whose first write is to a compressed table has read nothing before it, and so can take the lock.
+for (const begin of [(c, f) => (c.exec("BEGIN"), f(), c.exec("COMMIT")), (c, f) => c.transaction(f)()].slice(0, builtIn ? 1 : 2)) {
+  const fresh = freqlite.attach(open());
+  begin(fresh, () => {
+    const insert = fresh.prepare("INSERT INTO visits(url) VALUES ('e')");
+    other.exec("INSERT INTO visits(url) VALUES ('f')");
+    insert.run();
+  });
+  fresh.close();
+}
 
 db.exec("BEGIN; CREATE INDEX by_url ON visits(url); ALTER TABLE orders DROP COLUMN region; COMMIT");
 assert.deepStrictEqual(db.prepare("PRAGMA index_list(visits)").all().map((index) => index.name), ["by_url"]);
