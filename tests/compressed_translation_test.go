@@ -75,6 +75,7 @@ func TestCountersHaveLogicalNames(t *testing.T) {
 		"DELETE FROM sqlite_sequence AS s WHERE s.name = 'pages'\nINSERT INTO main.sqlite_sequence(seq, name) SELECT 60, name FROM sqlite_master WHERE name = 'pages' RETURNING name, seq"+next,
 		"UPDATE sqlite_sequence AS s SET seq = s.seq + length(name) WHERE s.name = 'pages' RETURNING upper(name)"+next,
 		"UPDATE sqlite_sequence SET name = 'x'\nUPDATE sqlite_sequence SET (name, seq) = ('pages', 70) WHERE rowid IN (SELECT max(rowid) FROM sqlite_sequence)"+next,
+		"UPDATE sqlite_sequence SET (name, seq) = (SELECT 'pages', 75)"+next,
 		"UPDATE sqlite_sequence SET seq = v FROM (SELECT 'pages' k, 80 v) WHERE name = k"+next,
 		"CREATE TABLE kept AS SELECT name, seq + 1, (SELECT count(*) FROM sqlite_master WHERE name LIKE 'pages%') FROM sqlite_sequence\nSELECT * FROM kept\nPRAGMA table_info(kept)",
 		"INSERT INTO pages(url, n) SELECT name, seq FROM sqlite_sequence RETURNING url, n",

@@ -62,6 +62,9 @@ func (w sequenceWriter) read(e ast.Expr, row string) {
 }
 
 func (w sequenceWriter) assign(pair *ast.SetPair, row string) {
+	if subquery, ok := pair.Value.(*ast.SubqueryExpr); ok && len(pair.Columns) > 1 {
+		w.storeRows(subquery.Select, pair.Columns)
+	}
 	for i, e := range assigned(pair) {
 		if w.read(e, row); sqltoken.EqualNames(pair.Columns[i].Name, "name") {
 			w.add(e, w.stored)
@@ -74,8 +77,15 @@ func (w sequenceWriter) insert(s *ast.InsertStmt) {
 	if len(s.Columns) > 0 {
 		columns = s.Columns
 	}
+	if s.Select != nil {
+		w.storeRows(s.Select, columns)
+	}
+}
+
+// storeRows makes a query give stored names for the column name.
+func (w sequenceWriter) storeRows(query *ast.SelectStmt, columns []*ast.Ident) {
 	at := slices.IndexFunc(columns, func(c *ast.Ident) bool { return sqltoken.EqualNames(c.Name, "name") })
-	if at < 0 || s.Select == nil {
+	if at < 0 {
 		return
 	}
 	names := make([]string, len(columns))
@@ -84,7 +94,7 @@ func (w sequenceWriter) insert(s *ast.InsertStmt) {
 	}
 	results := slices.Clone(names)
 	results[at] = w.stored(names[at])
-	w.add(s.Select, func(rows string) string {
+	w.add(query, func(rows string) string {
 		return fmt.Sprintf("WITH %s(%s) AS (%s) SELECT %s FROM %[1]s WHERE 1", values, strings.Join(names, ", "), rows, strings.Join(results, ", "))
 	})
 }
