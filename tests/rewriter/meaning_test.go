@@ -129,3 +129,48 @@ func TestEmptyListAfterIs(t *testing.T) {
 		p.agree("SELECT id, grp IS k FROM (SELECT id, grp, color, 2 NOT IN () AS k FROM t) WHERE color = 'c1'")
 	})
 }
+
+func TestNamesOfViewsAndNestedJoins(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.rewritten(facets, "SELECT color, count(*) FROM shouted GROUP BY 1")
+		p.rewritten(rows, "SELECT * FROM shouted WHERE color = 'c1'")
+		p.rewritten(rows, "SELECT id, color FROM hinted WHERE color = 'c1'")
+		const nested = " FROM p JOIN (t JOIN u ON u.id = t.u_id) ON p.user_id = t.u_id "
+		p.rewritten(facets, "SELECT u.id AS i, u.name, count(*)"+nested+"GROUP BY u.id ORDER BY 1")
+		p.agree("SELECT u.id, u.doc, count(*)" + nested + "GROUP BY u.id")
+		p.agree("SELECT u.*, count(*)" + nested + "GROUP BY u.id")
+		p.agree("SELECT *" + nested + "WHERE color = 'c1' ORDER BY n, t.id LIMIT 3")
+		p.rewritten(facets, "SELECT u.id, count(*) FROM (t JOIN u ON u.id = t.u_id) GROUP BY u.id ORDER BY 1")
+	})
+}
+
+func TestSortKeysKeepTheirColumns(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const both = "SELECT color, count(*), 0 AS n, t.size AS s FROM t GROUP BY color, size UNION ALL SELECT 'z', 0, count(*), name FROM u ORDER BY "
+		for _, keys := range []string{"count(*), 1, 4", "size COLLATE NOCASE DESC, color", "n DESC, t.color, (s)"} {
+			p.rewritten(groups, both+keys)
+		}
+		p.agree(both + "name, 1")
+		p.agree("SELECT color, size AS color FROM t GROUP BY 1, 2 UNION SELECT 'a', 'z' ORDER BY color, 1")
+		p.agree("SELECT 'z', 0, 0 UNION ALL SELECT color, 1, count(*) FROM t GROUP BY 1 UNION ALL SELECT 'y', count(*), 99 FROM u ORDER BY count(*), 1")
+		p.rewritten(facets, "SELECT color, 3 AS k, count(*) FROM t GROUP BY color ORDER BY k COLLATE NOCASE, color")
+		p.agree("SELECT color, count(*) FROM (SELECT color, +2 AS k FROM t) GROUP BY color ORDER BY k, color")
+	})
+}
+
+// Of the rows that DISTINCT merges, SQLite sorts by the one that it meets first.
+func TestDistinctSortedByAnotherColumn(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const from = " FROM u CROSS JOIN t ON u.id = t.u_id WHERE u.country = 'k1' AND t.n = 3 ORDER BY t.id"
+		p.agree("SELECT DISTINCT t.color" + from)
+		p.rewritten(rows, "SELECT DISTINCT t.color, t.id"+from)
+	})
+}
+
+func TestSubqueryBeneathAnotherWith(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const with = "WITH a AS (SELECT * FROM t WHERE n = (SELECT max(id) FROM u)) SELECT * FROM "
+		p.rewritten(count, with+"(WITH w AS (SELECT 100 id) SELECT count(*) FROM a)")
+		p.agree(with + "(WITH u AS (SELECT 100 id) SELECT count(*) FROM a)")
+	})
+}

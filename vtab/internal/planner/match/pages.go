@@ -19,7 +19,7 @@ import (
 func (r *reduction) pageOrder() (order string, ok bool) {
 	q := r.c.Query
 	if r.ix == nil || r.rest != nil || q.Limit == nil || !q.Limit.Constant() || q.Offset != nil && !q.Offset.Constant() ||
-		r.subject.Column != r.src.Table.RowID || r.c.Distinct && !slices.ContainsFunc(r.block.Outputs[:len(r.c.Results)], func(e *tree.Expr) bool { return identifies(e.Ref) }) {
+		r.subject.Column != r.src.Table.RowID || r.mergesRows() {
 		return "", false
 	}
 	for _, by := range q.OrderBy {
@@ -36,6 +36,11 @@ func (r *reduction) pageOrder() (order string, ok bool) {
 	return order, err == nil && (r.cond.onColumn || q.OrderBy != nil)
 }
 
+// mergesRows reports whether DISTINCT may give one result for several rows.
+func (r *reduction) mergesRows() bool {
+	return r.c.Distinct && !slices.ContainsFunc(r.block.Outputs[:len(r.c.Results)], func(e *tree.Expr) bool { return identifies(e.Ref) })
+}
+
 // tieBreak returns the direction of the ids among rows that ORDER BY leaves equal, or "" if there can be none.
 func (r *reduction) tieBreak(was *step) (tie string, ok bool) {
 	c, q, table := r.c, r.c.Query, r.src.Table
@@ -43,8 +48,11 @@ func (r *reduction) tieBreak(was *step) (tie string, ok bool) {
 	for i, by := range q.OrderBy {
 		sorts[i] = r.block.Inline(by.Expr)
 	}
+	// Of the rows that DISTINCT merges, the first gives the keys to sort by, and the spelling.
+	merges := r.mergesRows()
+	exact := !merges || q.Use != tree.AsList || !slices.ContainsFunc(r.block.Outputs, (*tree.Expr).Collated)
 	switch {
-	case isUnordered(q) && r.subject.Exact(), q.KeepsOrderBy() && slices.ContainsFunc(sorts, func(e *tree.Expr) bool { return identifies(e.Ref) }):
+	case isUnordered(q) && r.subject.Exact() && exact, !merges && q.KeepsOrderBy() && slices.ContainsFunc(sorts, func(e *tree.Expr) bool { return identifies(e.Ref) }):
 		return "", true
 	case !q.KeepsOrderBy() || slices.Contains(table.Descending, r.subject.Column):
 		return "", false

@@ -372,14 +372,37 @@ func (p *planner) reprint(s *site, c *tree.Core, b *tree.Block, own tree.Printer
 		keys = append(keys, c.GroupBy...)
 	}
 	for _, key := range keys {
-		if i := slices.IndexFunc(c.Results, func(r tree.Result) bool { return r.Expr == key.Bare() }); i >= 0 {
-			s.edit(key.Span, itoa(i+1))
-		} else {
+		switch part, number := numbered(c, key); {
+		case number != "":
+			s.edit(part.Span, number)
+		case b.Inline(part).Constant() && part.Kind != tree.Param:
+			return fmt.Errorf("%s is a constant, which could pass for the number of a column", key)
+		default:
 			s.edit(key.Span, sql(key))
+		}
+	}
+	// SQLite looks for the terms of a compound's ORDER BY among the results as typed, from the first core on.
+	for i := 0; len(c.Query.Cores) > 1 && i < len(c.Query.OrderBy); i++ {
+		first, key := c.Query.Cores[0], c.Query.OrderBy[i].Expr
+		if part, number := numbered(first, key); number == "" || first.Open {
+			return fmt.Errorf("%s is not a result of the first SELECT; the number of a column would allow the rewrite", key)
+		} else if c == first {
+			s.edit(part.Span, number)
 		}
 	}
 	if grouped && c.Having != nil {
 		s.edit(c.Having.Span, sql(c.Having))
 	}
 	return err
+}
+
+// numbered returns a term of ORDER BY or GROUP BY without its COLLATE, and the number of the result that it is, or "".
+func numbered(c *tree.Core, key *tree.Expr) (part *tree.Expr, number string) {
+	for key.Kind == tree.Collate {
+		key = key.Args[0]
+	}
+	if i := slices.IndexFunc(c.Results, func(r tree.Result) bool { return r.Expr == key.Bare() }); i >= 0 {
+		return key, itoa(i + 1)
+	}
+	return key, ""
 }

@@ -55,6 +55,7 @@ type binder struct {
 	schema *schema.Schema
 	text   *Text  // the statement's, or a view's
 	home   string // the schema in which a view's names are found
+	viewed *Query // that view's
 	ctes   *ctes
 	depth  int
 	nodes  int
@@ -62,6 +63,7 @@ type binder struct {
 	hidden bool    // a table has a column that is called true or false
 	// readsBareName says that there is an IN without parentheses, which may read a CTE.
 	readsBareName bool
+	cteNames      map[string]bool // all that the statement defines
 	err           error
 }
 
@@ -76,7 +78,7 @@ type ctes struct {
 // Bind resolves the statement's names. It takes for granted that SQLite accepts the statement.
 func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
 	b := &binder{Statement: &Statement{Text: s.Text, Explains: s.Explains, Writes: s.Writes}, schema: sch, text: s.Text}
-	b.Body = b.span(s.stmt)
+	b.Body, b.cteNames = b.span(s.stmt), s.cteNames()
 	b.Top = &Query{Span: b.Body, Body: b.Body, Text: s.Text}
 	switch stmt := s.stmt.(type) {
 	case *ast.SelectStmt:
@@ -97,6 +99,17 @@ func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
 		b.truths[i].Kind = Unknown // it could not be written elsewhere
 	}
 	return b.Statement, b.err
+}
+
+func (s *Syntax) cteNames() map[string]bool {
+	names := map[string]bool{}
+	ast.Walk(s.stmt, func(n ast.Node) bool {
+		if def, ok := n.(*ast.CTE); ok {
+			names[catalog.Fold(def.Name.Name)] = true
+		}
+		return true
+	})
+	return names
 }
 
 func (b *binder) fail(err error) {
@@ -274,34 +287,46 @@ func (b *binder) item(c *Core, column *ast.ResultColumn, sc *scope) {
 		return
 	}
 	it.Expr, it.Name = b.expr(column.Expr, sc), b.textName(column)
-	typed := typedName(column.Expr, c.Query.Use != AsResult)
-	switch {
+	switch typed := typedName(column.Expr); {
 	case it.Named:
 		it.Name = column.Alias.Name
-	case typed == "":
-	case c.Query.Use != AsResult:
+	case c.Query.Use == AsResult:
+		it.nameAfter(it.Expr, typed)
+	case c.Query == b.viewed: // SQLite names a view's columns once they are resolved, and a subquery's before
+		e := it.Expr
+		for e.Kind == Collate || e.Kind == Call && schema.IsAmong(e.Op, "likely", "unlikely", "likelihood") {
+			e = e.Args[0]
+		}
+		it.nameAfter(e, typed)
+	case typed != "":
 		it.Name = typed
-	case it.Expr.Kind == Column && it.Expr.Ref.Source.Table != nil && it.Expr.Ref.Source.Table.Virtual && schema.IsRowID(typed):
-		it.Expr.Kind = Unknown // its name is not the key's
-	case it.Expr.Kind == Column && schema.IsRowID(it.Expr.Ref.Name) && !containsColumn(it.Expr.Ref):
-		it.Name = "rowid"
-	case it.Expr.Kind == Column:
-		it.Name = it.Expr.Ref.Name
 	}
 	if c.Results = append(c.Results, Result{it.Expr, it.Name, it}); b.text == b.Text && c.Query.Use <= AsTable {
 		b.results = append(b.results, it)
 	}
 }
 
-// typedName returns the last name of a reference to a column, or "". A subquery looks through COLLATE.
-func typedName(e ast.Expr, inSubquery bool) string {
+// nameAfter gives an item the declared name of an expression that is a column.
+// Where SQLite makes up another, the column becomes Unknown, and so stays as typed.
+func (it *Item) nameAfter(e *Expr, typed string) {
+	switch r := e.Ref; {
+	case e.Kind != Column:
+	case r.Source.Table != nil && r.Source.Table.Virtual && schema.IsRowID(typed), r.renamed():
+		e.Kind = Unknown
+	case schema.IsRowID(r.Name) && !containsColumn(r):
+		it.Name = "rowid"
+	default:
+		it.Name = r.Name
+	}
+}
+
+// typedName returns the last name of a reference to a column, under any COLLATE, or "".
+func typedName(e ast.Expr) string {
 	switch e := e.(type) {
 	case *ast.ParenExpr:
-		return typedName(e.X, inSubquery)
+		return typedName(e.X)
 	case *ast.CollateExpr:
-		if inSubquery {
-			return typedName(e.X, inSubquery)
-		}
+		return typedName(e.X)
 	case *ast.Ident:
 		return e.Name
 	case *ast.QualifiedRef:
@@ -318,6 +343,7 @@ func (b *binder) star(c *Core, it *Item, star *ast.Star) {
 		for _, col := range src.Columns {
 			if b.count(); !col.Hidden && b.err == nil && (star.Table != nil || !schema.IsAmong(col.Name, src.Using...)) {
 				c.Results = append(c.Results, Result{Ref{src, col}.Expr(), col.Name, it})
+				c.Open = c.Open || Ref{src, col}.renamed()
 			}
 		}
 		c.Open = c.Open || src.Open || src.Right

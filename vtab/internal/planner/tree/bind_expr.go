@@ -115,19 +115,48 @@ func (b *binder) sortKey(node ast.Expr, sc *scope, namesFirst bool) *Expr {
 		return e
 	case *ast.Ident:
 		place = slices.IndexFunc(c.Results, func(r Result) bool {
-			return namesFirst && (r.Item.Named || r.Item.Expr == nil || compound) && (r.Name == "" || schema.IsAmong(n.Name, r.Name))
+			return namesFirst && (r.Item.Named || r.Item.Expr == nil) && (r.Name == "" || schema.IsAmong(n.Name, r.Name))
 		})
 	case *ast.Literal:
 		if number, err := strconv.Atoi(n.Value); n.Kind == ast.LitInteger && err == nil && !c.Open && number <= len(c.Results) {
 			place = number - 1
 		}
 	}
+	if place < 0 {
+		bound := b.expr(node, sc)
+		if !compound && (!bound.Constant() || bound.Kind == Param) {
+			return bound
+		}
+		if compound && !c.Open {
+			place = c.placeOf(bound)
+		}
+	}
 	if place >= 0 {
 		b.alias(e, c.Results[place].Expr)
-	} else if bound := b.expr(node, sc); !compound && (!bound.Constant() || bound.Kind == Param) {
-		return bound
 	}
 	return e
+}
+
+// placeOf returns the first result that SQLite surely takes for a term of a compound's ORDER BY, or -1.
+func (c *Core) placeOf(term *Expr) int {
+	if term.Constant() || term.Any(func(e *Expr) bool {
+		return e.Kind == Unknown || e.Kind == Alias || e.Kind == Param || e.Query != nil || e.becomesBoolean()
+	}) {
+		return -1
+	}
+	want := term.Identity()
+	for i, r := range c.Results {
+		e := r.Expr
+		for e.Kind == Collate {
+			e = e.Args[0]
+		}
+		if e.Any(func(e *Expr) bool { return e.Kind == Unknown || e.isBoolean() }) {
+			break
+		} else if e.Identity() == want {
+			return i
+		}
+	}
+	return -1
 }
 
 // parts binds the expressions directly inside a node that is not understood as a whole.

@@ -4,6 +4,7 @@ package tree
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/sqlc-dev/meyer/ast"
 	"github.com/sqlc-dev/meyer/parser"
@@ -41,6 +42,9 @@ func (b *binder) from(c *Core, list []*ast.TableRef, outer *scope) (ons []pendin
 		}
 		c.Opaque = c.Opaque || node.Alias != nil || node.Using != nil || join&(ast.JoinLeft|ast.JoinRight|ast.JoinNatural) != 0 ||
 			slices.ContainsFunc(c.From[first:], func(src *Source) bool { return src.Left || src.Right || src.Using != nil })
+		for i := first; i < len(c.From) && node != list[0]; i++ { // the parser drops those at the start
+			c.From[i].nest = c.From[first:i:i]
+		}
 		c.Nested = true
 		ons = append(append(ons, inner...), pending{src: c.From[len(c.From)-1], node: node})
 	}
@@ -94,6 +98,7 @@ func (b *binder) source(c *Core, node *ast.TableRef, outer *scope) *Source {
 		if src.Alias, src.Label = src.Name, src.Name; node.Name.Schema != nil {
 			src.Label = node.Name.Schema.Name + "." + src.Name
 		}
+		src.homonym = node.Name.Schema == nil && b.text == b.Text && b.cteNames[catalog.Fold(src.Name)]
 		if node.Name.Schema != nil || !b.cte(src) {
 			b.table(src, node.Name)
 		}
@@ -176,11 +181,12 @@ func (b *binder) view(src *Source, view *schema.View) {
 	if !ok {
 		return
 	}
-	defer func(text *Text, home string, with *ctes) { b.text, b.home, b.ctes = text, home, with }(b.text, b.home, b.ctes)
+	defer func(was binder) { b.text, b.home, b.ctes, b.viewed = was.text, was.home, was.ctes, was.viewed }(*b)
 	if b.text, b.home, b.ctes = text, view.Schema, nil; view.Schema == "temp" {
 		b.home = ""
 	}
 	src.Query, src.View = &Query{Use: AsTable}, schema.Quote(view.Schema)+"."+schema.Quote(view.Name)
+	b.viewed = src.Query
 	b.query(src.Query, create.Select, nil)
 	var names []string
 	for _, column := range create.Columns {
@@ -214,6 +220,12 @@ func (s *Source) column(name string) *schema.Column {
 		return s.Columns[i]
 	}
 	return nil
+}
+
+// renamed reports whether a join in parentheses may give a column another name, such as id:1, to keep it unique.
+func (r Ref) renamed() bool {
+	return r.Source.nest != nil && (strings.Contains(r.Name, ":") || schema.IsAmong(r.Name, "true", "false") || schema.IsRowID(r.Name)) ||
+		slices.ContainsFunc(r.Source.nest, func(earlier *Source) bool { return earlier.Open || earlier.column(r.Name) != nil })
 }
 
 func containsColumn(r Ref) bool { return slices.Contains(r.Source.Columns, r.Column) }

@@ -140,6 +140,9 @@ type Source struct {
 	Nullable bool // an outer join may put NULLs in its place
 	On       *Expr
 	Using    []string // also for NATURAL
+
+	nest    []*Source // those before it in a join in parentheses
+	homonym bool      // a CTE somewhere in the statement has its name
 }
 
 // Indexed reports whether the source is a table whose bitmap indexes may be used.
@@ -213,7 +216,7 @@ type facts struct {
 	outside    []Ref // the columns of enclosing queries that it reads
 	unknown    bool  // it has a name that is not resolved
 	volatile   bool  // it calls a function that is not known, or reads a table that is not
-	borrows    bool  // it reads a CTE from outside itself
+	borrows    bool  // it reads a name that is a CTE's, here or in another place
 	aggregates bool  // a function that may be an aggregate has only outside columns
 }
 
@@ -258,7 +261,7 @@ func (q *Query) summary() *facts {
 			if src.Query != nil {
 				include(src.Query.summary())
 			}
-			f.borrows = f.borrows || src.Name != "" && src.Query != nil && src.View == ""
+			f.borrows = f.borrows || src.homonym || src.Name != "" && src.Query != nil && src.View == ""
 			f.volatile = f.volatile || src.Table == nil && src.Query == nil && !src.IsJSONEach()
 		}
 	}
