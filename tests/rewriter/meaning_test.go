@@ -174,3 +174,29 @@ func TestSubqueryBeneathAnotherWith(t *testing.T) {
 		p.agree(with + "(WITH u AS (SELECT 100 id) SELECT count(*) FROM a)")
 	})
 }
+
+// The index evaluates a whole filter at once, and SQLite only what a row reaches.
+func TestNoErrorOfItsOwn(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const listed = "color IN (SELECT value FROM json_each(?1))"
+		for _, first := range []string{"", "SELECT 1 UNION ALL "} {
+			from := first + "SELECT count(*) FROM t "
+			for _, list := range []any{"", `["c1"]`, nil} {
+				p.rewritten(count, from+"WHERE n = 3 AND (?1 = '' OR "+listed+")", list)
+				p.rewritten(count, from+"WHERE n = 3 OR ?1 <> '' AND "+listed, list)
+				p.rewritten(count, from+"WHERE NOT json_valid(?1) OR color = ?1 ->> 0", list)
+			}
+			p.agree(from + "JOIN u ON u.id = t.u_id WHERE json_extract(u.doc, '$.a') = 1")
+			p.agree(from+"WHERE u_id IN (SELECT id FROM u WHERE id < 25 AND doc ->> 'a' = ?)", 1)
+			p.agree(from + "WHERE n = 99 AND grp = (SELECT max(a) FROM parsed)")
+			p.agree(first + "SELECT count(*) FILTER (WHERE grp = json('bad')) FROM t WHERE n = 99")
+			p.agree(first + "SELECT sum(big) + count(DISTINCT u.name) FROM t JOIN u ON u.id = t.u_id")
+			statement := from + "WHERE n = 99 AND " + listed
+			p.compare(p.run(p.rewriting, statement, false, []any{"bad"}), p.run(p.plain, statement, false, []any{"bad"}), statement)
+		}
+		const like = "SELECT 1 UNION ALL SELECT count(*) FROM t WHERE color LIKE ?"
+		p.rewritten(count, like, "C1%")
+		p.both("PRAGMA case_sensitive_like = 1")
+		p.agree(like, "c1%")
+	})
+}

@@ -81,7 +81,7 @@ func init() {
 	maps.Copy(domains, map[string]string{
 		"room": "'hall'|'den'|'Den'|'attic'|NULL", "state": "'new'|'new'|'read'|'lost'", "lang": "'en'|'en'|'de'|'fr'|'EN'|'de '|NULL",
 		"name": "'a'|'b'|'c'|'a'|'b'|'A'|'none'", "tag_id": "1|2|3|1|2|'2'|77", "pages": "3|10|20|35|'12'", "label": "'a'|'b'|'c'|1",
-		"many": "-1|-1|150|1000|5", "cut": "7|7|7|7|7|7|7|7|7|4|7.0|'7'", "path": "'kind'|'kind'|'kind'|'kind'|'kind'|'n'",
+		"least": "NULL|400", "many": "-1|-1|150|1000|5", "cut": "7|7|7|7|7|7|7|7|7|4|7.0|'7'", "path": "'kind'|'kind'|'kind'|'kind'|'kind'|'n'",
 	})
 	maps.Copy(grammar, map[string]string{
 		"on book": "b.state = {=state}|b.lang = {=lang}|b.pages > {=pages}|b.state <> {=state} AND b.pages <= {=pages}|(b.lang IS NULL OR b.pages < {=pages})|" +
@@ -141,6 +141,8 @@ var ruleStatements = map[string]string{
 		"SELECT count(*) FROM book b {tagged} JOIN book_tag x ON x.book_id = b.id JOIN tag y ON y.id = x.tag_id WHERE {named} AND y.name = {=name}|" +
 		"SELECT {distinct}b.id, b.title FROM book b {tagged} WHERE {named} AND {on book} ORDER BY {sorted}{limit}|SELECT b.title FROM book b WHERE {has tag} AND {on book}{limit}|" +
 		"SELECT b.* FROM book b {tagged} WHERE t.name IN ('a', {=name}) GROUP BY b.id HAVING count(DISTINCT t.id) = 2{limit}|{tags of} {all of}|SELECT count(*) FROM ({tags of} {all of})|" +
+		"SELECT book_id FROM book_tag WHERE tag_id = 1 EXCEPT SELECT book_id FROM book_tag WHERE tag_id = 2 AND book_id > {=least}|" +
+		"SELECT count(*) FROM book_tag x WHERE tag_id = 1 AND NOT EXISTS (SELECT 1 FROM book_tag WHERE book_id = x.book_id AND tag_id = 2 AND book_id > {=least})|" +
 		"DELETE FROM book AS b WHERE {has tag} AND b.pages = 3",
 	"clouds": "SELECT t.name, count(*) FROM tag t {join} book_tag bt ON bt.tag_id = t.id GROUP BY t.id{ties}|SELECT tag_id, count(*) FROM book_tag GROUP BY tag_id{ties}|" +
 		"SELECT t.id, t.name, count(bt.book_id) FROM tag t LEFT JOIN book_tag bt ON bt.tag_id = t.id GROUP BY t.id, t.name|" +
@@ -156,6 +158,8 @@ var ruleStatements = map[string]string{
 	"aggregates": "SELECT {total}, {total} FROM book b WHERE {on book}|SELECT {key}, {total} FROM book b WHERE {on book} GROUP BY 1{after}|" +
 		"SELECT {key} AS x, {total}, {key} AS y, {total} FROM book b GROUP BY y, x{after}|SELECT DISTINCT {key} FROM book b WHERE {on book}|SELECT DISTINCT {key}, {key} FROM book b ORDER BY 2 DESC|" +
 		"SELECT b.title, {total} FROM book b GROUP BY b.state|SELECT DISTINCT count(*) > 50 FROM book b GROUP BY {key}|SELECT {total} FROM book b WHERE b.state = 'none'|" +
+		"SELECT {key} AS k, {total} FROM book b GROUP BY 1 HAVING k IN (SELECT CAST(pages AS TEXT) FROM book) OR k IN (SELECT lang FROM book)|" +
+		"SELECT {key}, count(*), 0 FROM book b GROUP BY 1 UNION ALL SELECT 'all', 0, count(*) FROM shelf ORDER BY count(*), 1|" +
 		"SELECT * FROM (SELECT {key} AS k, {total} AS n FROM book b GROUP BY 1) WHERE n > 9|SELECT {key}, {total} FROM book b GROUP BY 1 UNION ALL SELECT 'all', {total} FROM book b|" +
 		"SELECT s.id, n FROM shelf s {join} (SELECT shelf_id, {total} AS n FROM book b WHERE {on book} GROUP BY 1) ON shelf_id = s.id|SELECT lang, state, count(*) FROM book GROUP BY lang, state{ties}",
 	"decorrelate": "SELECT s.id, (SELECT {total} FROM book b WHERE b.shelf_id = s.id AND {on book}) FROM shelf s|SELECT (SELECT count(*) FROM book b WHERE b.pages > s.id) n FROM shelf s ORDER BY n|" +

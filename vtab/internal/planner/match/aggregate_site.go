@@ -30,6 +30,7 @@ func (g *grouping) settle(written *site) bool {
 		g.use(groupColumn{sql: "count(*)"})
 	}
 	order, list := g.selectList()
+	g.trySums()
 	s := g.newSite(g.ix, &g.cond, g.columns != nil || g.ix.Junction && !g.subject.NotNull, list)
 	if s == nil {
 		return false
@@ -88,6 +89,17 @@ func (g *grouping) combines() bool {
 		return false
 	}
 	return true
+}
+
+// trySums sees that no sum of the index's sums overflows on its way, which SQLite's might not in the order of the rows.
+func (g *grouping) trySums() {
+	for _, c := range g.columns {
+		if (!g.single || g.split) && !c.isKey && strings.HasPrefix(c.sql, "sum(") {
+			quoted, values := g.arguments("STRICT "+c.sql, g.cond.filter)
+			call := "bitmap_groups(" + strings.Join(slices.Concat([]string{g.ix.Argument}, quoted, values), ", ") + ")"
+			g.cond.trials = append(g.cond.trials, "(SELECT count(*) FROM "+call+") >= 0")
+		}
+	}
 }
 
 func (g *grouping) weigh(s *site) bool {

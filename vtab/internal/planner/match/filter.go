@@ -20,6 +20,7 @@ type condition struct {
 	indexes  []*schema.Index // the others that it reads
 	needs    []need
 	provisos []string // SQL without which the filter is no equivalent
+	trials   []string // SQL that fails where the filter would: it evaluates all its parts, and SQLite only those that a row reaches
 	scans    []string // SQL for the rows that SQLite reads to make its lists
 	onColumn bool     // it is not just constants
 	onSet    bool     // it stands for json_each, MATCH or a junction table, which cost much for each row
@@ -61,7 +62,7 @@ func combine(operator string, list []condition) condition {
 // include takes on what another condition rests on.
 func (c *condition) include(other condition) {
 	c.indexes, c.needs, c.scans = appendNew(c.indexes, other.indexes...), appendNew(c.needs, other.needs...), appendNew(c.scans, other.scans...)
-	c.provisos, c.steps = append(c.provisos, other.provisos...), c.steps+other.steps
+	c.provisos, c.trials, c.steps = append(c.provisos, other.provisos...), appendNew(c.trials, other.trials...), c.steps+other.steps
 	c.onSet, c.match = c.onSet || other.onSet, c.match || other.match
 }
 
@@ -74,6 +75,8 @@ type translator struct {
 	subject tree.Ref // the column whose values are the index's ids, if any
 	// foreign says that the subject may have values that are no ids.
 	foreign bool
+	// moot has constants, any of which settles an AND or an OR around the condition before SQLite comes to it.
+	moot []string
 }
 
 func (p *planner) translator(src *tree.Source, ix *schema.Index) translator {
@@ -114,11 +117,24 @@ func (t translator) condition(e *tree.Expr, positive bool, depth int) (condition
 		if list[i], err = t.condition(arg, positive, depth+1); err != nil {
 			return condition{}, err
 		}
+		t.moot = settling(t.moot, e.Kind, arg)
 	}
 	if e.Kind == tree.And {
 		return and(list...), nil
 	}
 	return or(list...), nil
+}
+
+// settling adds to a short list the test that a constant operand settles its AND or OR.
+func settling(tests []string, operator tree.Kind, arg *tree.Expr) []string {
+	const most, longest = 8, 200
+	if len(tests) == most || !arg.Constant() || len(arg.SQL()) > longest {
+		return tests
+	}
+	if operator == tree.And {
+		arg = tree.Negation(arg)
+	}
+	return append(slices.Clip(tests), arg.SQL())
 }
 
 func (t translator) leaf(e *tree.Expr, positive bool) (condition, error) {
@@ -190,7 +206,8 @@ func (t translator) holdsAny(e *tree.Expr) (condition, error) {
 func (t translator) items(set *schema.Column, values []*tree.Expr) condition {
 	list := make([]condition, len(values))
 	for i, v := range values {
-		list[i] = condition{filter: schema.Quote(set.Name) + " MATCH " + t.constant(v), onColumn: true, onSet: true, steps: 1}
+		list[i] = condition{onColumn: true, onSet: true, steps: 1}
+		list[i].filter = schema.Quote(set.Name) + " MATCH " + t.constant(v, &list[i])
 	}
 	return or(list...)
 }
@@ -198,11 +215,24 @@ func (t translator) items(set *schema.Column, values []*tree.Expr) condition {
 // Constants: an expression without a column, such as datetime('now', ?) or a subquery,
 // becomes a value, which SQLite works out once for each run. That is sound if it has
 // no collation, and no affinity other than that of the column it is compared with.
-func (t translator) constant(e *tree.Expr) string {
+func (t translator) constant(e *tree.Expr, c *condition) string {
 	if e.Kind == tree.Literal {
 		return e.Op
 	}
-	return t.value(e.SQL())
+	return t.lift(e, e.SQL(), "NULL", c)
+}
+
+// lift makes a value of the SQL for an expression. If that can fail, c gets a trial, and
+// where the value cannot matter, as in "? = 0 OR x = json(?)", another takes its place.
+func (t translator) lift(e *tree.Expr, sql, otherwise string, c *condition) string {
+	if !e.CanFail() {
+		return t.value(sql)
+	}
+	if t.moot != nil {
+		sql = "CASE WHEN " + strings.Join(t.moot, " OR ") + " THEN " + otherwise + " ELSE " + sql + " END"
+	}
+	c.trials = appendNew(c.trials, "typeof("+sql+") <> ''")
+	return t.value(sql)
 }
 
 // An operand is an expression being written for the index.
@@ -231,7 +261,8 @@ func (t translator) scalar(e *tree.Expr, isCondition bool) (condition, error) {
 		return condition{}, err
 	}
 	if o.onColumn = len(o.names) > 0; !o.onColumn && isCondition && e.Kind != tree.Literal && e.Kind != tree.Param && !o.isPlain(e) {
-		o.filter = t.value(e.SQL())
+		o.trials = nil
+		o.filter = t.constant(e, &o.condition)
 	}
 	switch {
 	case !o.onColumn || o.isPlain(e) || o.isArithmetic(e):
@@ -239,8 +270,11 @@ func (t translator) scalar(e *tree.Expr, isCondition bool) (condition, error) {
 		return condition{}, fmt.Errorf("%s is of several columns, and is no arithmetic", e)
 	case o.names[0] == "rowid" || !t.holds(quality(t.ix, o.bare(), "few values").sql):
 		return condition{}, fmt.Errorf("%s would be evaluated for too many values; an index on the expression would serve", e)
-	case isCondition && e.CanFail():
-		o.needs = append(o.needs, need{t.count(t.ix, "("+o.filter+") IS NULL") + " >= 0", e.String() + " fails on some row"})
+	case isCondition: // the index may also refuse one of the connection's functions, as after PRAGMA case_sensitive_like
+		trial := t.count(t.ix, "("+o.filter+") IS NULL") + " >= 0"
+		if o.trials = append(o.trials, trial); e.CanFail() {
+			o.needs = append(o.needs, need{trial, e.String() + " fails on some row"})
+		}
 	}
 	return o.condition, nil
 }
@@ -279,7 +313,7 @@ func (o *operand) print(e *tree.Expr) (string, error) {
 	case e.Kind == tree.Literal:
 	case e.Kind == tree.Param, o.lifted[e], known && affinity == schema.None && o.isValue(e):
 		o.lifted[e] = true
-		return o.constant(e), nil
+		return o.constant(e, &o.condition), nil
 	case e.Query != nil:
 		return "", fmt.Errorf("the subquery %s would lose its affinity", e)
 	}

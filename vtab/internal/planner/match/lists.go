@@ -124,7 +124,11 @@ func (p *planner) fromBlock(b *tree.Block, c *condition, terms ...string) (strin
 	if terms == nil {
 		return "FROM " + src.Table.SQL(), nil
 	}
-	return "FROM " + src.Table.SQL() + " WHERE " + strings.Join(terms, " AND "), nil
+	from := "FROM " + src.Table.SQL() + " WHERE " + strings.Join(terms, " AND ")
+	if slices.ContainsFunc(b.Terms, (*tree.Expr).CanFail) { // perhaps on a row that the join does not reach
+		c.trials = appendNew(c.trials, "(SELECT count(*) "+from+") >= 0")
+	}
+	return from, nil
 }
 
 // printer writes terms for SQLite to evaluate, and adds to c what they rest on.
@@ -188,5 +192,7 @@ func (t translator) inQuery(e *tree.Expr, positive bool) (condition, error) {
 		name = strings.TrimSuffix(name, "IN ") + "NOT IN "
 	}
 	list := "(WITH bitmap_values(v) AS (" + e.Text.Copy(e.Query.Span) + ") SELECT bitmap_list(v) FROM bitmap_values" + where + ")"
-	return condition{filter: name + t.value(list), onColumn: true}, nil
+	cond := condition{onColumn: true}
+	cond.filter = name + t.lift(e, list, "(SELECT bitmap_list(0) WHERE 0)", &cond)
+	return cond, nil
 }

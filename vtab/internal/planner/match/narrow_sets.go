@@ -54,7 +54,9 @@ func (n *narrowing) setLeaf(t translator, e *tree.Expr, cond condition) bool {
 	if s == nil {
 		return false
 	}
-	s.subject = t.subject
+	if s.subject = t.subject; n.checksLater { // beneath an OR, it may first run after some rows
+		s.checks = append(s.checks, cond.trials...)
+	}
 	// The + keeps SQLite from finding the rows by their ids, and so in another order.
 	id := qualified(t.subject)
 	test := "(+" + id + " IN (" + n.ids(cond.filter) + "))"

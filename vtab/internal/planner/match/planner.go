@@ -55,6 +55,7 @@ type planner struct {
 	typed, plan *step // of the statement as typed, and with its sites so far
 	trusted     bool  // the order of some rows has been judged by a plan
 	varies      bool  // and the parameters' values may change that plan
+	late        bool  // the query in hand may run after the statement has given a row
 	sites       []*site
 	tried       int
 	work        int                  // lists and keysets that have been written
@@ -101,6 +102,7 @@ func (p *planner) search() {
 		return
 	}
 	for _, q := range p.Queries {
+		p.late = q != p.Top || len(q.Cores) > 1
 		if q.Frozen = q.Frozen || q.Outer != nil && q.Outer.Frozen; q.Frozen || p.done[q] || p.replaced(q.Body) || p.junctionKeys(q) {
 			continue
 		}

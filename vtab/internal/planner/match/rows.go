@@ -306,7 +306,7 @@ func (r *reduction) rebuild(s *site, ids, tie string) bool {
 			}
 		}
 	}
-	if extra.provisos != nil || extra.needs != nil || extra.indexes != nil || extra.scans != nil {
+	if extra.provisos != nil || extra.needs != nil || extra.indexes != nil || extra.scans != nil || extra.trials != nil {
 		return false
 	}
 	hint := ""

@@ -145,6 +145,9 @@ func (p *planner) newSite(ix *schema.Index, c *condition, tableValued bool, text
 		if p.Writes || !p.Pure() { // it cannot run again, should the index fail on the filter
 			s.checks = append(s.checks, p.count(ix, c.filter)+" >= 0")
 		}
+		if p.Writes || !p.Pure() || p.late { // nor after it has given a row
+			s.checks = append(s.checks, c.trials...)
+		}
 		for i := maxNullableValues; tableValued && i < len(values); i++ {
 			s.checks = append(s.checks, values[i]+" IS NOT NULL")
 		}
@@ -159,6 +162,10 @@ func (p *planner) newSite(ix *schema.Index, c *condition, tableValued bool, text
 			p.decline("%s", n.otherwise)
 			return nil
 		}
+	}
+	if !c.match && slices.ContainsFunc(c.trials, func(trial string) bool { return !p.holds(tree.WithoutParams(trial)) }) {
+		p.decline("a part of it fails where the index evaluates it, which SQLite may never do")
+		return nil
 	}
 	return s
 }

@@ -213,12 +213,7 @@ func (e *Expr) CanFail() bool { return e.Any((*Expr).Fails) }
 // Fails is CanFail for one node.
 func (e *Expr) Fails() bool {
 	if e.Query != nil {
-		i := e.Text.index(e.Start)
-		for ; i < len(e.Text.Tokens)-1 && e.Text.Tokens[i].Pos < e.End; i++ {
-			if t := e.Text.Tokens[i]; t.Is("->") || t.Is("->>") || e.Text.Tokens[i+1].Is("(") && failing(strings.ToLower(t.Name())) {
-				return true
-			}
-		}
+		return e.Query.summary().fails
 	}
 	return e.Kind == Binary && strings.HasPrefix(e.Op, "->") || e.Kind == Call && failing(e.Op)
 }

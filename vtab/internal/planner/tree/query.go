@@ -3,6 +3,7 @@ package tree
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
 )
@@ -217,6 +218,7 @@ type facts struct {
 	unknown    bool  // it has a name that is not resolved
 	volatile   bool  // it calls a function that is not known, or reads a table that is not
 	borrows    bool  // it reads a name that is a CTE's, here or in another place
+	fails      bool  // it may raise an error for some values
 	aggregates bool  // a function that may be an aggregate has only outside columns
 }
 
@@ -244,6 +246,7 @@ func (q *Query) summary() *facts {
 	own := func(r Ref) bool { return r.Source.Core.Query == q }
 	include := func(inner *facts) {
 		f.unknown, f.volatile, f.borrows = f.unknown || inner.unknown, f.volatile || inner.volatile, f.borrows || inner.borrows
+		f.fails = f.fails || inner.fails
 		f.aggregates = f.aggregates || inner.aggregates && slices.ContainsFunc(inner.outside, func(r Ref) bool { return !own(r) })
 		for _, r := range inner.outside {
 			if !own(r) && !slices.Contains(f.outside, r) {
@@ -261,8 +264,7 @@ func (q *Query) summary() *facts {
 			if src.Query != nil {
 				include(src.Query.summary())
 			}
-			f.borrows = f.borrows || src.homonym || src.Name != "" && src.Query != nil && src.View == ""
-			f.volatile = f.volatile || src.Table == nil && src.Query == nil && !src.IsJSONEach()
+			include(src.nameFacts())
 		}
 	}
 	for _, e := range list {
@@ -278,8 +280,17 @@ func (q *Query) summary() *facts {
 				refs, _ := e.Refs()
 				f.aggregates = f.aggregates || len(refs) > 0 && !slices.ContainsFunc(refs, own)
 			}
-			f.volatile = f.volatile || e.isVolatile()
+			f.volatile, f.fails = f.volatile || e.isVolatile(), f.fails || e.Fails()
 		})
 	}
 	return f
+}
+
+// nameFacts returns what follows from the kind of thing that a source names.
+func (s *Source) nameFacts() *facts {
+	return &facts{
+		borrows:  s.homonym || s.Name != "" && s.Query != nil && s.View == "",
+		fails:    !s.Call.Empty() && failing(strings.ToLower(s.Name)),
+		volatile: s.Table == nil && s.Query == nil && !s.IsJSONEach(),
+	}
 }

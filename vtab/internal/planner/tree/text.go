@@ -143,6 +143,11 @@ func HasParams(sql string) (has bool) {
 	return has
 }
 
+// WithoutParams returns generated SQL with NULL for each parameter.
+func WithoutParams(sql string) string {
+	return Fill(sql, paramLetter, func(int) string { return "NULL" })
+}
+
 // Copy returns a span as typed, with placeholders for its parameters.
 func (t *Text) Copy(s Span) string {
 	var b strings.Builder
