@@ -35,6 +35,11 @@ type planner struct {
 	schema  *schema.Schema
 	hash    int64 // of the schema, from bitmap_schema()
 	passes  int64 // of bitmap_require
+
+	// pragma is one that stands in the way, as read when SQLite last compiled a statement.
+	pragma     string
+	compiled   *session.Prepared // only compared, never used
+	reprepared int
 }
 
 // Register adds bitmap_rewrite and the functions that go with it.
@@ -162,6 +167,9 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		return r, err
 	}
 	defer snapshot.Release()
+	if p.pragma != "" && !matches {
+		return match.Result{Plan: sqlplan.Plan{Keep: true, Writes: r.Writes, Schema: p.hash}, Reasons: []string{"it runs under PRAGMA " + p.pragma}}, nil
+	}
 	if known, ok := p.recall(sql, guarded); ok {
 		return known, nil
 	}
