@@ -27,6 +27,9 @@ type Write struct {
 func ParseWrite(sql string) (Write, bool) { return readWrite(sqltoken.Scan(sql)) }
 
 func readWrite(t tokens) (w Write, ok bool) {
+	for t.is(0, ";") { // SQLite keeps empty statements in the text of the next
+		t = t[1:]
+	}
 	i := 0
 	if t.is(0, "WITH") {
 		// REPLACE may also name a common table.
