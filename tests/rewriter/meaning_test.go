@@ -204,9 +204,10 @@ func TestNoErrorOfItsOwn(t *testing.T) {
 func TestPragmasThatChangeOrderOrNames(t *testing.T) {
 	for _, pragma := range []string{"reverse_unordered_selects = 1", "full_column_names = 1", "short_column_names = 0"} {
 		eachCorner(t, func(p *pair) {
-			p.rewritten(count, "SELECT count(*) FROM t")
+			const planned = "SELECT t.color, count(*) FROM t GROUP BY 1"
+			p.rewritten("bitmap_", planned)
 			p.both("PRAGMA " + pragma)
-			p.untouched("SELECT t.color, count(*) FROM t GROUP BY 1")
+			p.untouched(planned)
 			p.untouched("SELECT id FROM computed WHERE color = 'c1'")
 			p.agreeWith("SELECT count(*) AS n FROM t WHERE id % 2 = 0", "SELECT count(*) AS n FROM t WHERE arr MATCH 'x'")
 		})

@@ -7,12 +7,11 @@ package planner
 // which a connection's functions, collations and settings can change, is tested as it is found.
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/planner/match"
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
 	"github.com/freqlite/freqlite/vtab/internal/session"
@@ -41,23 +40,7 @@ func (p *planner) refresh() (*session.Prepared, error) {
 		snapshot.Release()
 		return nil, err
 	}
-	if snapshot != p.compiled || snapshot.Reprepared() != p.reprepared { // as it is after any of them is set
-		p.pragma, p.compiled, p.reprepared = p.oddPragma(), snapshot, snapshot.Reprepared()
-	}
 	return snapshot, nil
-}
-
-// oddPragma returns a setting under which SQLite orders rows or names columns as the planner does not expect, or "".
-func (p *planner) oddPragma() string {
-	for _, odd := range []struct {
-		name  string
-		value int64
-	}{{"reverse_unordered_selects", 1}, {"full_column_names", 1}, {"short_column_names", 0}} {
-		if v, err := p.s.Value("PRAGMA " + odd.name); err == nil && v == host.IntValue(odd.value) {
-			return fmt.Sprint(odd.name, " = ", odd.value)
-		}
-	}
-	return ""
 }
 
 func (p *planner) load(hash int64) (err error) {
@@ -71,7 +54,7 @@ func (p *planner) load(hash int64) (err error) {
 			session.Put(p.shared(), key, d, d.Bytes)
 		}
 	}
-	p.schema, p.hash = schema.New(p.s, d), hash
+	p.schema, p.hash, p.pragma = schema.New(p.s, d), hash, view.OddPragma(p.s)
 	return nil
 }
 

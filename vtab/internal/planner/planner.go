@@ -36,10 +36,8 @@ type planner struct {
 	hash    int64 // of the schema, from bitmap_schema()
 	passes  int64 // of bitmap_require
 
-	// pragma is one that stands in the way, as read when SQLite last compiled a statement.
-	pragma     string
-	compiled   *session.Prepared // only compared, never used
-	reprepared int
+	// pragma is one that stands in the way. The hash covers it.
+	pragma string
 }
 
 // Register adds bitmap_rewrite and the functions that go with it.

@@ -19,7 +19,7 @@ type SchemaWatch struct {
 	hash       uint64
 }
 
-// Hash returns a number that changes with any schema, and with ANALYZE.
+// Hash returns a number that changes with any schema, with ANALYZE, and with OddPragma.
 func (w *SchemaWatch) Hash(r *Registry) (uint64, error) {
 	schemas, err := r.s.Schemas()
 	for i := 0; i < len(schemas) && err == nil; i++ {
@@ -51,6 +51,7 @@ func (w *SchemaWatch) Hash(r *Registry) (uint64, error) {
 
 func hashSchemas(s *session.Session, schemas []string) (uint64, error) {
 	digest := xxhash.New()
+	_, _ = digest.WriteString(OddPragma(s)) // setting one makes SQLite compile its statements again
 	for _, schema := range schemas {
 		analyzed := false
 		add := func(row host.Stmt) error {
@@ -68,4 +69,17 @@ func hashSchemas(s *session.Session, schemas []string) (uint64, error) {
 		}
 	}
 	return digest.Sum64(), nil
+}
+
+// OddPragma returns a setting under which SQLite orders rows or names columns as the planner does not expect, or "".
+func OddPragma(s *session.Session) string {
+	for _, odd := range []struct {
+		name  string
+		value int64
+	}{{"reverse_unordered_selects", 1}, {"full_column_names", 1}, {"short_column_names", 0}} {
+		if v, err := s.Value("PRAGMA " + odd.name); err == nil && v == host.IntValue(odd.value) {
+			return fmt.Sprint(odd.name, " = ", odd.value)
+		}
+	}
+	return ""
 }

@@ -52,7 +52,7 @@ func quality(ix *schema.Index, column, name string) need {
 }
 
 func inStep(ix *schema.Index) need {
-	return need{"bitmap_usable(" + ix.Argument + ")", "the index " + ix.Name + " is stale or damaged"}
+	return need{"bitmap_usable(" + ix.Argument + ")", "the index " + ix.Name + " is stale or damaged, or the connection has replaced NOCASE"}
 }
 
 func (s *site) edit(span tree.Span, sql string) {
