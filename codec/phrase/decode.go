@@ -14,9 +14,10 @@ const stride = 16
 const maxExpansion = 1 << 20
 
 // Decode appends to dst the value that Encode turned into src. It may write
-// anywhere in dst's spare capacity, which must not overlap src. It returns dst
-// and [ErrTooLarge] if the value is longer than limit, or [ErrCorrupt] if src
-// is no coded value. A value has no checksum, so damage can go unnoticed.
+// anywhere in dst's spare capacity, which must not overlap src, and is
+// quickest with 16 bytes to spare. It returns dst and [ErrTooLarge] if the
+// value is longer than limit, or [ErrCorrupt] if src is no coded value. A value
+// has no checksum, so damage can go unnoticed.
 func (d *Dictionary) Decode(dst, src []byte, limit int) ([]byte, error) {
 	if len(src) > 0 && src[0] == marker {
 		switch {
