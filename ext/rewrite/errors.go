@@ -21,6 +21,13 @@ func stops(ctx context.Context, err error) bool {
 // tell. Drivers have it as a method or a field named Code, or as the error itself.
 func resultCode(err error) int64 {
 	for ; err != nil; err = errors.Unwrap(err) {
+		if joined, ok := err.(interface{ Unwrap() []error }); ok {
+			for _, part := range joined.Unwrap() {
+				if code := resultCode(part); code != 0 {
+					return code
+				}
+			}
+		}
 		v := reflect.ValueOf(err)
 		if m := v.MethodByName("Code"); m.IsValid() && m.Type().NumIn() == 0 && m.Type().NumOut() == 1 {
 			v = m.Call(nil)[0]

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/sqlplan"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // Options changes what a wrapped driver does. The zero value is the default.
@@ -117,7 +118,7 @@ func (c *plainConn) ExecContext(ctx context.Context, text string, args []driver.
 	if defers(text) {
 		c.connect(ctx)
 	}
-	if !sqlplan.MayTranslate(text, c.options.LogicalSchema) {
+	if !sqlplan.MayTranslate(text, c.options.LogicalSchema) || isBlank(text) {
 		return c.conn.ExecContext(ctx, text, args)
 	}
 	t, err := c.translate(ctx, text)
@@ -130,6 +131,12 @@ func (c *plainConn) ExecContext(ctx context.Context, text string, args []driver.
 		return c.conn.ExecContext(ctx, text, args)
 	}
 	return c.execScript(ctx, t.Parts)
+}
+
+// isBlank tells a text of comments alone, which a driver may be unable to prepare.
+func isBlank(text string) bool {
+	statement, _, _ := sqltoken.Cut(text)
+	return statement == ""
 }
 
 func (c *plainConn) QueryContext(ctx context.Context, text string, args []driver.NamedValue) (driver.Rows, error) {
