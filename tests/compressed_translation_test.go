@@ -44,11 +44,24 @@ func TestTranslatedValuesKeepTheirTypes(t *testing.T) {
 		"SELECT 1, 1 UNION ALL SELECT r, r FROM pages UNION ALL VALUES (CAST(2 AS REAL), 2), (3, 3)",
 		"WITH c AS (SELECT r, url FROM pages) SELECT * FROM c UNION SELECT 7, 7 EXCEPT SELECT 1.5, 'one' ORDER BY r DESC LIMIT 2",
 		"SELECT url COLLATE NOCASE, 1 FROM pages UNION SELECT 'ONE', 1 ORDER BY 1",
+		"SELECT CAST(5 AS INTEGER) AS five, CAST(1 AS TEXT) UNION ALL SELECT '007', 2",
 		"SELECT (SELECT '007' UNION ALL SELECT n FROM pages), n FROM pages ORDER BY url",
 	} {
 		scripts = append(scripts, "INSERT INTO pages(title, b) "+rows+" RETURNING id, title, b")
 	}
 	agreeOn(t, append(scripts, "UPDATE pages SET title = (SELECT '007' UNION ALL SELECT n FROM pages) RETURNING title")...)
+}
+
+func TestTranslatedBatchMayHaveEveryArm(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		if h.Name == "ncruces" {
+			t.Skip("its own stack is too small for the 500 arms that SQLite allows")
+		}
+		db, _ := openWrapped(t, h, ":memory:")
+		dbtest.MustExec(t, db, "CREATE VIRTUAL TABLE t USING compressed(a FPTEXT)")
+		dbtest.MustExec(t, db, "INSERT INTO t(a) SELECT 1"+strings.Repeat(" UNION ALL SELECT -1", 499)+" WHERE true ON CONFLICT DO NOTHING")
+		expectRows(t, db, "SELECT count(*) FROM t", "500")
+	})
 }
 
 func TestTranslatedWritesKeepTheirScopes(t *testing.T) {
@@ -68,6 +81,27 @@ func TestTranslatedWritesKeepTheirScopes(t *testing.T) {
 		!INSERT INTO pages(url) VALUES ('one') ON CONFLICT DO UPDATE SET n = sum(n)`)
 }
 
+func TestTranslatedWritesSeeEarlierChanges(t *testing.T) {
+	const update = "UPDATE pages SET n = 5 WHERE id = 1\n"
+	agreeOn(t,
+		update+"INSERT INTO pages(url) SELECT 'new' WHERE changes() = 0 RETURNING id",
+		"BEGIN\n"+update+"INSERT INTO pages(url, n) VALUES ('new', CHANGES()) ON CONFLICT DO NOTHING\nCOMMIT",
+		update+"DELETE FROM pages WHERE id = 2 AND changes() = 1 RETURNING id, changes()",
+		update+"WITH c(n) AS (SELECT changes()) UPDATE pages SET b = changes() + (SELECT n FROM c) RETURNING b",
+		update+"INSERT INTO pages(url) VALUES ('one') ON CONFLICT DO UPDATE SET b = 10 * changes()")
+}
+
+func TestCommentsAloneRun(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db, _ := openWrapped(t, h, ":memory:")
+		for _, text := range []string{"-- CREATE INDEX i ON t(a);\n", "/* nothing to drop */;", "-- SELECT 1 FROM t"} {
+			if _, err := db.Exec(text); err != nil {
+				t.Errorf("%s: %v", text, err)
+			}
+		}
+	})
+}
+
 func TestCountersHaveLogicalNames(t *testing.T) {
 	const next = "\nINSERT INTO pages(url) VALUES ('new') RETURNING id\nSELECT * FROM sqlite_sequence"
 	agreeOn(t,
@@ -76,6 +110,7 @@ func TestCountersHaveLogicalNames(t *testing.T) {
 		"UPDATE sqlite_sequence AS s SET seq = s.seq + length(name) WHERE s.name = 'pages' RETURNING upper(name)"+next,
 		"UPDATE sqlite_sequence SET name = 'x'\nUPDATE sqlite_sequence SET (name, seq) = ('pages', 70) WHERE rowid IN (SELECT max(rowid) FROM sqlite_sequence)"+next,
 		"UPDATE sqlite_sequence SET (name, seq) = (SELECT 'pages', 75)"+next,
+		"CREATE TEMP TABLE first(id INTEGER PRIMARY KEY AUTOINCREMENT)\nINSERT INTO first VALUES (3)\nUPDATE sqlite_sequence SET seq = 90"+next,
 		"UPDATE sqlite_sequence SET seq = v FROM (SELECT 'pages' k, 80 v) WHERE name = k"+next,
 		"CREATE TABLE kept AS SELECT name, seq + 1, (SELECT count(*) FROM sqlite_master WHERE name LIKE 'pages%') FROM sqlite_sequence\nSELECT * FROM kept\nPRAGMA table_info(kept)",
 		"INSERT INTO pages(url, n) SELECT name, seq FROM sqlite_sequence RETURNING url, n",

@@ -213,6 +213,24 @@ func TestTranslationsFollowTheSchema(t *testing.T) {
 	})
 }
 
+// The connection has run both texts, and has seen the new schema, before it runs them again.
+func TestTranslationsFollowANewColumn(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		path := filepath.Join(t.TempDir(), "test.db")
+		other := h.Open(t, path)
+		dbtest.MustExec(t, other, "CREATE TABLE t(id INTEGER PRIMARY KEY, a TEXT); SELECT fptext_pack('t')")
+		db, _ := openWrapped(t, h, path)
+		for _, want := range []string{"1|x", "1|x|7"} {
+			expectRows(t, db, "SELECT count(*) FROM t", "0")
+			if _, err := db.Exec("INSERT INTO t(id, a) VALUES (1, ?) ON CONFLICT DO NOTHING", "x"); err != nil {
+				t.Fatal(err)
+			}
+			expectRows(t, db, "DELETE FROM t RETURNING *", want)
+			dbtest.MustExec(t, other, "SELECT fptext_alter('ALTER TABLE t ADD COLUMN n"+want[len(want)-1:]+" DEFAULT 7')")
+		}
+	})
+}
+
 func TestUpsertsTrainAndKeepToTheAuthorizer(t *testing.T) {
 	db, err := sql.Open("freqlite", ":memory:")
 	if err != nil {

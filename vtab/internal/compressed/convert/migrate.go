@@ -38,7 +38,11 @@ func (m *migrator) migrate(args []host.Value) (host.Value, error) {
 	if name.Table == "" {
 		return args[0], nil
 	}
-	if err := m.lockForWriting(sql); err != nil {
+	spellings := []string{sql}
+	if change, err := ddl.ParseChange(sql); err == nil { // SQLite may refuse it for a virtual table
+		spellings = append(spellings, change.Retargeted())
+	}
+	if err := m.LockAs(spellings...); err != nil {
 		return host.Value{}, err
 	}
 	m.noteArrival(stmt)

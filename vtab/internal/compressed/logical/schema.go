@@ -5,6 +5,7 @@ package logical
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
@@ -62,7 +63,18 @@ type schema struct {
 // indexSuffixes are those of the tables that a bitmap index has, or has set aside.
 var indexSuffixes = []string{"", "_data", "_log", "_canary", "_freqlite_old_data", "_freqlite_old_log"}
 
+// read takes "" for the database whose sqlite_sequence SQLite finds first.
 func read(conn *store.Conn, name string) (*schema, error) {
+	if name == "" {
+		schemas, err := conn.Schemas()
+		if err != nil {
+			return nil, err
+		}
+		name = "main"
+		if i := slices.IndexFunc(schemas, func(s string) bool { return conn.Compiles("SELECT 1 FROM "+session.Quote(s)+".sqlite_sequence") == nil }); i >= 0 {
+			name = schemas[i]
+		}
+	}
 	cat, err := catalog.Read(conn.Session, name)
 	if err != nil {
 		return nil, err

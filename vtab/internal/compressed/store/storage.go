@@ -180,10 +180,8 @@ func (m *Conn) OpenToWrite(name ddl.Name) (*Table, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if !m.Autocommit() {
-		if err := m.Exec("DELETE FROM " + config + " WHERE 0"); host.CodeOf(err).Primary() == host.CodeBusy {
-			return nil, err
-		}
+	if err := m.LockAs("ANALYZE " + config); err != nil { // even the EXPLAIN of a DELETE would clear changes()
+		return nil, err
 	}
 	o, _, err := m.Locate(name)
 	if errors.Is(err, ErrNoTable) || err == nil && !o.IsCompressed() {

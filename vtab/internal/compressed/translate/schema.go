@@ -99,7 +99,7 @@ func logicalTable(name ddl.Name) string {
 	case "sqlite_temp_master", "sqlite_temp_schema":
 		return logical.Prefix + "schema('temp')"
 	case sequences:
-		return logical.Prefix + "sequence(" + schema + ")"
+		return logical.Prefix + "sequence(" + ddl.Literal(name.Schema) + ")"
 	}
 	if pragma, ok := strings.CutPrefix(folded, "pragma_"); ok && logical.HasPragma(pragma) {
 		return logical.Prefix + pragma

@@ -26,7 +26,7 @@ type sequenceWriter struct {
 }
 
 func (e edits) writeSequences(stmt ast.Stmt, table ddl.Name) {
-	w := sequenceWriter{e, cmp.Or(table.Schema, "main")}
+	w := sequenceWriter{e, table.Schema}
 	switch s := stmt.(type) {
 	case *ast.InsertStmt:
 		w.insert(s)

@@ -28,6 +28,8 @@ func mayHaveAffinity(e ast.Expr) bool {
 // untypedRows returns a query for the rows of an INSERT, whose columns have valueNames and no affinity.
 func (s source) untypedRows(rows *ast.SelectStmt, width int) string {
 	listed, typedArm := map[ast.Node]bool{}, false
+	last, isQuery := rows.Cores[len(rows.Cores)-1].(*ast.SelectQuery)
+	ordered := isQuery && len(last.OrderBy) > 0 // by terms that must match a result's text
 	for arm, core := range rows.Cores {
 		switch core := core.(type) {
 		case *ast.ValuesClause:
@@ -36,7 +38,11 @@ func (s source) untypedRows(rows *ast.SelectStmt, width int) string {
 				listed[e] = arm == 0 && mayHaveAffinity(e) // SQLite itself makes a subquery of a later list
 			}
 		case *ast.SelectQuery:
-			typedArm = typedArm || slices.ContainsFunc(core.Columns, func(c *ast.ResultColumn) bool { return mayHaveAffinity(c.Expr) })
+			// An ORM's batch may have all the arms that SQLite allows, and leave no room for one more.
+			bare := len(core.From) == 0 && !ordered
+			for _, c := range core.Columns {
+				typedArm, listed[c.Expr] = typedArm || !bare && mayHaveAffinity(c.Expr), bare && mayHaveAffinity(c.Expr)
+			}
 		}
 	}
 	text := s.replacing(rows, func(n ast.Node) (string, bool) {

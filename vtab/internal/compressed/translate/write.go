@@ -25,6 +25,8 @@ type writer struct {
 	conflict ast.ConflictAction
 	// declined is set for a form that cannot be translated. It then runs as typed, and SQLite refuses it.
 	declined bool
+	starred  bool // it has RETURNING *
+	counts   bool // it calls changes()
 }
 
 // The names in a translation: the backing table, and the plain values that go into it.
@@ -63,14 +65,42 @@ func write(conn *store.Conn, sql string, stmt ast.Stmt) (*sqlplan.Translation, e
 	}
 	defer w.Disconnect()
 	w.visible, w.schema = session.Quote(cmp.Or(alias, name.Name).Name), ddl.NameOf(name).Schema
-	text := body() + w.returning(returning)
-	if with != nil {
-		text = w.of(with) + " " + text
-	}
+	w.counts = withEarlierChanges(sql) != sql
+	clause := w.returning(returning)
+	text := w.prefixed(with, body()+clause)
 	if w.declined {
 		return nil, nil
 	}
 	return &sqlplan.Translation{SQL: []byte(text), Real: w.Name.Table + ddl.Rows, Shown: w.Name.Table}, nil
+}
+
+// prefixed puts the WITH clause before a translation.
+func (w *writer) prefixed(with *ast.With, text string) string {
+	switch {
+	case w.counts && with != nil:
+		return withEarlierChanges(w.of(with)) + ", " + earlierTable + " " + withEarlierChanges(text)
+	case w.counts:
+		return "WITH " + earlierTable + " " + withEarlierChanges(text)
+	case with != nil:
+		return w.of(with) + " " + text
+	}
+	return text
+}
+
+// fptext_begin clears changes(). A statement that calls it reads this table, which is filled before.
+const (
+	earlierTable   = "fptext_earlier AS MATERIALIZED (SELECT changes() AS n)"
+	earlierChanges = "(SELECT n FROM fptext_earlier)"
+)
+
+func withEarlierChanges(sql string) string {
+	t := sqltoken.Scan(sql)
+	for i := len(t) - 3; i >= 0; i-- {
+		if t[i].Is("changes") && t[i+1].Is("(") && t[i+2].Is(")") {
+			sql = sql[:t[i].Pos] + earlierChanges + sql[t[i+2].End():]
+		}
+	}
+	return sql
 }
 
 var conflictWords = map[ast.ConflictAction]string{
@@ -95,7 +125,14 @@ func (w *writer) begin(kinds ...string) string {
 	for _, kind := range kinds {
 		args = append(args, ddl.Literal(kind))
 	}
-	return " LIMIT " + w.call("fptext_begin", args...)
+	limit := w.call("fptext_begin", args...)
+	if w.counts {
+		limit = "CASE WHEN " + earlierChanges + " >= 0 THEN " + limit + " END"
+	}
+	if w.starred { // A driver counts the results as it prepares, so that must fail if the table has gained a column.
+		limit = fmt.Sprintf("CASE WHEN 1 THEN %s ELSE EXISTS (SELECT * FROM %s UNION ALL SELECT 0%s) END", limit, w.virtual(), strings.Repeat(", 0", len(w.Columns)-1))
+	}
+	return " LIMIT " + limit
 }
 
 func (w *writer) virtual() string { return store.Quoted(w.Name, "") + " AS " + w.visible }
@@ -304,7 +341,7 @@ func (w *writer) returning(columns []*ast.ResultColumn) string {
 	var items []string
 	for _, c := range columns {
 		if star, ok := c.Expr.(*ast.Star); ok {
-			w.declined = w.declined || star.Table != nil
+			w.declined, w.starred = w.declined || star.Table != nil, true
 			for i := range w.Columns {
 				items = append(items, w.returned(w.Columns[i].SQL, "", w.Columns[i].Name, []int{i}))
 			}

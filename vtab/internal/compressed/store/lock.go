@@ -1,21 +1,23 @@
-package convert
+package store
 
 import (
 	"github.com/freqlite/freqlite/vtab/host"
-	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
-// lockForWriting takes the write locks that a statement would, before the schema is
-// read, after which a deferred transaction would no longer wait for them. Any
-// failure but a busy database is left for the statement itself to meet.
-func (m converter) lockForWriting(sql string) error {
+// LockAs takes the write locks that the first of some statements to compile would,
+// and runs none. That goes before the schema is read, after which a deferred
+// transaction would no longer wait for them. Any failure but a busy database is
+// left for the statement itself to meet.
+func (m *Conn) LockAs(statements ...string) (err error) {
 	if m.Autocommit() {
 		return nil
 	}
-	written, err := m.writtenBy(sql)
-	if change, bad := ddl.ParseChange(sql); err != nil && bad == nil { // SQLite may refuse it for a virtual table
-		written, err = m.writtenBy(change.Retargeted())
+	var written []string
+	for _, sql := range statements {
+		if written, err = m.writtenBy(sql); err == nil {
+			break
+		}
 	}
 	for i := 0; i < len(written) && err == nil; i++ {
 		if !m.Writing(written[i]) {
@@ -29,7 +31,7 @@ func (m converter) lockForWriting(sql string) error {
 }
 
 // writtenBy returns the databases, other than temp, that a statement's program locks for writing. It reads none.
-func (m converter) writtenBy(sql string) (written []string, _ error) {
+func (m *Conn) writtenBy(sql string) (written []string, _ error) {
 	names := map[int64]string{}
 	err := m.Each("PRAGMA database_list", func(row host.Stmt) error {
 		names[row.Column(0).Int()] = row.Column(1).Text()
