@@ -213,3 +213,13 @@ func TestPragmasThatChangeOrderOrNames(t *testing.T) {
 		})
 	}
 }
+
+func TestWriteSeesEarlierChanges(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.rewriting, "UPDATE t SET big = 1 WHERE id < 4")
+		dbtest.MustExec(t, p.rewriting, "UPDATE t SET big = -changes() WHERE color = 'c1'")
+		if got := dbtest.MustQuery(t, p.plain, "SELECT DISTINCT big FROM t WHERE color = 'c1'"); len(got) != 1 || got[0] != "-3" {
+			t.Errorf("changes() gave %v", got)
+		}
+	})
+}

@@ -160,6 +160,10 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		r.Reasons = []string{"it is the first write of a deferred transaction"}
 		return r, nil
 	}
+	if r.Writes && !matches && callsChanges(syntax.Tokens) {
+		r.Keep, r.Reasons = true, []string{"it calls changes(), which asking SQLite for a write's plan would clear"}
+		return r, nil
+	}
 	snapshot, err := p.refresh()
 	if err != nil {
 		return r, err
@@ -182,6 +186,15 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		p.remember(sql, guarded, r)
 	}
 	return r, nil
+}
+
+func callsChanges(t []sqltoken.Token) bool {
+	for i := 2; i < len(t); i++ {
+		if t[i-2].Is("changes") && t[i-1].Is("(") && t[i].Is(")") {
+			return true
+		}
+	}
+	return false
 }
 
 // screen returns why a statement need not be looked at any further, or "".
