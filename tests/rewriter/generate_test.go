@@ -170,6 +170,8 @@ var grammar = map[string]string{
 		"SELECT t.*, count(*) FROM j JOIN t ON k = t.id WHERE item IN ({=item}, {=item}) GROUP BY k HAVING count(DISTINCT item) = {=two}{order}{limit}|" +
 		"SELECT k, sum(qty), item FROM j WHERE item IN ({=item}, {=item}) AND qty < 2 GROUP BY k HAVING count(DISTINCT item) >= {=two} AND k > 9|" +
 		"SELECT t.id, x.qty FROM t JOIN j x ON x.k = t.id AND x.item = {=item} JOIN j y ON t.id = y.k WHERE y.item = {=item}{order}|" +
+		"SELECT * FROM ({keys}{limit}) ORDER BY 1 DESC|SELECT id FROM (SELECT * FROM t WHERE {all}{order}{limit}) ORDER BY r, id|" +
+		"SELECT d, {col} AS v, count(*) FROM t GROUP BY 1, 2 HAVING v > {=a} OR v = {=b} OR count(*) = 1|" +
 		"SELECT b, b IN ({keys}) FROM u|DELETE FROM j WHERE k IN ({keys})",
 }
 

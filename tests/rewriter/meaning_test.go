@@ -223,3 +223,61 @@ func TestWriteSeesEarlierChanges(t *testing.T) {
 		}
 	})
 }
+
+// A junction table's own id tells its rows apart, and its index has a row for each key.
+func TestJunctionWithAnID(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE lines(id INTEGER PRIMARY KEY, k INTEGER NOT NULL, item TEXT NOT NULL);
+			INSERT INTO lines(k, item) SELECT * FROM j UNION ALL SELECT * FROM j WHERE k % 9 = 0;
+			CREATE TABLE pairs(id INTEGER PRIMARY KEY, k INTEGER NOT NULL, item TEXT NOT NULL, UNIQUE(k, item));
+			INSERT INTO pairs(k, item) SELECT * FROM j;
+			CREATE VIRTUAL TABLE lines_ix USING bitmap(content=lines, key=k, item);
+			CREATE VIRTUAL TABLE pairs_ix USING bitmap(content=pairs, key=k, item)`)
+		for _, table := range []string{"lines", "pairs"} {
+			p.rewritten(count, "SELECT count(DISTINCT k) FROM "+table+" WHERE item IN ('i1', 'i2')")
+			for _, counted := range []string{"count(DISTINCT x.id)", "count(x.id)", "count(DISTINCT x.rowid)", "max(x.id)"} {
+				from := " " + counted + " FROM " + table + " x"
+				p.agree("SELECT" + from)
+				p.agree("SELECT" + from + " WHERE item IN ('i1', 'i2')")
+				p.agree("SELECT item," + from + " GROUP BY item")
+				p.agree("SELECT u.id, " + counted + " FROM u LEFT JOIN " + table + " x ON x.item = 'i' || u.id GROUP BY u.id")
+			}
+			p.agree("SELECT DISTINCT id FROM " + table + " WHERE item = 'i1' ORDER BY id DESC LIMIT 5")
+			p.agree("SELECT count(*) FROM (SELECT DISTINCT id FROM " + table + " WHERE item IN ('i1', 'i2'))")
+		}
+	})
+}
+
+func TestPageThatIsSortedAgain(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const both = "SELECT k FROM j WHERE item IN ('i1', 'i2') GROUP BY k HAVING count(*) = 2"
+		for _, page := range []string{both + " ORDER BY k LIMIT 3", both + " LIMIT 3 /* first */", both + " ORDER BY k LIMIT 2, 3"} {
+			p.rewritten(rows, "SELECT * FROM ("+page+") ORDER BY k DESC")
+			p.agree("WITH c AS (" + page + ") SELECT k, row_number() OVER (ORDER BY k DESC) FROM c")
+		}
+		p.agree("SELECT id FROM (SELECT * FROM t WHERE color = 'c3' AND grp = 1 LIMIT 3) ORDER BY n, id")
+	})
+}
+
+func TestKeyBesideACollatedOne(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.rewritten("bitmap_groups", "SELECT nc, grp, count(*) FROM t GROUP BY nc, grp HAVING grp = ? OR count(*) = 0", "3")
+		p.agree("SELECT nc, digit > 3, count(*) FROM t GROUP BY nc, digit")
+	})
+}
+
+// Two items that subqueries give may come to be the same one.
+func TestItemsFromATable(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "CREATE TABLE synonym(name, item TEXT); INSERT INTO synonym VALUES ('a', 'i1'), ('b', 'i2')")
+		const both = `SELECT k FROM j WHERE item IN ((SELECT item FROM synonym WHERE name = 'a'), (SELECT item FROM synonym WHERE name = 'b'))
+			GROUP BY k HAVING count(DISTINCT item) = 2`
+		p.rewritten(rows, both)
+		text := p.text(both)
+		dbtest.MustExec(t, p.plain, "UPDATE synonym SET item = 'i1'")
+		p.agree(both)
+		if got := dbtest.MustQuery(t, p.plain, text); len(got) > 0 {
+			t.Errorf("%s gave %d rows", text, len(got))
+		}
+	})
+}

@@ -150,6 +150,7 @@ var ruleStatements = map[string]string{
 		"SELECT DISTINCT t.id, t.name FROM tag t JOIN book_tag bt ON t.id = bt.tag_id WHERE bt.book_id IN (SELECT id FROM book b WHERE {on book}) ORDER BY t.id|" +
 		"SELECT t.name, count(DISTINCT bt.book_id) FROM tag t {join} book_tag bt ON bt.tag_id = t.id GROUP BY t.id{ties}|SELECT t.name, count(DISTINCT b.id) FROM book b {tagged} WHERE {on book} GROUP BY t.name|" +
 		"SELECT t.id, count(DISTINCT bt.book_id) FROM book b {tagged} WHERE {on book} GROUP BY t.id, t.name ORDER BY 2 DESC, 1|" +
+		"SELECT count(DISTINCT rowid) FROM book_tag WHERE tag_id IN (1, 2)|SELECT tag_id, count(DISTINCT rowid), count(rowid) FROM book_tag GROUP BY 1|" +
 		"SELECT count(*), count(DISTINCT tag_id) FROM book_tag WHERE tag_id IN (1, 2)|SELECT count(DISTINCT book_id) FROM book_tag bt JOIN tag t ON t.id = tag_id WHERE {named}",
 	"json": "SELECT count(DISTINCT b.id) FROM book b, json_each({array}) j WHERE j.value = {=label}|SELECT count(*) FROM book b JOIN json_each(b.labels) j WHERE j.value = {=label} AND {on book}|" +
 		"SELECT j.value, count(*) FROM book b, json_each({array}) j WHERE {on book} GROUP BY j.value{ties}|SELECT DISTINCT j.value FROM book b, json_each(labels) j ORDER BY 1|" +

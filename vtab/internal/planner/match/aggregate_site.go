@@ -162,17 +162,17 @@ func (g *grouping) groups(s *site, places []int, list string, firstMet bool) str
 		}
 	}
 	var columns, empty, tables []string
+	collated := false
 	for i, c := range g.columns {
 		value, none := names[places[i]], "NULL"
 		if r := c.origin; r.Source != nil && r.Source.Table != nil {
-			if value = typed(value, r); !r.Binary() {
-				none, tables = "t"+itoa(i)+"."+schema.Quote(r.Name), append(tables, r.Source.Table.SQL()+" AS t"+itoa(i))
-			}
+			value, collated = typed(value, r), collated || !r.Binary()
+			none, tables = "t"+itoa(i)+"."+schema.Quote(r.Name), append(tables, r.Source.Table.SQL()+" AS t"+itoa(i))
 		}
 		columns, empty = append(columns, value+" AS bitmap_c"+itoa(i+1)), append(empty, none+" AS bitmap_c"+itoa(i+1))
 	}
 	sql := "SELECT " + strings.Join(columns, ", ") + " FROM " + from
-	if tables != nil { // a compound has the collation of its first SELECT
+	if collated { // a compound has the collations of its first SELECT, and in SQLite 3.40 its affinities
 		sql = "SELECT " + strings.Join(empty, ", ") + " FROM " + strings.Join(tables, ", ") + " WHERE 0 UNION ALL " + sql
 	}
 	if firstMet {

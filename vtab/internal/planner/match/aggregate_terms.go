@@ -150,7 +150,7 @@ func (g *grouping) counted(e *tree.Expr) (terms []*tree.Expr, ok bool) {
 	case r.Source == nil || r.Source != g.src && (!g.block.NotNull(r) || g.block.IsOuter(g.src) || e.Distinct):
 		return nil, false
 	case e.Distinct: // where no row of the table comes twice in a group
-		return terms, (identifies(r) || g.ix.Junction && r == g.subject) && g.oncePerGroup()
+		return terms, (r == g.subject && g.ix.Junction || identifies(r) && !g.ix.Junction) && g.oncePerGroup()
 	case r.NotNull || g.ix.Junction && r == g.subject && g.keys == nil:
 		return terms, true
 	}

@@ -204,6 +204,9 @@ func (p *planner) junctionKeys(q *tree.Query) bool {
 		text += unflattened
 	}
 	s.edit(tree.Span{Start: q.Start, End: q.Sorted}, text)
+	if q.Limit != nil && q.Offset == nil && q.Use == tree.AsTable { // or its LIMIT might follow the reader's sort
+		s.edit(tree.Span{Start: q.End, End: q.End}, " OFFSET 0")
+	}
 	plan := p.try(s)
 	return plan != nil && p.outerPlanHolds(q, s, plan) && p.accept(s, plan)
 }
