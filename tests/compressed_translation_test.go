@@ -110,6 +110,7 @@ func TestCountersHaveLogicalNames(t *testing.T) {
 		"UPDATE sqlite_sequence AS s SET seq = s.seq + length(name) WHERE s.name = 'pages' RETURNING upper(name)"+next,
 		"UPDATE sqlite_sequence SET name = 'x'\nUPDATE sqlite_sequence SET (name, seq) = ('pages', 70) WHERE rowid IN (SELECT max(rowid) FROM sqlite_sequence)"+next,
 		"UPDATE sqlite_sequence SET (name, seq) = (SELECT 'pages', 75)"+next,
+		"UPDATE main.sqlite_sequence SET seq = 77 WHERE main.sqlite_sequence.name = 'pages'\nSELECT main.sqlite_sequence.seq FROM sqlite_sequence"+next,
 		"CREATE TEMP TABLE first(id INTEGER PRIMARY KEY AUTOINCREMENT)\nINSERT INTO first VALUES (3)\nUPDATE sqlite_sequence SET seq = 90"+next,
 		"UPDATE sqlite_sequence SET seq = v FROM (SELECT 'pages' k, 80 v) WHERE name = k"+next,
 		"CREATE TABLE kept AS SELECT name, seq + 1, (SELECT count(*) FROM sqlite_master WHERE name LIKE 'pages%') FROM sqlite_sequence\nSELECT * FROM kept\nPRAGMA table_info(kept)",
@@ -157,11 +158,13 @@ func TestTranslatedWritesWaitForTheLock(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "test.db")
 		other := h.Open(t, path)
 		dbtest.MustExec(t, other, "PRAGMA journal_mode = WAL; CREATE TABLE plain(k);"+pagesSchema+"; SELECT fptext_pack('pages')")
+		dbtest.MustExec(t, other, "CREATE TABLE merged(k); CREATE VIRTUAL TABLE ix USING bitmap(content=merged, k, automerge=9)")
 		for _, c := range []struct {
 			statement string
 			waits     bool
 		}{
 			{"INSERT INTO pages(url) VALUES ('new')", true},
+			{"INSERT INTO merged VALUES (1)", true},
 			{"INSERT INTO plain SELECT url FROM pages", true},
 			{"CREATE INDEX IF NOT EXISTS i ON pages(n)", true},
 			{"CREATE INDEX IF NOT EXISTS i ON pages(n)", false},

@@ -34,6 +34,7 @@ MAY_TRANSLATE = re.compile(r"\b(?:RETURNING\b|CONFLICT\b|CREATE\b|ALTER\b|DROP\b
 MAY_REWRITE = re.compile(r"\b(?:FROM|UPDATE)\b", re.I)
 DEFINES = re.compile(r"\s*(?:CREATE|DROP|ATTACH|DETACH|ANALYZE|INSERT\b.{0,200}'rebuild')", re.I)
 DEFERS = re.compile(r"\s*(?:SAVEPOINT\b|BEGIN\s*(?:$|;|DEFERRED|TRANSACTION))", re.I)
+BEGINS_ITSELF = re.compile(r"\s*(?:INSERT|UPDATE|DELETE|REPLACE)\b", re.I)
 IS_QUERY = re.compile(r"\s*SELECT\b", re.I)
 
 _execute = sqlite3.Cursor.execute
@@ -48,6 +49,13 @@ def _reset(cursor: sqlite3.Cursor) -> None:
     """Ends the cursor's last statement, whose snapshot and locks our own queries would otherwise keep."""
     if cursor.description is not None:
         _execute(cursor, "")
+
+
+def _defers(db: sqlite3.Connection, sql: str) -> bool:
+    """Tells a statement that opens a deferred transaction, by itself or through sqlite3."""
+    if db.in_transaction:
+        return False
+    return bool(DEFERS.match(sql) or db.isolation_level in ("", "DEFERRED") and BEGINS_ITSELF.match(sql))
 
 
 def _text(encoded: str | None) -> str:
@@ -166,7 +174,7 @@ class Runner:
         self.after_commit()  # of a write with RETURNING
         if DEFINES.match(sql):
             self.forget()
-        elif DEFERS.match(sql):
+        elif _defers(cursor.connection, sql):
             self.connect_tables()
         try:
             if sql in self._translations or sql not in self._plans and MAY_TRANSLATE.search(sql):
@@ -251,6 +259,8 @@ class Runner:
     def executemany(self, cursor: sqlite3.Cursor, sql: str, parameters: Iterable[Parameters]) -> None:
         """Runs one statement for each set of parameters. They cannot be read twice, so it asks afresh."""
         translation = Translation()
+        if isinstance(sql, str) and _defers(cursor.connection, sql):
+            self.connect_tables()
         if isinstance(sql, str) and MAY_TRANSLATE.search(sql):
             _reset(cursor)
             self._translations.pop(sql, None)

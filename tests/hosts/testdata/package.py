@@ -100,6 +100,17 @@ for options in [{}, {"autocommit": False}][: 1 + (sys.version_info >= (3, 12))]:
             fresh.execute("BEGIN")
         fresh.execute("INSERT INTO visits(url) VALUES ('c')")
 
+# So does a write that sqlite3 has kept, and must compile again inside its own BEGIN.
+kept = freqlite.connect("shop.db")
+for _ in range(2):
+    holder = sqlite3.connect("shop.db", check_same_thread=False)
+    holder.executescript("CREATE TABLE passing(a); DROP TABLE passing")
+    kept.execute("SELECT 1 FROM orders").fetchall()
+    holder.execute("BEGIN IMMEDIATE")
+    threading.Timer(0.1, holder.close).start()
+    with kept:
+        kept.execute("DELETE FROM visits WHERE id = -1")
+
 log = logging.handlers.BufferingHandler(10)
 logging.getLogger("freqlite").addHandler(log)
 db.executescript("BEGIN; ALTER TABLE orders DROP COLUMN region; COMMIT; ALTER TABLE orders ADD more; DROP TABLE ix")

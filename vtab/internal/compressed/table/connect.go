@@ -1,6 +1,8 @@
 package table
 
 import (
+	"strings"
+
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
@@ -33,10 +35,12 @@ func (m *tables) connectAll() error {
 	return err
 }
 
+// search finds the virtual tables that an ordinary write connects: the compressed ones, and an index with automerge=N.
 func (m *tables) search(schema string) error {
-	err := m.Each("SELECT name, sql FROM "+session.Quote(schema)+".sqlite_master WHERE type = 'table' AND rootpage = 0", func(row host.Stmt) error {
-		if (store.Object{Kind: "table", SQL: row.Column(1).Text()}).IsCompressed() {
-			m.known[ddl.Name{Schema: schema, Table: row.Column(0).Text()}] = true
+	err := m.Each("SELECT type, name, sql FROM "+session.Quote(schema)+".sqlite_master WHERE rootpage = 0", func(row host.Stmt) error {
+		o := store.Object{Kind: row.Column(0).Text(), Name: row.Column(1).Text(), SQL: row.Column(2).Text()}
+		if index, merges := strings.CutSuffix(o.Name, "_freqlite_automerge"); o.IsCompressed() || merges && o.Kind == "trigger" {
+			m.known[ddl.Name{Schema: schema, Table: index}] = true
 		}
 		return nil
 	})

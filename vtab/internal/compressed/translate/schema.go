@@ -59,6 +59,10 @@ func withLogicalSchema(sql string, stmt ast.Stmt) string {
 			if n.Name != nil && logicalTable(ddl.NameOf(n.Name)) != "" {
 				changes.add(n, func(text string) string { return replaceTable(text, n) })
 			}
+		case *ast.QualifiedRef: // what stands in for the table is in no database
+			if len(n.Parts) == 3 && logicalTable(ddl.Name{Table: n.Parts[1].Name}) != "" {
+				changes.add(n, func(text string) string { return text[n.Parts[1].Pos()-n.Pos():] })
+			}
 		case *ast.ResultColumn:
 			changes.add(n, func(text string) string { return s.keepName(text, n) })
 		}
