@@ -242,7 +242,8 @@ func (g *grouping) ordersAlike(s *site, plan *step, firstMet bool) bool {
 		if q.Limit != nil && q.OrderBy == nil {
 			return g.decline(stopsEarly)
 		}
-		return same && known && len(loops) == 1 && givesIDOrder(a, g.subject, g.own) && !g.src.Table.Virtual || g.decline(otherOrder)
+		// SQLite reads correlated groups through an index of its own, in the order of their values.
+		return same && !g.correlated && known && len(loops) == 1 && givesIDOrder(a, g.subject, g.own) && !g.src.Table.Virtual || g.decline(otherOrder)
 	}
 	if slices.Contains(sorts, "GROUP BY") {
 		return slices.Equal(sorts, j.now.sorts()) || g.decline(otherOrder)

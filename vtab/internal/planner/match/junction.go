@@ -21,6 +21,7 @@ type keyset struct {
 	dropsNull bool // the key NULL is left out, even if its set meets the condition
 	distinct  bool // the query gives each key once
 	sorted    bool // and in ascending order, whatever its plan
+	presorted bool // but a view or a subquery of it has an ORDER BY, which may show
 	inlined   []*tree.Source
 }
 
@@ -28,7 +29,7 @@ type keyset struct {
 // rows has an item, so only one term may be about a row. The others must be about its key.
 func (p *planner) keyset(b *tree.Block, ix *schema.Index) (keyset, error) {
 	t := p.translator(b.Sources[0], ix)
-	k := keyset{ix: ix, key: t.subject, inlined: b.Inlined}
+	k := keyset{ix: ix, key: t.subject, inlined: b.Inlined, presorted: b.Sorted}
 	if t.subject.Source == nil {
 		return k, errNoKeyset
 	}
@@ -147,7 +148,7 @@ func (k *keyset) combine(a keyset, operator string) bool {
 	default:
 		k.condition, ok = or(a.condition, k.condition), ok && a.dropsNull == k.dropsNull
 	}
-	k.distinct = operator != "UNION ALL"
+	k.distinct, k.presorted = operator != "UNION ALL", k.presorted || a.presorted
 	k.sorted, k.key, k.inlined = k.distinct, a.key, append(k.inlined, a.inlined...)
 	return ok
 }
@@ -253,7 +254,7 @@ func (p *planner) keysetOrder(q *tree.Query, k keyset) (order string, ok bool) {
 			return " ORDER BY 1" + direction(by), true
 		}
 	}
-	if !slices.Contains(k.key.Source.Table.Descending, k.key.Column) && (k.sorted && p.groupsAscend(q) || p.isSortedByPlan(q)) {
+	if !k.presorted && !slices.Contains(k.key.Source.Table.Descending, k.key.Column) && (k.sorted && p.groupsAscend(q) || p.isSortedByPlan(q)) {
 		return "", true
 	}
 	return "", p.decline("SQLite gives the keys in another order; ORDER BY %s would allow the rewrite", k.key.Name)
