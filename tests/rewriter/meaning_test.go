@@ -281,3 +281,27 @@ func TestItemsFromATable(t *testing.T) {
 		}
 	})
 }
+
+func TestOrderFromBeneath(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "CREATE VIEW newest AS SELECT * FROM j ORDER BY k DESC; CREATE INDEX t_u ON t(u_id)")
+		for _, statement := range []string{
+			"SELECT k FROM newest WHERE item = 'i6' LIMIT 3",
+			"SELECT DISTINCT k FROM newest WHERE item IN ('i5', 'i6')",
+			"SELECT k FROM newest WHERE item IN ('i1', 'i2') GROUP BY k HAVING count(*) = 2",
+			"SELECT * FROM (SELECT k FROM j WHERE item = 'i6' ORDER BY k DESC) LIMIT 3",
+			"SELECT id, (SELECT DISTINCT color FROM t WHERE u_id = u.id) FROM u",
+		} {
+			p.agree(statement)
+		}
+		p.rewritten(rows, "SELECT k FROM newest WHERE item = 'i6' ORDER BY k LIMIT 3")
+	})
+}
+
+func TestRowValues(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		for _, test := range []string{"IN ((1, 2), (3, 4))", "= (1, 2)", "IN (VALUES (1, 2))", "> (3, 20)", "IN (SELECT grp, user_id FROM p)"} {
+			p.agree("SELECT count(*) FROM t WHERE (grp, n) " + test)
+		}
+	})
+}

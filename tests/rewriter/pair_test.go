@@ -96,9 +96,12 @@ func (p *pair) run(db *sql.DB, statement string, writes bool, args []any) []stri
 	return slices.Concat(lines, dbtest.MustQuery(p.tb, db, "SELECT changes()"), dbtest.MustQuery(p.tb, db, p.dump))
 }
 
-// text returns bitmap_rewrite of a statement.
+// text returns bitmap_rewrite of a statement. The advisor reads it too, and may refuse it, but not crash.
 func (p *pair) text(statement string) (text string) {
 	p.tb.Helper()
+	if _, err := p.plain.Exec("SELECT bitmap_wishes(?)", statement); err != nil && strings.Contains(err.Error(), "internal error") {
+		p.tb.Fatalf("%s: %v", statement, err)
+	}
 	if err := p.plain.QueryRow("SELECT bitmap_rewrite(?)", statement).Scan(&text); err != nil {
 		p.tb.Fatalf("%s: %v", statement, err)
 	}

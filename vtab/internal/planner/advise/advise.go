@@ -255,9 +255,9 @@ func (w *wisher) operand(e *tree.Expr, use sqlplan.Use) {
 		w.add(e.Ref, use, "")
 	case e.Kind == tree.Collate:
 		w.operand(e.Args[0], use)
-	case e.Kind < tree.Binary:
+	case tree.And <= e.Kind && e.Kind <= tree.InSelect:
 		w.term(e)
-	case len(refs) > 1 || use == sqlplan.Value && (e.Kind == tree.Case || e.Kind == tree.Binary && e.Op != "->>"):
+	case e.Kind < tree.Binary || len(refs) > 1 || use == sqlplan.Value && (e.Kind == tree.Case || e.Kind == tree.Binary && e.Op != "->>"):
 		for _, arg := range e.Args {
 			w.operand(arg, sqlplan.Value)
 		}
