@@ -4,6 +4,7 @@ package match
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -21,16 +22,21 @@ func (g *grouping) settle(written *site) bool {
 		return false
 	}
 	if firstMet {
-		if len(g.block.Sources) > 1 || g.ix.Junction || g.elements != nil || g.subject.Column != g.src.Table.RowID || g.maps != nil {
-			return g.decline("DISTINCT gives its rows in the order that SQLite meets them; ORDER BY would allow the rewrite")
+		const asMet = "DISTINCT gives its rows in the order that SQLite meets them; ORDER BY would allow the rewrite"
+		if len(g.block.Sources) > 1 || g.ix.Junction || g.elements != nil || g.subject.Source == nil || g.subject.Column != g.src.Table.RowID || g.maps != nil {
+			return g.decline(asMet)
 		}
-		g.use(groupColumn{sql: "min(rowid)"})
+		id, err := g.name(g.subject)
+		if err != nil {
+			return g.decline(asMet)
+		}
+		g.use(groupColumn{sql: "min(" + id + ")"})
 	}
 	if g.columns == nil && !slices.ContainsFunc(written.edits, func(e tree.Edit) bool { return e.SQL == "" }) {
 		g.use(groupColumn{sql: "count(*)"})
 	}
 	order, list := g.selectList()
-	g.trySums()
+	g.tryParts()
 	s := g.newSite(g.ix, &g.cond, g.columns != nil || g.ix.Junction && !g.subject.NotNull, list)
 	if s == nil {
 		return false
@@ -77,6 +83,8 @@ func (g *grouping) combines() bool {
 	switch {
 	case g.needsSingle && g.split:
 		return g.decline("it mixes aggregates of distinct values with others that the index cannot combine")
+	case g.looseExtreme != nil && (!g.single || g.split):
+		return g.decline(manySpellings, g.looseExtreme)
 	case (g.keys != nil || len(g.block.Sources) > 1) && !slices.ContainsFunc(g.columns, func(c groupColumn) bool { return c.isKey }):
 		return false // without a key the index gives a row even for none
 	case g.ix.Junction && g.countsRows && !g.keyset.distinct && (g.item.Source == nil || !g.src.Table.IsUnique(g.subject.Column, g.item.Column)):
@@ -91,13 +99,21 @@ func (g *grouping) combines() bool {
 	return true
 }
 
-// trySums sees that no sum of the index's sums overflows on its way, which SQLite's might not in the order of the rows.
-func (g *grouping) trySums() {
+// tryParts sees to what may go wrong where several of the index's groups make one of the statement's. A sum of sums
+// may overflow on its way, which SQLite's might not in the order of the rows. A key may be 0 in one and 0.0 in another.
+func (g *grouping) tryParts() {
+	if g.single && !g.split {
+		return
+	}
+	alone := func(column string) string {
+		quoted, values := g.arguments("STRICT "+column, g.cond.filter)
+		return "(SELECT count(*) FROM bitmap_groups(" + strings.Join(slices.Concat([]string{g.ix.Argument}, quoted, values), ", ") + ")) >= 0"
+	}
 	for _, c := range g.columns {
-		if (!g.single || g.split) && !c.isKey && strings.HasPrefix(c.sql, "sum(") {
-			quoted, values := g.arguments("STRICT "+c.sql, g.cond.filter)
-			call := "bitmap_groups(" + strings.Join(slices.Concat([]string{g.ix.Argument}, quoted, values), ", ") + ")"
-			g.cond.trials = append(g.cond.trials, "(SELECT count(*) FROM "+call+") >= 0")
+		if !c.isKey && strings.HasPrefix(c.sql, "sum(") {
+			g.cond.trials = append(g.cond.trials, alone(c.sql))
+		} else if c.loose != nil {
+			g.cond.needs = append(g.cond.needs, need{alone(c.sql), fmt.Sprintf(manySpellings, c.loose)})
 		}
 	}
 }

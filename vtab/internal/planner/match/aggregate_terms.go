@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -31,8 +32,12 @@ func (g *grouping) offerKey(key *tree.Expr) error {
 	if affinity, _ := key.Affinity(); affinity == schema.None && !key.Collates() && key.Kind != tree.Unary && key.Only(g.src) && (held || len(refs) == 1) && !g.block.IsOuter(g.src) {
 		if c, err := g.scalar(key, false); err == nil {
 			g.cond.include(c)
+			column := groupColumn{sql: c.filter, isKey: true}
+			if !spelledOneWay(key) {
+				column.loose = key
+			}
 			// A column has an affinity and a collation, and the result of a function has neither.
-			g.whole[key.Identity()] = "coalesce(" + g.use(groupColumn{sql: c.filter, isKey: true}) + ", NULL)"
+			g.whole[key.Identity()] = "coalesce(" + g.use(column) + ", NULL)"
 			return nil
 		}
 	}
@@ -41,6 +46,9 @@ func (g *grouping) offerKey(key *tree.Expr) error {
 	}
 	return nil
 }
+
+// fixesType matches the names of the types INTEGER and REAL.
+var fixesType = regexp.MustCompile(`(?i)INT|REAL|FLOA|DOUB`)
 
 // spelledOneWay reports whether an expression never gives both an integer and the REAL that equals it.
 func spelledOneWay(e *tree.Expr) bool {
@@ -56,12 +64,14 @@ func spelledOneWay(e *tree.Expr) bool {
 				results = append(results, e.Args[i])
 			}
 		}
+	case e.Kind == tree.Cast: // to NUMERIC, it leaves a number as it is
+		return schema.AffinityOf(e.Op) != schema.Numeric || fixesType.MatchString(e.Op) || e.Args[0].Kind == tree.Column && e.Args[0].Ref.Exact() || spelledOneWay(e.Args[0])
 	case e.Op == "iif":
 		results = e.Args[1:]
 	case e.Op == "coalesce", e.Op == "ifnull", e.Op == "nullif":
 		results = e.Args
 	default:
-		return tree.And <= e.Kind && e.Kind <= tree.Like || e.Kind == tree.Cast || givesText(e) || schema.IsAmong(e.Op, "replace", "length", "round")
+		return tree.And <= e.Kind && e.Kind <= tree.Like || givesText(e) || schema.IsAmong(e.Op, "replace", "length", "round")
 	}
 	return !slices.ContainsFunc(results, func(e *tree.Expr) bool { return !spelledOneWay(e) })
 }
@@ -79,7 +89,7 @@ func (g *grouping) column(r tree.Ref) (string, error) {
 		if err == nil {
 			err = g.checkKey(r.Name, !r.Exact())
 		}
-		return g.use(groupColumn{name, r, true}), err
+		return g.use(groupColumn{sql: name, origin: r, isKey: true}), err
 	case r.Source == g.elements:
 		return g.elementKey(r)
 	case g.maps[r.Source] != nil:
@@ -115,7 +125,7 @@ func (g *grouping) itemKey(r tree.Ref) (string, error) {
 		return "", fmt.Errorf("%s and %s are not both NOT NULL, typed and BINARY", g.subject.Name, r.Name)
 	}
 	g.item = r
-	return g.use(groupColumn{schema.Quote(r.Name), r, true}), nil
+	return g.use(groupColumn{sql: schema.Quote(r.Name), origin: r, isKey: true}), nil
 }
 
 // print writes an output over the index's groups.
@@ -257,6 +267,9 @@ func (g *grouping) aggregate(e *tree.Expr) (string, error) {
 	}
 	if refs, _ := arg.Refs(); (extreme || e.Distinct) && (arg.Collates() || collated(refs) || !g.single && arg.Kind == tree.Column && !arg.Ref.Exact()) {
 		return "", fmt.Errorf("%s compares under a collation", e)
+	}
+	if extreme && !spelledOneWay(arg) && (arg.Kind != tree.Column || !arg.Ref.Exact()) {
+		g.looseExtreme = arg
 	}
 	return g.overParts(e)
 }

@@ -45,6 +45,8 @@ type grouping struct {
 	countsRows  bool
 	countsIDs   bool // as count(DISTINCT id) does
 	correlated  bool
+	// looseExtreme is the argument of a min or a max that is not spelled one way.
+	looseExtreme *tree.Expr
 
 	keyset   *keyset  // of a junction index
 	byKeys   bool     // it has the terms on items too
@@ -59,6 +61,7 @@ type groupColumn struct {
 	sql    string   // in the index's terms
 	origin tree.Ref // the column whose type it has, if any
 	isKey  bool
+	loose  *tree.Expr // the key that it computes, if that is not spelled one way
 }
 
 // aggregates rewrites a core that has aggregates, GROUP BY or DISTINCT.

@@ -213,7 +213,7 @@ func rowsWanted(q *tree.Query) string {
 			return e.Op
 		}
 		n := "CAST(" + e.SQL() + " AS NUMERIC)"
-		return "iif(" + n + " < 0, " + negative + ", CAST(" + n + " AS INTEGER))"
+		return "iif(" + n + " < 0, " + negative + ", min(CAST(" + n + " AS INTEGER), 1 << 60))"
 	}
 	if q.Offset == nil {
 		return number(q.Limit, "1 << 60")

@@ -43,6 +43,9 @@ func (p *planner) keyset(b *tree.Block, ix *schema.Index) (keyset, error) {
 			onRow = append(onRow, term)
 			continue
 		}
+		if !k.key.Exact() && !treatsEqualsAlike(term) {
+			return k, fmt.Errorf("%s may tell apart two spellings of one key", term)
+		}
 		c, err := t.term(term)
 		if err != nil {
 			return k, err
@@ -80,6 +83,18 @@ func (p *planner) keyset(b *tree.Block, ix *schema.Index) (keyset, error) {
 	// UNIQUE lets a pair with a NULL key repeat.
 	k.distinct = b.Each == nil && rules.AtMostOne(t.src, b.Terms, k.key.Column) && (k.dropsNull || k.key.NotNull)
 	return k, nil
+}
+
+// treatsEqualsAlike reports whether a condition on one column only compares it, in the column's own way.
+func treatsEqualsAlike(e *tree.Expr) bool {
+	switch e.Kind {
+	case tree.And, tree.Or, tree.Not:
+		return !slices.ContainsFunc(e.Args, func(arg *tree.Expr) bool { return !treatsEqualsAlike(arg) })
+	case tree.Compare, tree.Between, tree.In, tree.InSelect, tree.Member:
+		return !e.Collates() && !slices.ContainsFunc(e.Args, func(arg *tree.Expr) bool { return arg.Kind != tree.Column && !arg.Constant() })
+	default:
+		return e.Constant()
+	}
 }
 
 // item translates a term that chooses rows of a junction table by one column.

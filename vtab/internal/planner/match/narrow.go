@@ -58,6 +58,16 @@ func (g *group) condition(terms []*term) condition {
 	return and(list...)
 }
 
+// onlyWidens reports whether the filter can only take too many rows if a proviso fails. That is so for a
+// term's own NOT IN over json_each, and not for one inside a list of keys, which may be negated again.
+func (g *group) onlyWidens() bool {
+	own := 0
+	for _, t := range g.terms {
+		t.meaning.Walk(func(e *tree.Expr) { own += len(e.Provisos) })
+	}
+	return own == len(g.condition(g.terms).provisos)
+}
+
 // probes reports whether the group has an EXISTS, which SQLite answers row by row.
 func (g *group) probes() bool {
 	return slices.ContainsFunc(g.terms, func(t *term) bool { return t.Any(func(e *tree.Expr) bool { return e.Kind == tree.Exists }) })
@@ -155,7 +165,7 @@ func (g *group) offer(t translator, term *term) error {
 func (n *narrowing) junctionGroups() (groups []*group) {
 	for _, term := range n.terms {
 		t, ok := n.foreignTranslator(term.meaning)
-		if !ok || term.taken || t.subject.Source.Nullable || t.subject.Source.Hinted {
+		if !ok || term.taken || t.subject.Source.Table == nil || t.subject.Source.Nullable || t.subject.Source.Hinted {
 			continue
 		}
 		c, err := t.term(term.meaning)
@@ -240,8 +250,7 @@ func (n *narrowing) rewriteGroup(g *group) {
 	if s == nil {
 		return
 	}
-	// Without its proviso, a NOT IN over json_each takes more rows than it should. No other is so harmless.
-	if cond.provisos != nil && (cond.match || slices.ContainsFunc(cond.provisos, func(sql string) bool { return !strings.HasSuffix(sql, " IS NOT NULL") })) {
+	if cond.provisos != nil && (cond.match || !g.onlyWidens()) {
 		n.decline("it would be right only for some values of its parameters, which a wrapper checks at each run")
 		return
 	}

@@ -41,7 +41,7 @@ func (r *reduction) pageOrder() (order string, ok bool) {
 
 // mergesRows reports whether DISTINCT may give one result for several rows.
 func (r *reduction) mergesRows() bool {
-	return r.c.Distinct && !slices.ContainsFunc(r.block.Outputs[:len(r.c.Results)], func(e *tree.Expr) bool { return identifies(e.Ref) })
+	return r.c.Distinct && !hasKeyOf(r.src, r.block.Outputs[:len(r.c.Results)])
 }
 
 // tieBreak returns the direction of the ids among rows that ORDER BY leaves equal, or "" if there can be none.
@@ -55,12 +55,14 @@ func (r *reduction) tieBreak(was *step) (tie string, ok bool) {
 	merges := r.mergesRows()
 	exact := !merges || q.Use != tree.AsList || !slices.ContainsFunc(r.block.Outputs, (*tree.Expr).Collated)
 	switch {
-	case isUnordered(q) && r.subject.Exact() && exact, !merges && q.KeepsOrderBy() && slices.ContainsFunc(sorts, func(e *tree.Expr) bool { return identifies(e.Ref) }):
+	case isUnordered(q) && r.subject.Exact() && exact, !merges && q.KeepsOrderBy() && hasKeyOf(r.src, sorts):
 		return "", true
 	case !q.KeepsOrderBy() || slices.Contains(table.Descending, r.subject.Column):
 		return "", false
 	case c.GroupBy != nil: // groups come in the order of their key
 		return " ASC", len(c.GroupBy) == 1 && r.block.Key == r.subject && q.OrderBy == nil && r.groupsAscend(q)
+	case r.foreign && r.subject.Column != table.RowID: // a scan does not follow that column
+		return "", false
 	case was == nil || c.Distinct || len(was.loops()) != 1 || table.Virtual || slices.ContainsFunc(r.block.Outputs, func(e *tree.Expr) bool { return e.Any(isTotal) }):
 		return "", false
 	}
@@ -107,8 +109,9 @@ func (r *reduction) page(s *site, order, tie string, was *step, checkTies bool) 
 		return ""
 	}
 	wanted := rowsWanted(r.c.Query)
+	id, _ := r.name(r.subject)
 	top := func(index, rows string) string {
-		quoted, values := r.arguments(order+"rowid"+tie, r.cond.filter)
+		quoted, values := r.arguments(order+id+tie, r.cond.filter)
 		return "SELECT id FROM bitmap_top(" + strings.Join(append([]string{index, quoted[0], rows, quoted[1]}, values...), ", ") + ")"
 	}
 	// Where SQLite has the rows in order, it reads about wanted * n / m of them. A page costs a few hundred, and some for each match.

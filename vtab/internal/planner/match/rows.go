@@ -62,7 +62,7 @@ func (p *planner) reduceRows(c *tree.Core, counted bool) *reduction {
 	if slices.ContainsFunc(flat.Outputs, func(e *tree.Expr) bool {
 		return e.Any(func(e *tree.Expr) bool {
 			return e.Kind == tree.Unknown || e.Kind == tree.Call && !e.IsScalarCall() || e.Kind == tree.Window && (!isTotal(e) || c.Distinct || c.GroupBy != nil) ||
-				e.Query != nil && e.Query.MayAggregateOuter()
+				e.Query != nil && (e.Query.MayAggregateOuter() || slices.ContainsFunc(flat.Inlined, e.Reads))
 		})
 	}) || c.GroupBy == nil && c.Having != nil {
 		return nil
@@ -70,7 +70,7 @@ func (p *planner) reduceRows(c *tree.Core, counted bool) *reduction {
 	var best *reduction
 	for _, root := range flat.Sources {
 		b, shown := reduceTo(root, flat, c)
-		if b == nil || counted && c.Distinct && !slices.ContainsFunc(b.Outputs[:len(c.Results)], func(e *tree.Expr) bool { return identifies(e.Ref) }) {
+		if b == nil || counted && c.Distinct && !hasKeyOf(root, b.Outputs[:len(c.Results)]) {
 			continue
 		}
 		if best == nil || best.ix == nil {
@@ -117,6 +117,11 @@ func reduceTo(root *tree.Source, flat *tree.Block, c *tree.Core) (b, shown *tree
 // identifies reports whether each row of a table has its own value of a column.
 func identifies(r tree.Ref) bool {
 	return r.Source != nil && r.Source.Table != nil && r.NotNull && r.Source.Table.IsUnique(r.Column)
+}
+
+// hasKeyOf reports whether one of some expressions identifies the rows of a source.
+func hasKeyOf(src *tree.Source, list []*tree.Expr) bool {
+	return slices.ContainsFunc(list, func(e *tree.Expr) bool { return e.Ref.Source == src && identifies(e.Ref) })
 }
 
 // bestReduction picks the index that answers the most terms.

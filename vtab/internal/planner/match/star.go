@@ -66,5 +66,5 @@ func (g *grouping) mappedKey(r tree.Ref) (string, error) {
 	c, err := g.list(m.foreign, m.block, r.Column)
 	g.cond.include(c)
 	// A column that the keys determine is the same for all rows of a group, so it splits none.
-	return g.use(groupColumn{"lookup(" + m.name + ", " + c.filter + ")", r, true}), err
+	return g.use(groupColumn{sql: "lookup(" + m.name + ", " + c.filter + ")", origin: r, isKey: true}), err
 }
