@@ -3,7 +3,9 @@ package tests_test
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -255,6 +257,29 @@ func TestCancelStopsGroups(t *testing.T) {
 			}
 			cancel()
 			expectRows(t, db, "SELECT c1 FROM bitmap_groups('ix', 'max(n)')", "49999")
+		}
+	})
+}
+
+// Two vacuumed copies of a file have the same root and the same empty log, and yet other rowids.
+func TestReplacedFileIsRenumberedAfresh(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		dir := t.TempDir()
+		live, snapshot := h.Open(t, filepath.Join(dir, "live.db")), filepath.Join(dir, "snapshot.db")
+		dbtest.MustExec(t, live, `CREATE TABLE t AS WITH RECURSIVE s(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM s LIMIT 50) SELECT n % 5 AS n FROM s;
+			CREATE VIRTUAL TABLE ix USING bitmap(content=t, n)`)
+		for _, change := range []string{"SELECT 1", "DELETE FROM t WHERE rowid = 2", "DELETE FROM t WHERE rowid = 9"} {
+			dbtest.MustExec(t, live, change)
+			data, err := os.ReadFile(filepath.Join(dir, "live.db"))
+			if err = errors.Join(err, os.WriteFile(snapshot, data, 0o600)); err != nil {
+				t.Fatal(err)
+			}
+			db := h.Open(t, snapshot)
+			dbtest.MustExec(t, db, "VACUUM")
+			expectRows(t, db, "SELECT id FROM bitmap_rows('ix', 'n = 3')", dbtest.MustQuery(t, db, "SELECT rowid FROM t WHERE n = 3")...)
+			if err := db.Close(); err != nil {
+				t.Fatal(err)
+			}
 		}
 	})
 }

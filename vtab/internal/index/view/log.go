@@ -81,13 +81,18 @@ func (v *View) logOfFormat1() (Log, error) {
 
 // extend gives the View the parts that follow from an overlay, or from the
 // stored segments if that is nil, and the entries after it.
-func (v *View) extend(from *overlay, limit int, midStatement bool) (err error) {
+func (v *View) extend(from *overlay, limit int, midStatement bool) (renumbered bool, err error) {
 	var l Log
 	if from != nil {
-		v.Parts, l.start = from.parts, from.end.seq
+		v.Parts, l.start, renumbered = from.parts, from.end.seq, from.renumbered
 	} else if l, err = v.Log(); err != nil {
-		return err
+		return false, err
 	}
+	return renumbered || v.Implicit && l.doubt >= doubtIDs, v.apply(l, limit, midStatement)
+}
+
+// apply adds the entries after a Log's start, and the changes that its doubt may hide.
+func (v *View) apply(l Log, limit int, midStatement bool) (err error) {
 	if l.doubt == doubtIDs {
 		if l.doubt, err = v.checkIDs(l); err != nil {
 			return err

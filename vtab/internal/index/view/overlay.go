@@ -39,6 +39,9 @@ type overlay struct {
 	midStatement bool
 	// dirty is set if another connection may have written while the rows were read.
 	dirty bool
+	// renumbered is set if it rests on rowids that VACUUM may have chosen. In another copy
+	// of the file, the entries that follow its end may have come before the VACUUM.
+	renumbered bool
 	// dataVersion is set in format 1, where a stamp is new only among those of one connection.
 	dataVersion host.Value
 }
@@ -70,7 +73,7 @@ func (v *View) catchUp() error {
 		return nil
 	}
 	o := &overlay{rootData: ix.rootData, digest: ix.schema.digest, end: v.end, midStatement: writing && isWriteRunning(ix.Session)}
-	if err := v.extend(from, maxOverlayBytes, o.midStatement); err != nil || o.midStatement && v.mayBeMidRow() {
+	if o.renumbered, err = v.extend(from, maxOverlayBytes, o.midStatement); err != nil || o.midStatement && v.mayBeMidRow() {
 		return err
 	}
 	o.parts = v.Parts
@@ -87,7 +90,8 @@ func (v *View) CatchUpToMerge(limit int) error {
 	if err != nil || v.adopt(from) {
 		return err
 	}
-	return ix.refused(v.extend(from, limit, false))
+	_, err = v.extend(from, limit, false)
+	return ix.refused(err)
 }
 
 func (v *View) adopt(o *overlay) bool {
@@ -136,7 +140,8 @@ func mayReturn(sql string) bool {
 // ancestor returns the latest overlay whose last entry is in the View's log, or nil.
 func (v *View) ancestor(h *history) (*overlay, error) {
 	ix := v.Index
-	list := slices.DeleteFunc(append(h.list(), ix.tentative, ix.committed), func(o *overlay) bool {
+	shared := slices.DeleteFunc(h.list(), func(o *overlay) bool { return o.renumbered && !o.end.is(v.end) })
+	list := slices.DeleteFunc(append(shared, ix.tentative, ix.committed), func(o *overlay) bool {
 		return o == nil || o.end.seq > v.end.seq || o.digest != ix.schema.digest || o.rootData != ix.rootData
 	})
 	slices.SortStableFunc(list, func(a, b *overlay) int { return int(b.end.seq - a.end.seq) })

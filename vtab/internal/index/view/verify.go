@@ -153,7 +153,7 @@ func (ix *Index) Check(quick bool) error {
 			return err
 		}
 	}
-	if err := v.extend(nil, maxOverlayBytes, true); err != nil || quick {
+	if _, err := v.extend(nil, maxOverlayBytes, true); err != nil || quick {
 		return err
 	}
 	return v.diff(true, func(id host.Value, content *stored.RowSet) error {
