@@ -91,6 +91,43 @@ func TestTranslatedWritesSeeEarlierChanges(t *testing.T) {
 		update+"INSERT INTO pages(url) VALUES ('one') ON CONFLICT DO UPDATE SET b = 10 * changes()")
 }
 
+// The next id is worked out before any of the statement's rows has gone in, so only its first row can have it.
+func TestTranslatedRowsThatReadTheirIDs(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db, _ := openWrapped(t, h, ":memory:")
+		dbtest.MustExec(t, db, "CREATE TABLE t(id INTEGER PRIMARY KEY, a TEXT, slug AS (id || a) STORED); SELECT fptext_pack('t', 'a')")
+		for _, rows := range []string{"(id, a) VALUES (NULL, 'x'), (NULL, 'y')", "(id, a) VALUES (1, 'x'), (NULL, 'y')", "(a) VALUES ('x'), ('y')"} {
+			expectError(t, db, "INSERT INTO t"+rows+" ON CONFLICT DO NOTHING", "give each row its id")
+		}
+		expectRows(t, db, "INSERT INTO t(id, a) VALUES (NULL, 'x'), (5, 'y') RETURNING slug", "1x", "5y")
+		expectRows(t, db, "INSERT INTO t(a) SELECT 'z' RETURNING slug", "6z")
+		expectRows(t, db, "SELECT count(*) FROM t", "3")
+	})
+}
+
+func TestTranslatedCheckKeepsTheConflictClause(t *testing.T) {
+	const table = "CREATE TABLE t(a TEXT NOT NULL ON CONFLICT IGNORE CHECK (a <> ''));"
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db, _ := openWrapped(t, h, ":memory:")
+		dbtest.MustExec(t, db, table+"SELECT fptext_pack('t', 'a')")
+		expectError(t, db, "INSERT OR FAIL INTO t VALUES (NULL) ON CONFLICT DO NOTHING", "NOT NULL constraint failed")
+		dbtest.MustExec(t, db, "BEGIN; INSERT INTO t VALUES ('lost')")
+		expectError(t, db, "INSERT OR ROLLBACK INTO t VALUES ('') ON CONFLICT DO NOTHING", "CHECK constraint failed")
+		expectError(t, db, "COMMIT", "no transaction is active")
+		expectRows(t, db, "SELECT count(*) FROM t", "0")
+	})
+}
+
+func TestTableNamedExcludedIsRefused(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db, _ := openWrapped(t, h, ":memory:")
+		dbtest.MustExec(t, db, pagesSchema+"; SELECT fptext_pack('pages'); CREATE TABLE excluded(title); INSERT INTO excluded VALUES (x'00')")
+		for _, from := range []string{"excluded", "(SELECT x'00' AS title) AS excluded"} {
+			expectError(t, db, "INSERT INTO pages(url) VALUES ('one') ON CONFLICT DO UPDATE SET b = (SELECT excluded.title FROM "+from+")", "UPSERT")
+		}
+	})
+}
+
 func TestCommentsAloneRun(t *testing.T) {
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {
 		db, _ := openWrapped(t, h, ":memory:")

@@ -165,6 +165,11 @@ CREATE TRIGGER tidy AFTER INSERT ON r BEGIN UPDATE r SET 'b' = 'x' WHERE id = ne
 SELECT fptext_pack('r', 'b');
 ! trigger tidy: it writes to its own table with a statement that uses column b
 DROP TRIGGER tidy;
+CREATE TABLE slugs(id INTEGER PRIMARY KEY, a TEXT, slug AS (id || a) STORED);
+CREATE TRIGGER moves AFTER INSERT ON slugs BEGIN UPDATE slugs SET oid = 9 WHERE id = new.id; END;
+SELECT fptext_pack('slugs', 'a');
+! trigger moves: it writes to its own table with a statement that uses column id
+DROP TABLE slugs;
 CREATE TEMP TRIGGER brief AFTER INSERT ON r BEGIN SELECT 1; END;
 SELECT fptext_pack('r', 'b');
 ! trigger brief: it is a TEMP trigger

@@ -7,6 +7,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -76,6 +77,7 @@ func (m *tables) begin(args []host.Value) (host.Value, error) {
 			return host.Value{}, err
 		}
 	}
+	t.hasPut = false
 	marksAll := false
 	for _, kind := range args[4:] {
 		if err := t.enlist(kind.Text()); err != nil {
@@ -141,7 +143,7 @@ func (m *tables) put(args []host.Value) (host.Value, error) {
 		return host.Value{}, errInternal
 	}
 	r := &row{values: make([]host.Value, len(t.Columns)+1), set: make([]bool, len(t.Columns)+1), old: args[3], postpones: true}
-	if conflict := args[2].Text(); conflict == "IGNORE" || conflict == "REPLACE" || conflict == "ABORT" {
+	if conflict := args[2].Text(); slices.Contains([]string{"IGNORE", "REPLACE", "ABORT", "FAIL", "ROLLBACK"}, conflict) {
 		r.clause = " OR " + conflict
 	}
 	for n, i := range places {
@@ -165,7 +167,7 @@ func (m *tables) put(args []host.Value) (host.Value, error) {
 			r.values[i], operands = operands[0], operands[1:]
 		}
 	}
-	m.lastPut = r.values
+	m.lastPut, t.hasPut = r.values, true
 	return host.IntValue(1), nil
 }
 
@@ -177,7 +179,10 @@ func (t *vtable) draftDirect(r *row) error {
 		case !c.Drafted || !needs:
 		case isNew:
 			if t.Key >= 0 && r.values[t.Key].Type() == host.Null {
-				r.set[t.Key] = false
+				// SQLite may work out all the rows before the first goes in, and they would get the same id.
+				if r.set[t.Key] = false; t.hasPut && t.Columns[t.Key].Drafted {
+					return fmt.Errorf("a CHECK or a generated column of %s reads its id and a compressed column; give each row its id", t.Name.Table)
+				}
 			}
 			return t.draftInsert(r)
 		case r.set[i]:

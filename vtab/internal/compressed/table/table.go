@@ -22,6 +22,7 @@ type vtable struct {
 
 	lastRunning []string // the statements of which notIndexed tells
 	notIndexed  bool
+	hasPut      bool // fptext_put has worked out a row since fptext_begin
 }
 
 func (m *tables) wrap(t *store.Table, damage error) *vtable {

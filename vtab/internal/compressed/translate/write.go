@@ -195,10 +195,6 @@ func (w *writer) insert(s *ast.InsertStmt) string {
 	if !s.DefaultValues {
 		rows = w.untypedRows(s.Select, len(names))
 	}
-	// The next rowid is worked out for each row before any has gone in.
-	if w.Key >= 0 && w.Columns[w.Key].Drafted && !isOneRow(s) && !slices.ContainsFunc(names, func(n string) bool { return w.place(n) == w.Key }) {
-		w.declined = true
-	}
 	stored := w.store(names, "NULL", w.conflict)
 	if stored.columns == nil {
 		stored.columns, stored.values = []string{w.RowID}, []string{"NULL"}
@@ -213,14 +209,6 @@ func (w *writer) insert(s *ast.InsertStmt) string {
 	return fmt.Sprintf("INSERT%s INTO %s AS %s(%s) WITH %s AS MATERIALIZED (%s) SELECT %s FROM %[5]s WHERE %[8]s%s%s",
 		w.clause(), w.Rows, target, strings.Join(stored.columns, ", "), values, rows,
 		strings.Join(stored.values, ", "), stored.put, w.begin(kinds...), upserts)
-}
-
-func isOneRow(s *ast.InsertStmt) bool {
-	if s.DefaultValues {
-		return true
-	}
-	list, ok := s.Select.Cores[0].(*ast.ValuesClause)
-	return ok && len(s.Select.Cores) == 1 && len(list.Rows) == 1
 }
 
 func (w *writer) upsert(u *ast.Upsert) (text, sets string) {
@@ -259,13 +247,20 @@ func (w *writer) upsert(u *ast.Upsert) (text, sets string) {
 // withExcluded returns an expression's text with the new row's compressed columns decoded.
 func (w *writer) withExcluded(e ast.Node) string {
 	return w.replacing(e, func(n ast.Node) (string, bool) {
+		if table, ok := n.(*ast.TableRef); ok { // one of that name would hide the new row
+			w.declined = w.declined || isExcluded(table.Alias) || table.Alias == nil && table.Name != nil && isExcluded(table.Name.Name)
+		}
 		ref, ok := n.(*ast.QualifiedRef)
-		if !ok || len(ref.Parts) != 2 || !sqltoken.EqualNames(ref.Parts[0].Name, "excluded") {
+		if !ok || len(ref.Parts) != 2 || !isExcluded(ref.Parts[0]) {
 			return "", false
 		}
 		i := w.Def.Find(ref.Parts[1].Name)
 		return w.call("fptext_plain", strconv.Itoa(i), w.of(ref)), i >= 0 && w.Columns[i].Compressed
 	})
+}
+
+func isExcluded(name *ast.Ident) bool {
+	return name != nil && sqltoken.EqualNames(name.Name, "excluded")
 }
 
 // assignments returns the columns of a SET clause, a select list that gives their values, and its noAggregate terms.
