@@ -218,7 +218,7 @@ class Statement {
     if (statement.reader === undefined || numbers.size === 0 || values.some((v) => v && typeof v === "object" && !ArrayBuffer.isView(v))) {
       return statement[method](...args);
     }
-    return statement[method](values.filter((_, i) => !numbers.has(i + 1)), Object.fromEntries([...numbers].map((n) => [n, values[n - 1]])));
+    return statement[method](values.filter((_, i) => !numbers.has(i + 1)), Object.fromEntries([...numbers].filter((n) => n <= values.length).map((n) => [n, values[n - 1]])));
   }
 
   /**

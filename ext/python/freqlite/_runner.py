@@ -58,6 +58,18 @@ def _defers(db: sqlite3.Connection, sql: str) -> bool:
     return bool(DEFERS.match(sql) or db.isolation_level in ("", "DEFERRED") and BEGINS_ITSELF.match(sql))
 
 
+def _follows_isolation_level(db: sqlite3.Connection) -> bool:
+    """Is true unless Python 3.12's autocommit attribute decides when a transaction begins."""
+    return not isinstance(getattr(db, "autocommit", None), bool)
+
+
+def _begin_for(db: sqlite3.Connection, sql: str, translation: Translation) -> None:
+    """Begins the transaction that sqlite3 would for a statement, but not for a translation that starts with WITH."""
+    if translation.sql.startswith("WITH") and BEGINS_ITSELF.match(sql) and not db.in_transaction:
+        if _follows_isolation_level(db) and db.isolation_level is not None:
+            _execute(sqlite3.Cursor(db), f"BEGIN {db.isolation_level}")
+
+
 def _text(encoded: str | None) -> str:
     return base64.b64decode(encoded or "").decode()
 
@@ -208,6 +220,7 @@ class Runner:
         if not translation.sql:
             self._execute_planned(cursor, sql, parameters)
             return
+        _begin_for(cursor.connection, sql, translation)
         with _named_as(translation):
             _execute(cursor, translation.sql, parameters)
 
@@ -265,6 +278,7 @@ class Runner:
             _reset(cursor)
             self._translations.pop(sql, None)
             translation = self._translation(sql)
+        _begin_for(cursor.connection, sql, translation)
         with _named_as(translation):
             sqlite3.Cursor.executemany(cursor, translation.sql or sql, parameters)
         self.after_commit()
@@ -280,7 +294,7 @@ class Runner:
         db, parts = self._db, self._translation(script).parts or [script]
         self._translations.pop(script, None)
         level = None
-        if not isinstance(getattr(db, "autocommit", None), bool):  # where Python 3.12's attribute does not decide
+        if _follows_isolation_level(db):
             level, db.isolation_level = db.isolation_level, None  # which commits, as executescript does
         factory = db.text_factory
         if factory is str:  # which fails on invalid text, in rows that are only dropped

@@ -53,6 +53,7 @@ if (builtIn) {
   agrees(COUNT, (s) => [s.get(2), s.expandedSQL]);
   agrees(`SELECT id ${RARE}`, (s) => s.iterate(2, 7).toArray());
 } else {
+  assert.throws(() => db.prepare(`DELETE ${RARE} AND region IS NOT ?`).run(2, 7), /Too few parameter values/);
   agrees(COUNT, (s) => s.raw().pluck().pluck(false).get(2));
   agrees(COUNT, (s) => {
     const values = [2];

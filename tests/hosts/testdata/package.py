@@ -43,6 +43,12 @@ db.rollback()
 assert cursor.rowcount == stock.execute(DELETE, [2, 7]).rowcount > 0
 stock.rollback()
 
+# So does a translation that begins with WITH.
+for run, parameters in (db.execute, []), (db.executemany, [[]]):
+    run("INSERT INTO visits(url) VALUES ('undone' || changes()) ON CONFLICT DO NOTHING", parameters)
+    db.rollback()
+    assert db.execute("SELECT count(*) FROM visits WHERE url LIKE 'undone%'").fetchone()[0] == 0
+
 with db:
     db.executemany("INSERT INTO visits(id, url) VALUES (?, 'a') ON CONFLICT DO UPDATE SET url = url || excluded.url", [[9000], [9000]])
     db.executemany("INSERT INTO orders(region, items) VALUES (?, '[]')", ([i % 3] for i in range(20000)))
