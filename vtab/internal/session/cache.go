@@ -34,9 +34,7 @@ func Lookup[T any](c *Cache, key Key) (object T, found bool) {
 	if e == nil {
 		return object, false
 	}
-	if !e.hit.Load() {
-		e.hit.Store(true)
-	}
+	c.store.use(e)
 	object, found = e.object.(T)
 	return object, found
 }
@@ -47,8 +45,12 @@ func Put[T any](c *Cache, key Key, object T, size int) {
 		s.usedPrivate = s.usedPrivate || c.owner == s.Cache.owner
 		process.settle(s)
 	}
-	c.store.put(&entry{key: key, owner: c.owner, object: object, size: int64(size) + entryOverhead}, time.Now())
+	c.Tick()
+	c.store.put(&entry{key: key, owner: c.owner, object: object, size: int64(size) + entryOverhead})
 }
+
+// Tick goes before a run of lookups, so that the cache knows when their objects were last used.
+func (c *Cache) Tick() { c.store.tick(time.Since(started)) }
 
 // Cached returns the object under key, and calls load for it and its size if it is not there.
 func Cached[T any](c *Cache, key Key, load func() (T, int, error)) (T, error) {

@@ -9,23 +9,24 @@ import (
 const testSize = 1000
 
 // sweep uses n objects in turn, and returns how many were there.
-func sweep(s *store, first, n uint64, now time.Time) (hits int) {
+func sweep(s *store, first, n uint64, now time.Duration) (hits int) {
+	s.tick(now)
 	c := &Cache{store: s}
 	for hash := first; hash < first+n; hash++ {
 		if _, found := Lookup[uint64](c, Key{Hash: hash}); found {
 			hits++
 		} else {
-			s.put(&entry{key: Key{Hash: hash}, object: hash, size: testSize}, now)
+			s.put(&entry{key: Key{Hash: hash}, object: hash, size: testSize})
 		}
 	}
 	return hits
 }
 
 func TestSweepsPastTheBudgetKeepAShare(t *testing.T) {
-	s, now := NewCache(100*testSize).store, time.Now()
+	s, now := NewCache(100*testSize).store, time.Duration(0)
 	sweep(s, 0, 400, now)
 	for range 10 {
-		now = now.Add(patience / 2)
+		now += patience / 2
 		if hits := sweep(s, 0, 400, now); hits < 80 {
 			t.Fatalf("%d hits in a cache for 100", hits)
 		}
@@ -33,11 +34,9 @@ func TestSweepsPastTheBudgetKeepAShare(t *testing.T) {
 			t.Fatalf("%d bytes in use", used)
 		}
 	}
-	// Other objects take the place of those that are used no more.
-	for range 3 {
-		now = now.Add(patience)
-		sweep(s, 1000, 80, now)
-	}
+	// Other objects take the place of those that are used no more, at their first sweep.
+	now += patience
+	sweep(s, 1000, 80, now)
 	if hits := sweep(s, 1000, 80, now); hits != 80 {
 		t.Errorf("%d hits of 80 after the work has moved", hits)
 	}

@@ -15,6 +15,7 @@ import (
 type store struct {
 	table  atomic.Pointer[[]atomic.Pointer[entry]] // chains, by hash
 	budget atomic.Int64
+	clock  atomic.Int64 // a coarse uptime, which spares a hit the reading of the real one
 
 	mu                 sync.Mutex
 	count              int
@@ -26,10 +27,10 @@ type entry struct {
 	owner  uint64
 	object any
 	chain  atomic.Pointer[entry]
-	hit    atomic.Bool
+	used   atomic.Int64 // the clock at its last use
 
 	size       int64
-	seen       time.Time // when it was last known to be in use
+	queued     int64 // used, when it took its place in the queue
 	queue      *queue
 	prev, next *entry
 }
@@ -40,8 +41,25 @@ const (
 	// waitingShare is the part of the budget that is kept for new objects.
 	waitingShare = 8
 	// patience is how long a resident may go unused before it gives way.
-	patience = 2 * time.Second
+	patience = 4 * time.Second
+	// tickLength is the least step of the clock.
+	tickLength = patience / 16
 )
+
+var started = time.Now()
+
+// tick brings the clock near an uptime. It seldom writes, since all cores read it.
+func (s *store) tick(now time.Duration) {
+	if was := s.clock.Load(); now-time.Duration(was) >= tickLength {
+		s.clock.CompareAndSwap(was, int64(now))
+	}
+}
+
+func (s *store) use(e *entry) {
+	if now := s.clock.Load(); e.used.Load() != now {
+		e.used.Store(now)
+	}
+}
 
 func (s *store) bucket(owner uint64, key Key) *atomic.Pointer[entry] {
 	table := s.table.Load()
@@ -65,7 +83,7 @@ func (s *store) find(owner uint64, key Key) *entry {
 	return nil
 }
 
-func (s *store) put(e *entry, now time.Time) {
+func (s *store) put(e *entry) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	into := &s.waiting
@@ -79,9 +97,9 @@ func (s *store) put(e *entry, now time.Time) {
 	s.grow()
 	s.link(e)
 	s.count++
-	e.seen = now
+	s.use(e)
 	into.push(e)
-	s.trim(now)
+	s.trim()
 }
 
 func (s *store) link(e *entry) {
@@ -110,11 +128,11 @@ func (s *store) each(visit func(*entry)) {
 }
 
 // trim brings the store within its budget.
-func (s *store) trim(now time.Time) {
+func (s *store) trim() {
 	budget := s.budget.Load()
 	room := budget - budget/waitingShare
 	for e := s.waiting.first; e != nil && s.waiting.size > budget/waitingShare; e = s.waiting.first {
-		for s.residents.size+e.size > room && s.dropIdle(now) {
+		for s.residents.size+e.size > room && s.dropIdle() {
 			continue
 		}
 		if s.residents.size+e.size > room && (e.next != nil || s.residents.size+e.size > budget) {
@@ -129,18 +147,20 @@ func (s *store) trim(now time.Time) {
 	}
 }
 
-// dropIdle drops the resident that has been idle longest, if it has run out of patience.
-func (s *store) dropIdle(now time.Time) bool {
+// dropIdle drops the first resident that has run out of patience.
+// Those before it go to the back, if they have been used since they last did.
+func (s *store) dropIdle() bool {
 	for range s.count {
 		e := s.residents.first
 		switch {
-		case e == nil || now.Sub(e.seen) < patience:
+		case e == nil:
 			return false
-		case !e.hit.Swap(false):
+		case time.Duration(s.clock.Load()-e.used.Load()) >= patience:
 			s.drop(e)
 			return true
+		case e.used.Load() == e.queued:
+			return false
 		}
-		e.seen = now
 		s.residents.remove(e)
 		s.residents.push(e)
 	}
@@ -161,7 +181,7 @@ func (s *store) setBudget(bytes int64) {
 	if s.budget.Swap(bytes) > bytes {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.trim(time.Now())
+		s.trim()
 	}
 }
 
@@ -187,7 +207,7 @@ func (q *queue) push(e *entry) {
 	} else {
 		q.last.next = e
 	}
-	q.last, q.size = e, q.size+e.size
+	q.last, q.size, e.queued = e, q.size+e.size, e.used.Load()
 }
 
 func (q *queue) remove(e *entry) {

@@ -136,6 +136,7 @@ func (ix *Index) Stored() (*View, error) {
 		return nil, ix.refused(err)
 	}
 	ix.InUse = true
+	ix.schema.cache.Tick()
 	v := &View{Source: ix.Source, Index: ix, Root: ix.root, Parts: ix.parts, churn: ix.schema.churn, cache: ix.schema.cache}
 	if v.end = (entry{ix.head.Column(1).Int(), ix.head.Column(2)}); v.Format == 1 && v.end.seq == 0 {
 		v.end.stamp = host.IntValue(0) // its empty log is as good as a receipt
