@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -47,9 +46,6 @@ func (g *grouping) offerKey(key *tree.Expr) error {
 	return nil
 }
 
-// fixesType matches the names of the types INTEGER and REAL.
-var fixesType = regexp.MustCompile(`(?i)INT|REAL|FLOA|DOUB`)
-
 // spelledOneWay reports whether an expression never gives both an integer and the REAL that equals it.
 func spelledOneWay(e *tree.Expr) bool {
 	var results []*tree.Expr
@@ -65,7 +61,8 @@ func spelledOneWay(e *tree.Expr) bool {
 			}
 		}
 	case e.Kind == tree.Cast: // to NUMERIC, it leaves a number as it is
-		return schema.AffinityOf(e.Op) != schema.Numeric || fixesType.MatchString(e.Op) || e.Args[0].Kind == tree.Column && e.Args[0].Ref.Exact() || spelledOneWay(e.Args[0])
+		return schema.AffinityOf(e.Op) != schema.Numeric || schema.IsAmong(e.Op, "INTEGER", "INT", "BIGINT", "REAL", "FLOAT", "DOUBLE") ||
+			e.Args[0].Kind == tree.Column && e.Args[0].Ref.Exact() || spelledOneWay(e.Args[0])
 	case e.Op == "iif":
 		results = e.Args[1:]
 	case e.Op == "coalesce", e.Op == "ifnull", e.Op == "nullif":
