@@ -105,15 +105,11 @@ func (g *grouping) tryParts() {
 	if g.single && !g.split {
 		return
 	}
-	alone := func(column string) string {
-		quoted, values := g.arguments("STRICT "+column, g.cond.filter)
-		return "(SELECT count(*) FROM bitmap_groups(" + strings.Join(slices.Concat([]string{g.ix.Argument}, quoted, values), ", ") + ")) >= 0"
-	}
 	for _, c := range g.columns {
 		if !c.isKey && strings.HasPrefix(c.sql, "sum(") {
-			g.cond.trials = append(g.cond.trials, alone(c.sql))
+			g.cond.trials = append(g.cond.trials, g.trial(c.sql, g.cond.filter))
 		} else if c.loose != nil {
-			g.cond.needs = append(g.cond.needs, need{alone(c.sql), fmt.Sprintf(manySpellings, c.loose)})
+			g.cond.needs = append(g.cond.needs, need{g.trial(c.sql, g.cond.filter), fmt.Sprintf(manySpellings, c.loose)})
 		}
 	}
 }
@@ -146,30 +142,36 @@ func (g *grouping) selectList() (places []int, list string) {
 	return places, strings.Join(terms, ", ")
 }
 
+// groupsCall returns a call of bitmap_groups, with a filter or none.
+func (g *grouping) groupsCall(index, list string, filter ...string) string {
+	quoted, values := g.arguments(append([]string{"STRICT " + list}, filter...)...)
+	return "bitmap_groups(" + strings.Join(slices.Concat([]string{index}, quoted, values), ", ") + ")"
+}
+
+// trial returns a condition that fails if the index cannot give some groups, and is true otherwise.
+func (g *grouping) trial(list string, filter ...string) string {
+	return "(SELECT count(*) FROM " + g.groupsCall(g.ix.Argument, list, filter...) + ") >= 0"
+}
+
 // groups returns the subquery of the index's groups.
 func (g *grouping) groups(s *site, places []int, list string, firstMet bool) string {
-	quoted, values := g.arguments("STRICT "+list, g.cond.filter)
-	call := func(index string) string {
-		return "bitmap_groups(" + strings.Join(slices.Concat([]string{index}, quoted, values), ", ") + ")"
-	}
 	var from string
 	names := []string{"", "value", "count"}
 	if key := slices.IndexFunc(g.columns, func(c groupColumn) bool { return c.isKey }); key >= 0 && g.columns[key].origin.Source == g.src && !g.ix.Junction &&
 		list == g.columns[key].sql+", count(*)" {
 		from = g.call("bitmap_facets", indexMark, g.cond.filter, schema.Literal(g.columns[key].origin.Name))
 	} else {
-		names, from, s.groupColumns = names[:1], call(indexMark), len(places)
+		names, from, s.groupColumns = names[:1], g.groupsCall(indexMark, list, g.cond.filter), len(places)
 		for i := range places {
 			names = append(names, "c"+itoa(i+1))
 		}
 		// An error before the first row lets the statement run as typed. A later one must be found beforehand.
-		trial := "(SELECT count(*) FROM " + call(g.ix.Argument) + ") >= 0"
+		trial := g.trial(list, g.cond.filter)
 		if p := g.planner; p.checksLater && (!p.runsFirst(g.c) || !p.Pure() || p.Writes) {
 			s.checks = append(s.checks, trial)
 		} else if !p.checksLater && !s.required {
 			if tree.HasParams(trial) {
-				quoted, values = g.arguments("STRICT " + list)
-				trial = "(SELECT count(*) FROM " + call(g.ix.Argument) + ") >= 0"
+				trial = g.trial(list)
 			}
 			if tree.HasParams(trial) || !p.holds(trial) {
 				p.decline("the index cannot give these groups: they are too many, or depend on the order of the rows")

@@ -61,8 +61,7 @@ func spelledOneWay(e *tree.Expr) bool {
 			}
 		}
 	case e.Kind == tree.Cast: // to NUMERIC, it leaves a number as it is
-		return schema.AffinityOf(e.Op) != schema.Numeric || schema.IsAmong(e.Op, "INTEGER", "INT", "BIGINT", "REAL", "FLOAT", "DOUBLE") ||
-			e.Args[0].Kind == tree.Column && e.Args[0].Ref.Exact() || spelledOneWay(e.Args[0])
+		return schema.AffinityOf(e.Op) != schema.Numeric || schema.IsAmong(e.Op, "INTEGER", "INT", "BIGINT", "REAL", "FLOAT", "DOUBLE") || exactAlone(e.Args[0])
 	case e.Op == "iif":
 		results = e.Args[1:]
 	case e.Op == "coalesce", e.Op == "ifnull", e.Op == "nullif":
@@ -72,6 +71,9 @@ func spelledOneWay(e *tree.Expr) bool {
 	}
 	return !slices.ContainsFunc(results, func(e *tree.Expr) bool { return !spelledOneWay(e) })
 }
+
+// exactAlone is spelledOneWay for an expression that is no branch of another. A numeric column then counts too.
+func exactAlone(e *tree.Expr) bool { return e.Kind == tree.Column && e.Ref.Exact() || spelledOneWay(e) }
 
 // column returns a column as the rewritten core reads it. One of the index's table becomes a key.
 func (g *grouping) column(r tree.Ref) (string, error) {
@@ -265,7 +267,7 @@ func (g *grouping) aggregate(e *tree.Expr) (string, error) {
 	if refs, _ := arg.Refs(); (extreme || e.Distinct) && (arg.Collates() || collated(refs) || !g.single && arg.Kind == tree.Column && !arg.Ref.Exact()) {
 		return "", fmt.Errorf("%s compares under a collation", e)
 	}
-	if extreme && !spelledOneWay(arg) && (arg.Kind != tree.Column || !arg.Ref.Exact()) {
+	if extreme && !exactAlone(arg) {
 		g.looseExtreme = arg
 	}
 	return g.overParts(e)
