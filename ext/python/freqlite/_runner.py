@@ -64,7 +64,7 @@ def _follows_isolation_level(db: sqlite3.Connection) -> bool:
 
 
 def _begin_for(db: sqlite3.Connection, sql: str, translation: Translation) -> None:
-    """Begins the transaction that sqlite3 would for a statement, but not for a translation that starts with WITH."""
+    """Begins the implicit transaction that sqlite3 would miss, because a translation starts with WITH."""
     if translation.sql.startswith("WITH") and BEGINS_ITSELF.match(sql) and not db.in_transaction:
         if _follows_isolation_level(db) and db.isolation_level is not None:
             _execute(sqlite3.Cursor(db), f"BEGIN {db.isolation_level}")
