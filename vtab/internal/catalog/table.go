@@ -223,12 +223,20 @@ func (t *Table) PrimaryKey() *Index {
 	return nil
 }
 
+// RowIDNames are SQLite's names for the rowid.
+var RowIDNames = []string{"rowid", "_rowid_", "oid"}
+
+// IsRowID reports whether a name is one of RowIDNames.
+func IsRowID(name string) bool {
+	return slices.ContainsFunc(RowIDNames, func(other string) bool { return sqltoken.EqualNames(name, other) })
+}
+
 // RowIDName returns a name for the rowid, or "" if there is none or columns hide them all.
 func (t *Table) RowIDName() string {
 	if t.WithoutRowID || t.RowIDAlias != "" {
 		return t.RowIDAlias
 	}
-	for _, name := range []string{"_rowid_", "rowid", "oid"} {
+	for _, name := range []string{"_rowid_", "rowid", "oid"} { // the triggers' text, and so the format, rests on this order
 		if t.Column(name) == nil {
 			return name
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -165,7 +166,7 @@ func (t *Table) selfWrite(step tokens, w Write) (edits []edit, err error) {
 	if w.Insert {
 		return nil, errors.New("it inserts into its own table")
 	}
-	setsRowID := slices.ContainsFunc(rowIDNames[:], func(name string) bool { return t.Find(name) < 0 && w.Sets(name) })
+	setsRowID := slices.ContainsFunc(catalog.RowIDNames, func(name string) bool { return t.Find(name) < 0 && w.Sets(name) })
 	for _, c := range t.Columns {
 		if (c.Compressed || c.Drafted) && w.Sets(c.Name) || c.Drafted && setsRowID && hasName(t.PrimaryKey, c.Name) {
 			return nil, usesColumn(c.Name)

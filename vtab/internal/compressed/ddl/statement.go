@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
@@ -104,7 +105,7 @@ func (w *Write) Returns(column string) bool {
 
 // ReturnsRowID reports whether the RETURNING clause asks for the table's rowid by one of SQLite's names.
 func (w *Write) ReturnsRowID(t *Table) bool {
-	return slices.ContainsFunc(rowIDNames[:], func(name string) bool { return t.Find(name) < 0 && w.returning.mentions(name) })
+	return slices.ContainsFunc(catalog.RowIDNames, func(name string) bool { return t.Find(name) < 0 && w.returning.mentions(name) })
 }
 
 // ReturnsLastRowID reports whether the RETURNING clause calls last_insert_rowid.

@@ -20,9 +20,6 @@ func NameOf(n *ast.QualifiedName) Name {
 	return Name{n.Schema.Name, n.Name.Name}
 }
 
-// IsRowID reports whether a name is one of SQLite's for the rowid.
-func IsRowID(name string) bool { return hasName(rowIDNames[:], name) }
-
 // AfterParentheses returns the offset past the parentheses that open at the first token from pos on.
 func AfterParentheses(sql string, pos int) int {
 	t := tokens(sqltoken.Scan(sql[pos:]))

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
@@ -180,15 +181,13 @@ func (t *Table) Find(name string) int {
 
 // RowID returns a name for the rowid that no column hides, or "".
 func (t *Table) RowID() string {
-	for _, name := range rowIDNames {
+	for _, name := range catalog.RowIDNames {
 		if t.Find(name) < 0 {
 			return name
 		}
 	}
 	return ""
 }
-
-var rowIDNames = [...]string{"rowid", "_rowid_", "oid"}
 
 // Compress marks the columns to compress, and works out what must then be
 // drafted. It fails if the table could not keep its meaning.
@@ -253,7 +252,7 @@ func (t *Table) draft() error {
 		}
 	}
 	for ; len(pending) > 0; pending = pending[1:] {
-		for _, name := range rowIDNames {
+		for _, name := range catalog.RowIDNames {
 			if t.Find(name) < 0 && pending[0].mentions(name) {
 				return fmt.Errorf("the expression %s reads both the rowid and a compressed column", pending[0].text(t.SQL))
 			}

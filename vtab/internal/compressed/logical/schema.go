@@ -21,7 +21,7 @@ import (
 const Prefix = "freqlite_logical_"
 
 // rowIDs are hidden columns that give the stored row's own rowid.
-var rowIDs = []string{"rowid", "oid", "_rowid_"}
+var rowIDs = catalog.RowIDNames
 
 // Register adds the functions to a connection.
 func Register(conn *store.Conn) error {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
@@ -137,7 +138,7 @@ func (t *Table) Explain(err error, conflict host.Conflict) error {
 // Command returns the name of the hidden column that takes commands.
 func (t *Table) Command() string {
 	name := t.Name.Table
-	for t.Def.Find(name) >= 0 || ddl.IsRowID(name) {
+	for t.Def.Find(name) >= 0 || catalog.IsRowID(name) {
 		name += "_command"
 	}
 	return name

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sqlc-dev/meyer/ast"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/internal/session"
@@ -139,7 +140,7 @@ func (w *writer) virtual() string { return store.Quoted(w.Name, "") + " AS " + w
 
 // place returns a column's number, with the rowid's names as the INTEGER PRIMARY KEY, or -1.
 func (w *writer) place(name string) int {
-	if i := w.Def.Find(name); i >= 0 || !ddl.IsRowID(name) {
+	if i := w.Def.Find(name); i >= 0 || !catalog.IsRowID(name) {
 		return i
 	}
 	return w.Key
@@ -384,7 +385,7 @@ func (w *writer) resultName(c *ast.ResultColumn) string {
 	switch {
 	case id != nil && w.place(id.Name) >= 0:
 		return w.Columns[w.place(id.Name)].Name
-	case id != nil && ddl.IsRowID(id.Name):
+	case id != nil && catalog.IsRowID(id.Name):
 		return "rowid"
 	}
 	return w.of(c.Expr)

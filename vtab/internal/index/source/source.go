@@ -217,7 +217,7 @@ func (r *resolver) nameID() {
 		s.IDCollation, known = sqlvalue.ParseCollation(c.Collation)
 	}
 	if known {
-		aliases := slices.DeleteFunc([]string{"rowid", "_rowid_", "oid"}, func(name string) bool { return r.declared.Column(name) != nil })
+		aliases := slices.DeleteFunc(slices.Clone(catalog.RowIDNames), func(name string) bool { return r.declared.Column(name) != nil })
 		s.IDNames = slices.Concat(aliases, []string{s.Key[0].Name})
 	}
 }

@@ -5,6 +5,7 @@ package match
 import (
 	"slices"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
 	"github.com/freqlite/freqlite/vtab/internal/planner/tree"
 )
@@ -90,7 +91,7 @@ func (p *planner) itemsetCount(c *tree.Core) bool {
 	}
 	isOption := func(t *tree.Expr) bool {
 		return t.Kind == tree.Compare && t.Op == "=" && t.Args[0].Kind == tree.Unknown && len(t.Args[0].Args) == 0 && t.Args[1].Constant() &&
-			p.Before(t.Args[0].End).Pos == t.Args[0].Start && !schema.IsAmong(p.Before(t.Args[0].End).Name(), "count", "rowid", "oid", "_rowid_", c.Results[0].Name)
+			p.Before(t.Args[0].End).Pos == t.Args[0].Start && !schema.IsAmong(p.Before(t.Args[0].End).Name(), append([]string{"count", c.Results[0].Name}, catalog.RowIDNames...)...)
 	}
 	if other, view, _ := p.schema.Find("", "bitmap_itemset_count"); other != nil || view != nil || slices.ContainsFunc(c.Terms(), func(t *tree.Expr) bool {
 		return !isOption(t) || p.Before(t.Args[0].End).Text[0] == '"' // which would be a string, were it no column

@@ -185,7 +185,7 @@ func (t *Table) define(def *catalog.Table) {
 	if alias := t.Column(def.RowIDAlias); def.RowIDAlias != "" && alias != nil {
 		t.RowID, alias.NotNull = alias, true
 	} else if !def.WithoutRowID {
-		for _, name := range []string{"oid", "_rowid_", "rowid"} {
+		for _, name := range slices.Backward(catalog.RowIDNames) {
 			if !slices.ContainsFunc(t.Columns, func(c *Column) bool { return sqltoken.EqualNames(c.Name, name) }) {
 				t.RowID = &Column{Name: name, Affinity: Numeric, Collation: "BINARY", NotNull: true}
 			}

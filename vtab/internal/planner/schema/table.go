@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/sqlexpr"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -86,7 +87,7 @@ func (t *Table) Column(name string) *Column {
 			return c
 		}
 	}
-	if IsRowID(name) {
+	if catalog.IsRowID(name) {
 		return t.RowID
 	}
 	return nil
@@ -145,9 +146,6 @@ func (t *Table) ID(ix *Index) *Column {
 	}
 	return nil
 }
-
-// IsRowID reports whether a name is one of the rowid's.
-func IsRowID(name string) bool { return IsAmong(name, "rowid", "oid", "_rowid_") }
 
 // IsAmong reports whether SQLite takes a name for one of some others.
 func IsAmong(name string, names ...string) bool {

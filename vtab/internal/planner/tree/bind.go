@@ -311,9 +311,9 @@ func (b *binder) item(c *Core, column *ast.ResultColumn, sc *scope) {
 func (it *Item) nameAfter(e *Expr, typed string) {
 	switch r := e.Ref; {
 	case e.Kind != Column:
-	case r.Source.Table != nil && r.Source.Table.Virtual && schema.IsRowID(typed), r.renamed():
+	case r.Source.Table != nil && r.Source.Table.Virtual && catalog.IsRowID(typed), r.renamed():
 		e.Kind = Unknown
-	case schema.IsRowID(r.Name) && !containsColumn(r):
+	case catalog.IsRowID(r.Name) && !containsColumn(r):
 		it.Name = "rowid"
 	default:
 		it.Name = r.Name

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sqlc-dev/meyer/ast"
 
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
 )
 
@@ -41,7 +42,7 @@ func (sc *scope) find(in, qualifier, name string) (found Ref, ends bool) {
 			return Ref{}, true
 		}
 	}
-	if found.Source != nil || !schema.IsRowID(name) || candidates == nil {
+	if found.Source != nil || !catalog.IsRowID(name) || candidates == nil {
 		return found, found.Source != nil || open
 	}
 	if t := candidates[0].Table; len(candidates) == 1 && t != nil && t.RowID != nil && !sc.core.Nested {

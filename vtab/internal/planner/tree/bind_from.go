@@ -224,7 +224,7 @@ func (s *Source) column(name string) *schema.Column {
 
 // renamed reports whether a join in parentheses may give a column another name, such as id:1, to keep it unique.
 func (r Ref) renamed() bool {
-	return r.Source.nest != nil && (strings.Contains(r.Name, ":") || schema.IsAmong(r.Name, "true", "false") || schema.IsRowID(r.Name)) ||
+	return r.Source.nest != nil && (strings.Contains(r.Name, ":") || schema.IsAmong(r.Name, "true", "false") || catalog.IsRowID(r.Name)) ||
 		slices.ContainsFunc(r.Source.nest, func(earlier *Source) bool { return earlier.Open || earlier.column(r.Name) != nil })
 }
 
