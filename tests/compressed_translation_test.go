@@ -232,3 +232,15 @@ func TestTranslatedWritesWaitForTheLock(t *testing.T) {
 		}
 	})
 }
+
+// A virtual table is not told which of the two came last.
+func TestTwoIDsForOneRowAreRefused(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db := h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, pagesSchema+"; SELECT fptext_pack('pages')")
+		expectError(t, db, "UPDATE pages SET id = 20, rowid = 30 WHERE id = 1", "two ids")
+		expectError(t, db, "INSERT INTO pages(id, rowid) VALUES (20, 30)", "two ids")
+		dbtest.MustExec(t, db, "UPDATE pages SET id = 20, rowid = 20 WHERE id = 1; INSERT INTO pages(rowid, id) VALUES (30, 30)")
+		expectRows(t, db, "SELECT count(*) FROM pages WHERE id IN (20, 30)", "2")
+	})
+}

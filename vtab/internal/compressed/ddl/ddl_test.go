@@ -62,7 +62,7 @@ func TestUpdatesTellWhatTheySet(t *testing.T) {
 	}
 }
 
-func TestTriggersKeepTheirCollation(t *testing.T) {
+func TestTriggersKeepTheirMeaning(t *testing.T) {
 	def, err := Parse(`CREATE TABLE t(id, s)`)
 	if err == nil {
 		err = def.Compress([]string{"s"})
@@ -76,10 +76,12 @@ func TestTriggersKeepTheirCollation(t *testing.T) {
 			"(new.s, 1) = (name, 1)", "(1, new.s) = (1, name)", "(new.s, new.id) IN (SELECT name, 1 FROM u)", "new.s BETWEEN 'a' AND name",
 			"CASE new.s WHEN name THEN 1 END", "nullif(new.s, name)", "max(new.s, name)", "new.s UNION SELECT name FROM u",
 			"1 FROM (SELECT new.s AS x), u WHERE x = name",
+			"new.s FROM u AS new", "OLD.s FROM old", "1; UPDATE new SET x = new.s", "1; DELETE FROM old WHERE old.s = 'a'",
 		},
 		false: {
 			"new.s", "name = new.s", "new.s <> old.s", "new.s IS NOT NULL", "new.s IN ('a', 'b')", "new.s BETWEEN 'a' AND 'b'",
 			"new.s NOT LIKE name", "lower(new.s) = name", "(new.s || 'x') = name", "coalesce(new.s, name)", "1; INSERT INTO u VALUES (new.id, new.s)",
+			"1; INSERT INTO new(old, new) VALUES (old.s, new.s)", "new.s FROM old",
 		},
 	} {
 		for _, step := range steps {

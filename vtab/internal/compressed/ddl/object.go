@@ -134,6 +134,9 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 			continue
 		}
 		c := t.Columns[at]
+		if hasTable(g.sql, all[i-2].Name()) {
+			return "", fmt.Errorf("it reads %s.%s, and has a table named %[1]s", all[i-2].Name(), c.Name)
+		}
 		// A function's result has no collation, where the column had one.
 		if c.Collation != "" && !sqltoken.EqualNames(c.Collation, "BINARY") || collations && all.mayBorrowCollation(i) {
 			return "", fmt.Errorf("it would lose the collation of the compressed column %s", c.Name)

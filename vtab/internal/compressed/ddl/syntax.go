@@ -20,6 +20,36 @@ func NameOf(n *ast.QualifiedName) Name {
 	return Name{n.Schema.Name, n.Name.Name}
 }
 
+// hasTable reports whether a statement reads or changes a table under some name.
+func hasTable(sql, name string) (found bool) {
+	stmt, err := ParseStatement(sql)
+	if err != nil {
+		return false
+	}
+	named := func(alias *ast.Ident, table *ast.QualifiedName) {
+		if alias == nil && table != nil {
+			alias = table.Name
+		}
+		found = found || alias != nil && sqltoken.EqualNames(alias.Name, name)
+	}
+	ast.Walk(stmt, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.TableRef:
+			named(n.Alias, n.Name)
+		case *ast.UpdateStmt:
+			named(n.Alias, n.Table)
+		case *ast.DeleteStmt:
+			named(n.Alias, n.Table)
+		case *ast.InsertStmt:
+			if len(n.Upserts) > 0 {
+				named(n.Alias, n.Table)
+			}
+		}
+		return true
+	})
+	return found
+}
+
 // AfterParentheses returns the offset past the parentheses that open at the first token from pos on.
 func AfterParentheses(sql string, pos int) int {
 	t := tokens(sqltoken.Scan(sql[pos:]))

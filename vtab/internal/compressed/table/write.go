@@ -139,7 +139,7 @@ func (t *vtable) release(r *row) {
 }
 
 // placeRowID puts a rowid that the statement set in its place.
-func (t *vtable) placeRowID(r *row) {
+func (t *vtable) placeRowID(r *row) error {
 	last := len(t.Columns)
 	switch {
 	case !r.rowidGiven:
@@ -147,7 +147,10 @@ func (t *vtable) placeRowID(r *row) {
 		r.set[last] = true
 	case !r.set[t.Key]:
 		r.values[t.Key], r.set[t.Key] = r.values[last], true
+	case r.values[t.Key] != r.values[last]: // a plain table takes the later one, which SQLite does not tell
+		return fmt.Errorf("the statement gives the compressed table %s two ids for one row; set only %s or rowid", t.Name.Table, t.Columns[t.Key].Name)
 	}
+	return nil
 }
 
 func (t *vtable) insert(r *row, o *origin) (int64, error) {
@@ -169,7 +172,9 @@ func (t *vtable) insert(r *row, o *origin) (int64, error) {
 			r.set[i] = true
 		}
 	}
-	t.placeRowID(r)
+	if err := t.placeRowID(r); err != nil {
+		return 0, err
+	}
 	if err := t.checkReturning(o, r); err != nil {
 		return 0, err
 	}
@@ -221,7 +226,9 @@ func (t *vtable) update(r *row, o *origin, told bool) error {
 		return err
 	}
 	r.rowidGiven = r.rowidGiven || !slices.Contains(r.set, true)
-	t.placeRowID(r)
+	if err := t.placeRowID(r); err != nil {
+		return err
+	}
 	if draft || t.Key >= 0 && r.set[t.Key] && t.Columns[t.Key].Drafted {
 		if err := t.draftUpdate(r); err != nil {
 			return err
