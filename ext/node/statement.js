@@ -1,6 +1,6 @@
 "use strict";
 
-const { DEFERS, codeOf, stops } = require("./connection.js");
+const { DEFERS, DEFINES, IS_QUERY, codeOf, stops } = require("./connection.js");
 
 /** @typedef {import("./connection.js").NativeStatement} NativeStatement */
 /** @typedef {import("./connection.js").Plan} Plan */
@@ -13,8 +13,6 @@ const SETTINGS = [...MODES, "safeIntegers", "setReadBigInts", "setReturnArrays",
 /** What stands in for a change of the schema that the extension makes. */
 const NOTHING = "PRAGMA freqlite_nothing";
 
-const IS_QUERY = /^\s*SELECT\b/i;
-const DEFINES = /^\s*(?:CREATE|DROP|ATTACH|DETACH|ANALYZE|INSERT\b.{0,200}'rebuild')/i;
 const NUMBERED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[^]*?\*\/|\?(\d+)/g;
 
 /** A prepared statement of either driver, which runs in the form that the extension gives it. */

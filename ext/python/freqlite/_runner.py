@@ -32,10 +32,11 @@ STOPPING = {4, 5, 6, 7, 9, 10, 13}
 # These only spare a question whose answer would be no.
 MAY_TRANSLATE = re.compile(r"\b(?:RETURNING\b|CONFLICT\b|CREATE\b|ALTER\b|DROP\b|PRAGMA|sqlite_)", re.I)
 MAY_REWRITE = re.compile(r"\b(?:FROM|UPDATE)\b", re.I)
-DEFINES = re.compile(r"\s*(?:CREATE|DROP|ATTACH|DETACH|ANALYZE|INSERT\b.{0,200}'rebuild')", re.I)
-DEFERS = re.compile(r"\s*(?:SAVEPOINT\b|BEGIN\s*(?:$|;|DEFERRED|TRANSACTION))", re.I)
-BEGINS_ITSELF = re.compile(r"\s*(?:INSERT|UPDATE|DELETE|REPLACE)\b", re.I)
-IS_QUERY = re.compile(r"\s*SELECT\b", re.I)
+BLANK = r"(?:\s|--.*|/\*(?s:.*?)\*/)*+"  # space and comments
+DEFINES = re.compile(rf"{BLANK}(?:CREATE|DROP|ATTACH|DETACH|ANALYZE|INSERT\b.{{0,200}}'rebuild')", re.I)
+DEFERS = re.compile(rf"{BLANK}(?:SAVEPOINT\b|BEGIN{BLANK}(?:$|;|DEFERRED|TRANSACTION))", re.I)
+BEGINS_ITSELF = re.compile(rf"{BLANK}(?:INSERT|UPDATE|DELETE|REPLACE)\b", re.I)
+IS_QUERY = re.compile(rf"{BLANK}SELECT\b", re.I)
 
 _execute = sqlite3.Cursor.execute
 
@@ -63,9 +64,14 @@ def _follows_isolation_level(db: sqlite3.Connection) -> bool:
     return not isinstance(getattr(db, "autocommit", None), bool)
 
 
+def _hides_write(text: str, sql: str) -> bool:
+    """Tells a text for which sqlite3 would begin no transaction and count no rows, though it would for the sql that it replaces."""
+    return bool(text and not BEGINS_ITSELF.match(text) and BEGINS_ITSELF.match(sql))
+
+
 def _begin_for(db: sqlite3.Connection, sql: str, translation: Translation) -> None:
-    """Begins the implicit transaction that sqlite3 would miss, because a translation starts with WITH."""
-    if translation.sql.startswith("WITH") and BEGINS_ITSELF.match(sql) and not db.in_transaction:
+    """Begins the implicit transaction that sqlite3 would miss."""
+    if not db.in_transaction and _hides_write(translation.sql, sql):
         if _follows_isolation_level(db) and db.isolation_level is not None:
             _execute(sqlite3.Cursor(db), f"BEGIN {db.isolation_level}")
 
@@ -170,8 +176,8 @@ class Runner:
             answer = json.loads(self._ask("SELECT bitmap_plan(?)", sql) or '{"keep": true}')
             plan = Plan(**{key: value for key, value in answer.items() if key in Plan.__annotations__}, until=now + PATIENCE)
             plan.sql, plan.check = _text(plan.sql), _text(plan.check)
-            if plan.writes and not plan.required and plan.sql.lstrip()[:4].upper() == "WITH" != sql.lstrip()[:4].upper():
-                plan.sql = ""  # sqlite3 would begin no transaction for it, and count no rows
+            if plan.writes and not plan.required and _hides_write(plan.sql, sql):
+                plan.sql = ""
             self._plans[sql] = plan
             if plan.keep and not plan.sql and IS_QUERY.match(sql) and not MAY_TRANSLATE.search(sql):
                 self.as_typed[sql] = plan.until

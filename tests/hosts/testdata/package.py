@@ -44,8 +44,8 @@ assert cursor.rowcount == stock.execute(DELETE, [2, 7]).rowcount > 0
 stock.rollback()
 
 # So does a translation that begins with WITH.
-for run, parameters in (db.execute, []), (db.executemany, [[]]):
-    run("INSERT INTO visits(url) VALUES ('undone' || changes()) ON CONFLICT DO NOTHING", parameters)
+for run, parameters, comment in (db.execute, [], ""), (db.execute, [], "-- a\n/* b\n */ "), (db.executemany, [[]], "/**/"):
+    run(comment + "INSERT INTO visits(url) VALUES ('undone' || changes()) ON CONFLICT DO NOTHING", parameters)
     db.rollback()
     assert db.execute("SELECT count(*) FROM visits WHERE url LIKE 'undone%'").fetchone()[0] == 0
 
