@@ -84,7 +84,7 @@ func (m *module) usable(args []host.Value) (host.Value, error) {
 		if len(args) > 1 {
 			holds, err = hasQuality(v, args[1], args[2])
 		} else {
-			holds, err = v.HasBuiltInNoCase()
+			holds, err = v.HasBuiltInCollations()
 		}
 	}
 	switch {

@@ -28,13 +28,13 @@ type Index struct {
 	reprepared int
 	InUse      bool
 
-	Definition    *source.Definition
-	Source        *source.Source
-	schema        *schemaCopy
-	rootData      string
-	root          *stored.Root
-	parts         []Part     // of the root
-	builtInNoCase host.Value // see HasBuiltInNoCase; NULL until asked
+	Definition        *source.Definition
+	Source            *source.Source
+	schema            *schemaCopy
+	rootData          string
+	root              *stored.Root
+	parts             []Part     // of the root
+	builtInCollations host.Value // see HasBuiltInCollations; NULL until asked
 
 	// committed is the last overlay of committed writes, and tentative the last of any others.
 	committed, tentative *overlay
@@ -174,7 +174,7 @@ func (ix *Index) load() error {
 		return ix.blameTables(db, err)
 	}
 	if n := ix.head.Reprepared(); ix.Source == nil || n != ix.reprepared {
-		ix.reprepared, ix.builtInNoCase = n, host.Value{}
+		ix.reprepared, ix.builtInCollations = n, host.Value{}
 		ix.setRoot("", nil)
 		clear(ix.registry.byText)
 		if err := ix.loadSchema(db); err != nil {

@@ -57,13 +57,14 @@ func (v *View) Close() {
 // State returns text that differs after each write to the table, and after each merge.
 func (v *View) State() string { return fmt.Sprint(v.Root.Merge, v.end.seq, v.end.stamp.Int()) }
 
-// HasBuiltInNoCase reports whether the connection's NOCASE is still SQLite's, which is the one that indexes know.
-func (v *View) HasBuiltInNoCase() (_ bool, err error) {
+// HasBuiltInCollations reports whether the connection's NOCASE and RTRIM are still SQLite's, which are the ones that indexes know.
+func (v *View) HasBuiltInCollations() (_ bool, err error) {
 	ix := v.Index
-	if ix.builtInNoCase.Type() == host.Null {
-		ix.builtInNoCase, err = ix.Session.Value("SELECT 'É' COLLATE NOCASE BETWEEN 'Z' AND 'à' AND 'a' COLLATE NOCASE = 'A'")
+	if ix.builtInCollations.Type() == host.Null {
+		ix.builtInCollations, err = ix.Session.Value(`SELECT 'É' COLLATE NOCASE BETWEEN 'Z' AND 'à' AND 'a' COLLATE NOCASE = 'A'
+			AND 'a' COLLATE RTRIM = 'a ' AND 'a' COLLATE RTRIM NOT IN ('A', ' a', 'a' || char(9)) AND 'B' COLLATE RTRIM < 'a'`)
 	}
-	return ix.builtInNoCase.Int() != 0, err
+	return ix.builtInCollations.Int() != 0, err
 }
 
 // Cache returns the cache for what is derived from the index's blobs alone.

@@ -186,6 +186,8 @@ func (g *grouping) groups(s *site, places []int, list string, firstMet bool) str
 		if r := c.origin; r.Source != nil && r.Source.Table != nil {
 			value, collated = typed(value, r), collated || !r.Binary()
 			none, tables = "t"+itoa(i)+"."+schema.Quote(r.Name), append(tables, r.Source.Table.SQL()+" AS t"+itoa(i))
+		} else if r.Source != nil {
+			none, tables = "t"+itoa(i)+".value", append(tables, "json_each(NULL) AS t"+itoa(i))
 		}
 		columns, empty = append(columns, value+" AS bitmap_c"+itoa(i+1)), append(empty, none+" AS bitmap_c"+itoa(i+1))
 	}
@@ -211,7 +213,9 @@ func (p *planner) runsFirst(c *tree.Core) bool {
 	case q == p.Top:
 		return true
 	case q.Use == tree.AsValue:
-		return p.runsFirst(q.Parent) && q.Parent.Query == p.Top && slices.ContainsFunc(q.Parent.Results, func(r tree.Result) bool { return r.Query == q })
+		// For the first outer row, a term may keep SQLite from the groups.
+		reached := len(c.From) == 1 && c.From[0].Table != nil && c.Having == nil && !slices.ContainsFunc(c.Terms(), func(t *tree.Expr) bool { return !t.Reads(c.From[0]) && !t.Constant() })
+		return (reached || q.StandsApart(q.Parent)) && p.runsFirst(q.Parent) && q.Parent.Query == p.Top && slices.ContainsFunc(q.Parent.Results, func(r tree.Result) bool { return r.Query == q })
 	}
 	reader := soleReader(q)
 	return reader != nil && p.runsFirst(reader)

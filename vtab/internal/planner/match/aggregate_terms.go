@@ -127,20 +127,22 @@ func (g *grouping) itemKey(r tree.Ref) (string, error) {
 	return g.use(groupColumn{sql: schema.Quote(r.Name), origin: r, isKey: true}), nil
 }
 
+const losesSubtype = "%s may be JSON, which the index would give to a function as a string"
+
 // print writes an output over the index's groups.
 func (g *grouping) print(e *tree.Expr) (sql string, err error) {
 	switch {
 	case e.IsAggregate():
 		sql, err = g.aggregate(e)
 	case e.Kind == tree.Column:
-		if sql, err = g.column(e.Ref); g.c.GroupBy != nil {
+		if sql, err = g.column(e.Ref); g.c.GroupBy != nil && !e.Ref.Generated {
 			return sql, err // a column loses its subtype as SQLite sorts the rows
 		}
 	case len(g.whole) > 0 && e.Kind != tree.Literal:
 		sql = g.whole[cmp.Or(g.twins[e.Identity()], e.Identity())]
 	}
 	if sql != "" && e.ShowsSubtype() {
-		return "", fmt.Errorf("%s may be JSON, which the index would give to a function as a string", e)
+		return "", fmt.Errorf(losesSubtype, e)
 	}
 	return sql, err
 }

@@ -54,6 +54,7 @@ type grouping struct {
 	maps     map[*tree.Source]*keyMap
 	mapped   []*tree.Expr // the terms that their joins stand for
 	elements *tree.Source // the json_each whose values are the items of array
+	element  *tree.Expr   // its value
 	array    tree.Ref
 }
 
@@ -304,6 +305,8 @@ func (g *grouping) from(rest []*tree.Expr) (string, error) {
 			sql, failure := printer.Operand(t)
 			if !t.Steady() || t.CanFail() {
 				failure = fmt.Errorf("%s must be evaluated for each row", t)
+			} else if g.misleadsSQLite(t) {
+				failure = fmt.Errorf("%s takes different values for equal, which an older SQLite may overlook in a subquery", t)
 			}
 			if list[i] = sql; err == nil {
 				err = failure
@@ -348,6 +351,15 @@ func (g *grouping) from(rest []*tree.Expr) (string, error) {
 		sql.WriteString(conditions(" ON ", b.Outer[src]))
 	}
 	return sql.String() + conditions(" WHERE ", rest), err
+}
+
+// misleadsSQLite reports whether SQLite 3.40 may go wrong with a term over the groups. It hashes text
+// by its length, whatever the collation, and drops a sort by text that equals an outer query's number.
+func (g *grouping) misleadsSQLite(t *tree.Expr) bool {
+	own, other, joins := t.JoinsTo(g.src)
+	return joins && !g.block.Has(other.Source) && own.Affinity == schema.Text && other.Affinity == schema.Numeric || t.Any(func(e *tree.Expr) bool {
+		return e.Kind == tree.Column && e.Collated() && e.Ref.Collation != "NOCASE" || e.Kind == tree.Collate && !schema.IsAmong(e.Op, "BINARY", "NOCASE")
+	})
 }
 
 func (g *grouping) aliasOf(src *tree.Source) string { return aliasIn(g.block, g.c, g.alias, src) }

@@ -8,6 +8,7 @@ package match
 // if it has json_array_length(column).
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -30,7 +31,8 @@ func (g *grouping) elementKey(r tree.Ref) (string, error) {
 	if r.Name != "value" {
 		return "", fmt.Errorf("the index has no %s of an array's element", r.Name)
 	}
-	return g.use(groupColumn{sql: schema.Quote(g.array.Name), origin: r, isKey: true}), nil
+	g.element = cmp.Or(g.element, r.Expr())
+	return g.use(groupColumn{sql: schema.Quote(g.array.Name), origin: r, isKey: true, loose: g.element}), nil
 }
 
 func (g *grouping) hasElementKey() bool {

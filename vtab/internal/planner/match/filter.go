@@ -295,6 +295,9 @@ func (o *operand) print(e *tree.Expr) (string, error) {
 	o.spellOperands(e)
 	switch e.Kind {
 	case tree.Column:
+		if e.ShowsSubtype() {
+			return "", fmt.Errorf(losesSubtype, e)
+		}
 		name, err := o.name(e.Ref)
 		o.names = appendNew(o.names, name)
 		return name, err

@@ -53,7 +53,7 @@ func quality(ix *schema.Index, column, name string) need {
 }
 
 func inStep(ix *schema.Index) need {
-	return need{"bitmap_usable(" + ix.Argument + ")", "the index " + ix.Name + " is stale or damaged, or the connection has replaced NOCASE"}
+	return need{"bitmap_usable(" + ix.Argument + ")", "the index " + ix.Name + " is stale or damaged, or the connection has replaced NOCASE or RTRIM"}
 }
 
 func (s *site) edit(span tree.Span, sql string) {

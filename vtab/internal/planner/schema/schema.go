@@ -180,7 +180,7 @@ func (t *Table) define(def *catalog.Table) {
 		if def.Strict && sqltoken.EqualNames(c.Declared, "ANY") {
 			c.Declared = ""
 		}
-		t.Columns = append(t.Columns, &Column{Name: c.Name, Affinity: AffinityOf(c.Declared), Collation: strings.ToUpper(c.Collation), NotNull: c.NotNull})
+		t.Columns = append(t.Columns, &Column{Name: c.Name, Affinity: AffinityOf(c.Declared), Collation: strings.ToUpper(c.Collation), NotNull: c.NotNull, Generated: c.Generated})
 	}
 	if alias := t.Column(def.RowIDAlias); def.RowIDAlias != "" && alias != nil {
 		t.RowID, alias.NotNull = alias, true

@@ -44,6 +44,7 @@ type Column struct {
 	Collation string // in upper case
 	NotNull   bool
 	Hidden    bool // * leaves it out
+	Generated bool
 }
 
 // Binary reports whether the column compares text byte for byte.

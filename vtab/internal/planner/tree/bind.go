@@ -202,6 +202,7 @@ func (b *binder) query(q *Query, stmt *ast.SelectStmt, outer *scope) {
 		b.Queries = append(b.Queries, q)
 	}
 	b.with(q, stmt.With)
+	q.wrapped = isWrapped(stmt)
 	var first *scope
 	for _, node := range stmt.Cores {
 		c := &Core{Span: b.span(node), Query: q}
@@ -229,6 +230,24 @@ func (b *binder) query(q *Query, stmt *ast.SelectStmt, outer *scope) {
 		sc := &scope{core: q.Cores[0]}
 		q.Limit, q.Offset = b.expr(last.Limit.Count, sc), b.expr(last.Limit.Offset, sc)
 	}
+}
+
+// isWrapped reports whether SQLite makes a subquery of a compound, as it does to sort distinct rows by a COLLATE.
+func isWrapped(stmt *ast.SelectStmt) (collates bool) {
+	last, ok := stmt.Cores[len(stmt.Cores)-1].(*ast.SelectQuery)
+	for i := 0; ok && i < len(last.OrderBy); i++ {
+		ast.Walk(last.OrderBy[i], func(n ast.Node) bool {
+			_, is := n.(*ast.CollateExpr)
+			collates = collates || is
+			return true
+		})
+	}
+	for _, op := range stmt.Ops {
+		if !op.All {
+			return collates
+		}
+	}
+	return false
 }
 
 func (b *binder) core(c *Core, node ast.SelectCore, outer *scope) *scope {
@@ -290,6 +309,8 @@ func (b *binder) item(c *Core, column *ast.ResultColumn, sc *scope) {
 	switch typed := typedName(column.Expr); {
 	case it.Named:
 		it.Name = column.Alias.Name
+	case c.Query.wrapped && typed != "":
+		it.Name = typed
 	case c.Query.Use == AsResult:
 		it.nameAfter(it.Expr, typed)
 	case c.Query == b.viewed: // SQLite names a view's columns once they are resolved, and a subquery's before

@@ -3,6 +3,7 @@ package tree
 // This file binds expressions, and finds names as SQLite does.
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -235,7 +236,17 @@ func (b *binder) expr(node ast.Expr, sc *scope) *Expr {
 	default:
 		b.predicate(e, node, sc)
 	}
+	if e.mayFold() && e.Any((*Expr).IsAggregate) { // whether the query is then an aggregate depends on SQLite's version
+		e.Kind = Unknown
+	}
 	return e
+}
+
+// mayFold reports whether SQLite's parser may put a constant in e's place, as for x IN () and x AND 0.
+func (e *Expr) mayFold() bool {
+	return e.Kind == In && len(e.Args) == 1 || e.Kind == And && slices.ContainsFunc(e.Args, func(arg *Expr) bool {
+		return arg.Kind == Literal && strings.Trim(arg.Op, "0xX_") == "" || arg.mayFold()
+	})
 }
 
 func (b *binder) predicate(e *Expr, node ast.Expr, sc *scope) {
@@ -253,6 +264,9 @@ func (b *binder) predicate(e *Expr, node ast.Expr, sc *scope) {
 			e.Kind = Unknown
 		}
 	case *ast.NullCheckExpr:
+		if n.Test == ast.TestNotNullWords && endsInNegation(n.X) {
+			b.fail(errors.New("it has NOT x NOT NULL, which the planner's parser groups otherwise than SQLite; write IS NOT NULL"))
+		}
 		if e.Kind, e.Op, e.Args = Compare, "IS NOT", append(b.exprs(sc, n.X), &Expr{Kind: Literal, Op: "NULL"}); n.Test == ast.TestIsNull {
 			e.Op = "IS"
 		}
@@ -271,6 +285,16 @@ func (b *binder) predicate(e *Expr, node ast.Expr, sc *scope) {
 	case *ast.ExistsExpr:
 		e.Kind, e.Query = Exists, b.subquery(n.Select, AsExists, sc.core, sc)
 	}
+}
+
+// endsInNegation reports whether a prefix NOT reaches to the end of an expression.
+func endsInNegation(e ast.Expr) (found bool) {
+	ast.Walk(e, func(n ast.Node) bool {
+		unary, ok := n.(*ast.UnaryExpr)
+		found = found || ok && unary.Op == ast.OpNot && n.End() == e.End()
+		return n.End() == e.End()
+	})
+	return found
 }
 
 func (b *binder) binary(e *Expr, n *ast.BinaryExpr, sc *scope) {

@@ -244,13 +244,13 @@ func (e *Expr) Equality() (x Ref, values []*Expr) {
 	return x, values
 }
 
-// Joins returns the two sides of "a.x = b.y".
+// Joins returns the two sides of "a.x = b.y". To a hidden column that gives an argument, such as a search of FTS5.
 func (e *Expr) Joins() (a, b Ref, ok bool) {
 	if e.Kind != Compare || e.Op != "=" {
 		return a, b, false
 	}
 	a, b = e.Args[0].Bare().Ref, e.Args[1].Bare().Ref
-	return a, b, a.Source != nil && b.Source != nil && a.Source != b.Source
+	return a, b, a.Source != nil && b.Source != nil && a.Source != b.Source && !a.Hidden && !b.Hidden
 }
 
 // JoinsTo is Joins with the side of a source first.

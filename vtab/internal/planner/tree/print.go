@@ -25,9 +25,12 @@ func (p Printer) Operand(e *Expr) (string, error) {
 	return w.String(), w.err
 }
 
-// SQL returns a constant as an operand.
+// SQL returns a constant as an operand, or else text that SQLite refuses.
 func (e *Expr) SQL() string {
-	sql, _ := Printer(func(*Expr) (string, error) { return "", nil }).Operand(e)
+	sql, err := Printer(func(*Expr) (string, error) { return "", nil }).Operand(e)
+	if err != nil {
+		return "(,)"
+	}
 	return sql
 }
 
@@ -39,7 +42,7 @@ func (e *Expr) Identity() string {
 			return fmt.Sprintf("%p.%p", e.Ref.Source, e.Ref.Column), nil
 		case e.Kind == Param:
 			return e.Text.Numbered(e.Op), nil
-		case e.Kind == Unknown, e.Kind == Window, e.Kind == Member, e.Kind == Holds, e.isVolatile():
+		case e.Kind == Unknown, e.Kind == Row, e.Kind == Window, e.Kind == Member, e.Kind == Holds, e.isVolatile():
 			return fmt.Sprintf("%p", e), nil
 		}
 		return "", nil

@@ -57,6 +57,7 @@ type Query struct {
 	Offset    *Expr
 	Sorted    int // the end of the ORDER BY, or of what precedes its place
 
+	wrapped  bool // see isWrapped
 	complete bool // a CTE has been bound to its end
 	facts    *facts
 	collated map[int]bool // see collatedAt

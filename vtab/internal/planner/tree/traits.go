@@ -138,7 +138,7 @@ func (e *Expr) embed() {
 func (e *Expr) MayBeJSON() bool {
 	switch {
 	case e.Kind == Column:
-		return e.Ref.Source.IsJSONEach() && e.Ref.Name == "value"
+		return e.Ref.Generated || e.Ref.Source.IsJSONEach() && e.Ref.Name == "value"
 	case e.Kind == Unknown, e.isVolatile(), e.Kind == Window, e.Kind == Binary && e.Op == "->":
 		return true
 	}

@@ -1,0 +1,99 @@
+package rewriter
+
+// This file has statements that SQLite reads or runs otherwise than their text suggests.
+
+import (
+	"testing"
+
+	"github.com/freqlite/freqlite/tests/internal/dbtest"
+)
+
+func TestNegationBeforeNotNull(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		for _, term := range []string{"NOT n NOT NULL", "0 = NOT n NOT NULL", "NOT n + 1 NOT NULL", "NOT n NOT NULL = 0"} {
+			p.agree("SELECT count(*) FROM t WHERE " + term)
+			p.agree("SELECT id FROM t WHERE color = 'c1' AND " + term)
+		}
+		p.rewritten(count, "SELECT count(*) FROM t WHERE (NOT n) NOT NULL AND NOT (grp NOT NULL)")
+		p.compare(result(p.plain.Query("SELECT bitmap_count('ix', 'NOT n NOT NULL') AS n")), result(p.plain.Query("SELECT count(*) AS n FROM t WHERE NOT n NOT NULL")), "a filter")
+	})
+}
+
+func TestAggregatesThatAreFoldedAway(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		for _, item := range []string{"count(*) IN ()", "sum(n) NOT IN ()", "count(*) > 0 AND 0", "count(*) AND (1 AND 0x0)", "count(*) AND 1 IN ()"} {
+			p.agree("SELECT " + item + " FROM t WHERE color = 'c1'")
+		}
+	})
+}
+
+func TestEqualityThatIsAnArgument(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.agree("SELECT count(*) FROM t WHERE EXISTS (SELECT 1 FROM json_each j WHERE j.json = t.arr)")
+		if _, err := p.plain.Exec("CREATE VIRTUAL TABLE docs USING fts5(body); INSERT INTO docs VALUES ('about c1')"); err != nil {
+			t.Log("this SQLite has no FTS5:", err)
+			return
+		}
+		p.agree("SELECT count(*) FROM t WHERE EXISTS (SELECT 1 FROM docs WHERE docs = t.color)")
+		p.agree("SELECT id FROM t WHERE n = 1 AND NOT EXISTS (SELECT 1 FROM docs WHERE docs = t.color)")
+		p.agree("SELECT count(DISTINCT t.id) FROM t JOIN docs ON docs = t.color")
+	})
+}
+
+func TestSubtypeOfAGeneratedColumn(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.both("PRAGMA trusted_schema = ON") // SQLite 3.40 does not call its JSON functions innocuous
+		dbtest.MustExec(t, p.plain, `CREATE TABLE g(doc TEXT, o AS (json_extract(doc, '$.o'))); INSERT INTO g SELECT doc FROM t;
+			CREATE VIRTUAL TABLE gx USING bitmap(content=g, o)`)
+		p.agree("SELECT json_array(max(o)) FROM g")
+		p.agree("SELECT json_array(o), count(*) FROM g GROUP BY o")
+		p.agree("SELECT count(*) FROM g WHERE json_array(o) LIKE '[{%'")
+		p.rewritten(count, "SELECT count(*) FROM g WHERE o LIKE '%1}'")
+	})
+}
+
+func TestComputedColumnInAGuard(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		const from, each = "SELECT count(*) FROM (SELECT upper(nc) x, nc, arr FROM t) WHERE ", "json_each(CASE WHEN x = nc THEN arr END)"
+		p.agree(from + "'x' IN (SELECT value FROM " + each + ")")
+		p.agree(from + "EXISTS (SELECT 1 FROM " + each + " WHERE value = 'x')")
+	})
+}
+
+func TestNamesOfACompoundWithACollatedSort(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		for _, operator := range []string{"UNION", "UNION ALL"} {
+			for _, item := range []string{"COLOR", "color COLLATE BINARY", "t.COLOR"} {
+				p.agree("SELECT " + item + ", count(*) FROM t GROUP BY color " + operator + " SELECT 'a', 1 ORDER BY 1 COLLATE NOCASE")
+			}
+		}
+	})
+}
+
+// SQLite works a subquery's groups out when a row first needs them, and by then the statement cannot start again.
+func TestGroupsThatFailAfterTheFirstRow(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "UPDATE t SET big = 9e999 WHERE id = 1")
+		p.agree("SELECT id, (SELECT avg(big) FROM t WHERE t.grp = u.id % 5 AND u.id > 1) FROM u")
+		p.agree("SELECT id, (SELECT avg(t.big) FROM p LEFT JOIN t ON t.grp = p.grp WHERE p.user_id = u.id - 1) FROM u")
+	})
+}
+
+func TestElementsBesideOtherKeys(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "UPDATE t SET digit = '1', arr = '[1]'")
+		p.agree("SELECT DISTINCT nc FROM t, json_each(arr) e WHERE e.value = t.digit ORDER BY 1")
+		dbtest.MustExec(t, p.plain, "UPDATE t SET grp = id % 2, arr = iif(id % 2, '[2.0]', '[2]')")
+		p.agree("SELECT DISTINCT e.value FROM t, json_each(arr) e WHERE e.value > grp ORDER BY 1")
+	})
+}
+
+func TestGroupsComparedLoosely(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE padded(code TEXT COLLATE RTRIM); INSERT INTO padded VALUES ('c1  '), ('c2 ');
+			UPDATE t SET digit = CASE id % 3 WHEN 1 THEN '1.0' WHEN 2 THEN '1' ELSE '01' END`)
+		p.agree("SELECT (SELECT count(*) FROM t WHERE padded.code = t.color) FROM padded")
+		p.agree("SELECT (SELECT count(*) FROM t WHERE t.color = padded.code COLLATE RTRIM) FROM padded")
+		p.agree("SELECT id, (SELECT DISTINCT digit FROM t WHERE t.digit = u.id ORDER BY digit DESC) FROM u")
+	})
+}
