@@ -21,6 +21,7 @@
  * @property {(source: string, options?: {simple?: boolean}) => unknown} [pragma]
  * @property {(body: unknown) => (...args: unknown[]) => unknown} [transaction]
  * @property {(...args: unknown[]) => unknown} [defaultSafeIntegers]
+ * @property {() => void} [open]
  * @property {boolean} [inTransaction]
  * @property {boolean} [isTransaction]
  *
@@ -122,6 +123,12 @@ class Connection {
     } catch {
       // The app's own statements meet the cause.
     }
+  }
+
+  /** Follows the opening of a database that was closed. */
+  reopened() {
+    this.#own.clear();
+    this.forget();
   }
 
   forget() {

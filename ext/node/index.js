@@ -76,6 +76,14 @@ function attach(db, options = {}) {
       return db;
     };
   }
+  if (typeof native.open === "function") { // better-sqlite3's is a flag
+    const open = native.open.bind(db);
+    native.open = () => {
+      open();
+      load(db);
+      connection.reopened();
+    };
+  }
   if (transaction) native.transaction = (body) => settling(connection, transaction(body));
   return db;
 }

@@ -73,7 +73,8 @@ class Statement {
   get readonly() { return this.#native.readonly && !this.#translation?.migrates; }
   get busy() { return this.#native.busy || [...this.#forms.values()].some((form) => form.statement.busy); }
   get expandedSQL() { return this.#native.expandedSQL; }
-  columns() { return this.#native.columns(); }
+  // Only a run makes SQLite compile a statement for a new schema, and the one as typed may not have run.
+  columns() { return (this.#forms.size > 0 ? this.#prepare(this.source) : this.#native).columns(); }
 
   /** @param {...unknown} args */
   bind(...args) {

@@ -18,6 +18,8 @@ _mixtures: dict[tuple[type, type], type] = {}
 
 def mixed(theirs: type, ours: type) -> type:
     """Returns a class in which the app's own methods come first, and reach ours through super()."""
+    if not isinstance(theirs, type):
+        raise TypeError(f"factory: expected a subclass of sqlite3.{ours.__name__}, got {theirs!r}")
     if issubclass(theirs, ours):
         return theirs
     if issubclass(ours, theirs):
@@ -54,6 +56,9 @@ class Connection(sqlite3.Connection):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self._start()
+
+    def _start(self) -> None:
         self.freqlite = Runner(self)
         load(self)
         self._after_transaction()

@@ -25,6 +25,7 @@ PATIENCE = 1.0  # seconds for which a new index may go unnoticed
 MOST_TEXTS = 1024
 CHECK_EVERY = 1024  # row changes between two looks at the indexes' logs
 MERGE_PATIENCE = 50  # milliseconds that a merge waits for a lock
+ENCODINGS = {b"a\0": "utf-16-le", b"\0a": "utf-16-be"}  # of a database, by the way that it spells "a"
 SQLITE_ERROR = 1
 # The result codes that must reach the app: ABORT, BUSY, LOCKED, NOMEM, INTERRUPT, IOERR and FULL.
 STOPPING = {4, 5, 6, 7, 9, 10, 13}
@@ -131,22 +132,23 @@ class Runner:
         return connection
 
     def _value(self, sql: str, *parameters: object) -> Any:
-        """Runs one of our own queries, past the app's row and text factories."""
-        db = self._db
-        factory, db.text_factory = db.text_factory, str
-        try:
-            return _execute(sqlite3.Cursor(db), sql, parameters).fetchall()[0][0]
-        finally:
-            db.text_factory = factory
+        """Runs one of our own queries, past the app's row factory. An authorizer may leave it without a row."""
+        rows = _execute(sqlite3.Cursor(self._db), sql, parameters).fetchall()
+        return rows[0][0] if rows else None
 
-    def _ask(self, sql: str, *parameters: object) -> Any:
-        """Is _value, with None for a question that an authorizer forbids."""
+    def _call(self, call: str, *parameters: object) -> str:
+        """Returns a function's result as text, past the app's text factory, which other threads may be using."""
+        data = self._value(f"SELECT CAST('a' || {call} AS BLOB)", *parameters) or b"a"
+        return str(data, ENCODINGS.get(data[:2], "utf-8"))[1:]
+
+    def _ask(self, call: str, *parameters: object) -> str:
+        """Is _call, with an empty answer to a question that an authorizer forbids."""
         try:
-            return self._value(sql, *parameters)
+            return self._call(call, *parameters)
         except sqlite3.Error as error:
             if _code(error) in STOPPING:
                 raise
-            return None
+            return ""
 
     def forget(self) -> None:
         """Is called when the schema may have changed."""
@@ -163,7 +165,7 @@ class Runner:
         if sql not in self._translations:
             if len(self._translations) >= MOST_TEXTS:
                 self._translations.clear()
-            answer = json.loads(self._ask("SELECT freqlite_translate(?, ?)", sql, self._logical) or "{}")
+            answer = json.loads(self._ask("freqlite_translate(?, ?)", sql, int(self._logical)) or "{}")
             answer.update(sql=_text(answer.get("sql")), parts=[_text(part) for part in answer.get("parts", ())])
             self._translations[sql] = Translation(**answer)
         return self._translations[sql]
@@ -173,7 +175,7 @@ class Runner:
         if plan is None or not plan.keep or now > plan.until:
             if len(self._plans) >= MOST_TEXTS:
                 self.forget()
-            answer = json.loads(self._ask("SELECT bitmap_plan(?)", sql) or '{"keep": true}')
+            answer = json.loads(self._ask("bitmap_plan(?)", sql) or '{"keep": true}')
             plan = Plan(**{key: value for key, value in answer.items() if key in Plan.__annotations__}, until=now + PATIENCE)
             plan.sql, plan.check = _text(plan.sql), _text(plan.check)
             if plan.writes and not plan.required and _hides_write(plan.sql, sql):
@@ -195,7 +197,7 @@ class Runner:
         elif _defers(cursor.connection, sql):
             self.connect_tables()
         try:
-            if sql in self._translations or sql not in self._plans and MAY_TRANSLATE.search(sql):
+            if sql in self._translations or MAY_TRANSLATE.search(sql):
                 self._execute_translated(cursor, sql, parameters)
             else:
                 self._execute_planned(cursor, sql, parameters)
@@ -212,7 +214,7 @@ class Runner:
             _execute(cursor, "", parameters)  # so that a call that sqlite3 refuses changes nothing
             self.forget()
             self._migrated = True
-            _execute(cursor, self._value("SELECT freqlite_migrate(?)", sql) or "")
+            _execute(cursor, self._call("freqlite_migrate(?)", sql))
             return
         try:
             self._execute_as(translation, cursor, sql, parameters)
@@ -264,13 +266,13 @@ class Runner:
             # sqlite3 may begin a transaction for it, which would look like a guard that has passed.
             with suppress(sqlite3.Error):
                 sqlite3.Cursor(db).executemany(plan.sql, [])
-        passes = self._ask("SELECT bitmap_require()")
-        if passes is None:
+        passes = self._ask("bitmap_require()")
+        if not passes:
             return False
         try:
             _execute(cursor, plan.sql, parameters)
         except sqlite3.Error as error:
-            if _code(error) in STOPPING or self._ask("SELECT bitmap_require()") != passes:
+            if _code(error) in STOPPING or self._ask("bitmap_require()") != passes:
                 raise
             return False
         return True
@@ -293,22 +295,26 @@ class Runner:
         """Runs a script, statement by statement if one of them may need it."""
         if isinstance(script, str) and DEFERS.match(script):
             self.connect_tables()
-        if not isinstance(script, str) or not MAY_TRANSLATE.search(script):
+        translation = Translation()
+        if isinstance(script, str) and MAY_TRANSLATE.search(script):
+            _reset(cursor)
+            translation = self._translation(script)
+            self.forget()
+        if not translation.parts and not translation.sql and not translation.migrates:
             sqlite3.Cursor.executescript(cursor, script)
             self.after_commit()
             return
-        db, parts = self._db, self._translation(script).parts or [script]
-        self._translations.pop(script, None)
-        level = None
+        db, level = self._db, None
         if _follows_isolation_level(db):
             level, db.isolation_level = db.isolation_level, None  # which commits, as executescript does
         factory = db.text_factory
         if factory is str:  # which fails on invalid text, in rows that are only dropped
             db.text_factory = lambda text: text.decode(errors="replace")
         try:
-            for part in parts:
-                self.execute(cursor, part, ())
-                cursor.fetchall()
+            with closing(sqlite3.Cursor(db)) as own:  # the app's keeps its rowcount and lastrowid
+                for part in translation.parts or [script]:
+                    self.execute(own, part, ())
+                    own.fetchall()
         finally:
             db.text_factory = factory
             if level is not None:
@@ -323,7 +329,7 @@ class Runner:
             self._migrated = False
             self.forget()
             with suppress(sqlite3.Error):
-                for warning in self._value("SELECT freqlite_settle(?)", self._restore).splitlines():
+                for warning in self._call("freqlite_settle(?)", int(self._restore)).splitlines():
                     log.warning("%s", warning)
         if self._automerge and db.total_changes >= self._next_check:
             with suppress(sqlite3.Error):
@@ -331,7 +337,7 @@ class Runner:
             self._next_check = db.total_changes + CHECK_EVERY
 
     def _merge(self) -> None:
-        timeout = self._value("PRAGMA busy_timeout")
+        timeout = self._value("PRAGMA busy_timeout") or 0
         self._value(f"PRAGMA busy_timeout = {min(timeout, MERGE_PATIENCE)}")
         try:
             self._value("SELECT bitmap_automerge()")

@@ -108,6 +108,21 @@ assert.strictEqual([...returning.iterate("d")].length, 1);
 const checked = db.prepare("ALTER TABLE orders ADD z NOT NULL DEFAULT 1 CHECK (z > 0)");
 checked[checked.reader ? "all" : "run"]();
 
+// A statement's columns follow the schema.
+other.exec(`CREATE TABLE wide AS WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s LIMIT 4000) SELECT i % 100 AS a FROM s;
+  CREATE VIRTUAL TABLE wx USING bitmap(content=wide, a)`);
+db.exec("SELECT 1 FROM wide");
+const star = db.prepare("SELECT * FROM wide WHERE a = 5");
+star.get();
+db.exec("ALTER TABLE wide ADD b");
+assert.deepStrictEqual(Object.keys(star.get()), star.columns().map((column) => column.name));
+
+if (builtIn) {
+  db.close();
+  db.open();
+  assert.strictEqual(db.prepare("SELECT count(*) AS n FROM visits WHERE url = 'd'").get().n, 1);
+}
+
 // A transaction whose first write is to a compressed table has read nothing before it, and so can take the lock.
 for (const begin of [(c, f) => (c.exec("BEGIN"), f(), c.exec("COMMIT")), (c, f) => c.transaction(f)()].slice(0, builtIn ? 1 : 2)) {
   const fresh = freqlite.attach(open());

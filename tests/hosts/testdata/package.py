@@ -43,6 +43,10 @@ db.rollback()
 assert cursor.rowcount == stock.execute(DELETE, [2, 7]).rowcount > 0
 stock.rollback()
 
+cursor = db.execute("/* app */ INSERT INTO orders(region) SELECT count(*) + :n FROM orders WHERE region = :r", {"n": 1, "r": 2})
+assert cursor.rowcount == 1 and db.in_transaction
+db.rollback()
+
 # So does a translation that begins with WITH.
 for run, parameters, comment in (db.execute, [], ""), (db.execute, [], "-- a\n/* b\n */ "), (db.executemany, [[]], "/**/"):
     run(comment + "INSERT INTO visits(url) VALUES ('undone' || changes()) ON CONFLICT DO NOTHING", parameters)
@@ -130,6 +134,31 @@ for word in "first", "second":
     memory.deserialize(source.serialize())
     assert memory.execute("SELECT a FROM t").fetchall() == [(word * 50,)]
     assert memory.execute("SELECT name FROM sqlite_master").fetchall() == [("t",)]
+
+# A script runs whether or not it needs a translation, and leaves the cursor as it was.
+for script in "SELECT 'pragmatic'; SELECT sqlite_version()", "CREATE VIEW once AS SELECT 1;;", "CREATE TABLE k(a);;", "INSERT INTO k VALUES (1); DROP TABLE k":
+    assert memory.executescript(script).rowcount == -1
+
+
+# The app's text factory is left alone, since other threads may be using it.
+class Fixed(sqlite3.Connection):
+    def __init__(self, *args, **kwargs):
+        sqlite3.Connection.__init__(self, *args, **kwargs)
+
+    def __setattr__(self, name, value):
+        assert name != "text_factory"
+        super().__setattr__(name, value)
+
+
+for encoding in "UTF-8", "UTF-16le", "UTF-16be":
+    fixed = freqlite.connect(":memory:", factory=Fixed, automerge=False)
+    sqlite3.Cursor(fixed).execute(f"PRAGMA encoding = '{encoding}'")
+    fixed.execute("CREATE TABLE é(a)")
+    assert fixed.execute("SELECT name FROM sqlite_master").fetchall() == [("é",)]
+
+memory.set_authorizer(lambda action, *_: sqlite3.SQLITE_IGNORE if action == sqlite3.SQLITE_PRAGMA else sqlite3.SQLITE_OK)
+with memory:
+    memory.executemany("INSERT INTO t VALUES (?)", [["a"]] * 2000)
 
 if sys.version_info >= (3, 12):
     db = freqlite.connect("shop.db", autocommit=False)
