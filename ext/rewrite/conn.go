@@ -16,6 +16,7 @@ type conn struct {
 	plans                 map[string]*plan
 	shapes                map[string]*shape
 	planBytes, shapeBytes int
+	unplanned             *plan // see beforeBegin
 	// kept has the wrapper's own queries, which decide nothing but what runs.
 	kept map[string]driver.Stmt
 

@@ -36,7 +36,12 @@ type plainConn struct {
 }
 
 // defers matches a text that opens a transaction which takes its locks only as it needs them.
-var defers = regexp.MustCompile(`(?i)^\s*(SAVEPOINT\b|BEGIN\s*($|;|DEFERRED|TRANSACTION))`).MatchString
+var (
+	defers    = regexp.MustCompile(`(?i)^` + blank + `(SAVEPOINT\b|BEGIN` + blank + `($|;|DEFERRED|TRANSACTION))`).MatchString
+	savepoint = regexp.MustCompile(`(?i)^` + blank + `SAVEPOINT`).MatchString
+)
+
+const blank = `(?:\s|--.*(?:\n|$)|/\*(?s:.*?)\*/)*`
 
 // maxKeptText is the length past which a text is unlikely to come again.
 const maxKeptText = 16 << 10
@@ -83,14 +88,18 @@ func (c *plainConn) settle(ctx context.Context) {
 }
 
 // connect goes before a deferred transaction. After a failure, the app's own statements meet the cause.
-func (c *plainConn) connect(ctx context.Context) { _, _ = c.value(ctx, sqlplan.Connect, nil) }
+func (c *plainConn) connect(ctx context.Context, text string) {
+	if _, _ = c.value(ctx, sqlplan.Connect, nil); !savepoint(text) { // which may be within a transaction
+		c.beforeBegin(ctx)
+	}
+}
 
 func (c *plainConn) Begin() (driver.Tx, error) {
 	return c.BeginTx(context.Background(), driver.TxOptions{})
 }
 
 func (c *plainConn) BeginTx(ctx context.Context, opts driver.TxOptions) (driver.Tx, error) {
-	c.connect(ctx)
+	c.connect(ctx, "BEGIN")
 	tx, err := c.conn.BeginTx(ctx, opts)
 	if err != nil {
 		return nil, err
@@ -116,7 +125,7 @@ func (tx settlingTx) Rollback() error {
 func (c *plainConn) ExecContext(ctx context.Context, text string, args []driver.NamedValue) (driver.Result, error) {
 	defer c.settle(ctx)
 	if defers(text) {
-		c.connect(ctx)
+		c.connect(ctx, text)
 	}
 	if !sqlplan.MayTranslate(text, c.options.LogicalSchema) || isBlank(text) {
 		return c.conn.ExecContext(ctx, text, args)
@@ -125,13 +134,37 @@ func (c *plainConn) ExecContext(ctx context.Context, text string, args []driver.
 	switch {
 	case err != nil:
 		return nil, err
-	case t == nil || t.Parts == nil:
+	case t == nil:
+		result, err := c.conn.ExecContext(ctx, text, args)
+		return result, c.skipIfOutdated(ctx, text, err)
+	case t.Parts == nil:
 		return nil, driver.ErrSkip
 	case len(t.Parts) == 0 || len(args) > 0: // only the driver knows how it shares them out
 		return c.conn.ExecContext(ctx, text, args)
 	}
 	return c.execScript(ctx, t.Parts)
 }
+
+// skipIfOutdated sends a text that has failed as typed by way of Prepare, if it now has a translation.
+func (c *plainConn) skipIfOutdated(ctx context.Context, text string, failure error) error {
+	if now, err := c.translateAfter(ctx, text, failure); err == nil && translated(now) != nil {
+		return driver.ErrSkip
+	}
+	return failure
+}
+
+// translateAfter asks again, if a failure may have come of an outdated answer. Otherwise it returns the failure.
+func (c *plainConn) translateAfter(ctx context.Context, text string, failure error) (*sqlplan.Translation, error) {
+	const sqliteError = 1
+	if resultCode(failure) != sqliteError || ctx.Err() != nil {
+		return nil, failure
+	}
+	delete(c.translations, text)
+	return c.translate(ctx, text)
+}
+
+// returns matches a text that may fail only once its rows are read, where just a plainStmt can try again.
+var returns = regexp.MustCompile(`(?i)RETURNING`).MatchString
 
 // isBlank tells a text of comments alone, which a driver may be unable to prepare.
 func isBlank(text string) bool {
@@ -140,12 +173,18 @@ func isBlank(text string) bool {
 }
 
 func (c *plainConn) QueryContext(ctx context.Context, text string, args []driver.NamedValue) (driver.Rows, error) {
-	if sqlplan.MayTranslate(text, c.options.LogicalSchema) {
-		if t, err := c.translate(ctx, text); err != nil {
-			return nil, err
-		} else if t == nil || t.Parts == nil {
-			return nil, driver.ErrSkip
-		}
+	if !sqlplan.MayTranslate(text, c.options.LogicalSchema) {
+		return c.conn.QueryContext(ctx, text, args)
+	}
+	t, err := c.translate(ctx, text)
+	switch {
+	case err != nil:
+		return nil, err
+	case t == nil && !returns(text):
+		rows, err := c.conn.QueryContext(ctx, text, args)
+		return rows, c.skipIfOutdated(ctx, text, err)
+	case t == nil || t.Parts == nil:
+		return nil, driver.ErrSkip
 	}
 	return c.conn.QueryContext(ctx, text, args)
 }
@@ -156,7 +195,7 @@ func (c *plainConn) Prepare(text string) (driver.Stmt, error) {
 
 func (c *plainConn) PrepareContext(ctx context.Context, text string) (driver.Stmt, error) {
 	if defers(text) {
-		c.connect(ctx)
+		c.connect(ctx, text)
 	}
 	if !c.migrated && !sqlplan.MayTranslate(text, c.options.LogicalSchema) { // after a migration, any may be the COMMIT
 		return c.conn.PrepareContext(ctx, text)

@@ -42,13 +42,8 @@ func (s *plainStmt) prepare(ctx context.Context) error {
 
 // reconsider returns nil if a failure came of an outdated translation, and a new one is ready.
 func (s *plainStmt) reconsider(ctx context.Context, failure error) error {
-	const sqliteError = 1
-	if resultCode(failure) != sqliteError || ctx.Err() != nil {
-		return failure
-	}
-	delete(s.conn.translations, s.text)
 	was := s.translation
-	now, err := s.conn.translate(ctx, s.text)
+	now, err := s.conn.translateAfter(ctx, s.text, failure)
 	if err != nil || bytes.Equal(translated(now), translated(was)) {
 		return failure
 	}

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"encoding/json"
@@ -126,7 +127,7 @@ func (c *conn) drop(p *plan) {
 func (c *conn) current(ctx context.Context, p *plan) (*plan, error) {
 	// The look is a read, after which a deferred transaction would not wait for
 	// the write lock. So a write has its look afterwards.
-	if (p.known && !p.Writes || p.general != nil) && c.schemaIsDue() {
+	if basis := cmp.Or(p.general, p); basis.known && !basis.Writes && basis.Schema != 0 && c.schemaIsDue() {
 		c.lookAtSchema(ctx)
 	}
 	if p.forgotten {
@@ -149,11 +150,19 @@ func (c *conn) current(ctx context.Context, p *plan) (*plan, error) {
 func (c *conn) afterWrite(ctx context.Context, p *plan) {
 	switch {
 	case p == nil || !p.Writes:
-	case !p.known:
-		_ = c.learn(ctx, p)
-	case c.schemaIsDue():
+	case !p.known: // planning it now would clear changes()
+		c.unplanned = p
+	case p.Schema != 0 && c.schemaIsDue():
 		c.lookAtSchema(ctx)
 	}
+}
+
+// beforeBegin plans the write that opened the last deferred transaction, as it may well open the next.
+func (c *conn) beforeBegin(ctx context.Context) {
+	if p := c.unplanned; p != nil && !p.known && !p.forgotten {
+		_ = c.learn(ctx, p)
+	}
+	c.unplanned = nil
 }
 
 func (c *conn) schemaIsDue() bool {
@@ -163,6 +172,12 @@ func (c *conn) schemaIsDue() bool {
 // lookAtSchema forgets the plans if the schema has changed.
 func (c *conn) lookAtSchema(ctx context.Context) {
 	c.defined, c.schemaSeen = c.definitions.Load(), time.Now()
+	for _, p := range c.plans {
+		if p.Attached {
+			p.refusal = nil
+			c.drop(p)
+		}
+	}
 	value, err := c.value(ctx, "SELECT bitmap_schema()", nil)
 	if schema, _ := value.(int64); err == nil && schema != c.schema {
 		c.forget()
@@ -185,7 +200,7 @@ func (c *conn) learn(ctx context.Context, p *plan) error {
 	if p.known && p.SQL == nil {
 		p.refusal = new(p.Plan)
 	}
-	if p.Schema != 0 && p.Schema != c.schema {
+	if p.Schema != 0 && p.Schema != c.schema && !p.Attached {
 		if c.schema != 0 {
 			c.forget() // p too, which can still serve this run
 		}

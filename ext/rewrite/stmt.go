@@ -167,7 +167,7 @@ func (r *run) recoverFrom(ctx context.Context, a *attempt, failure error) error 
 
 // reconsider follows a failed attempt: the next has a new plan, or there is none.
 func (r *run) reconsider(ctx context.Context, failed *plan) (err error) {
-	if failed.Writes || failed.Required {
+	if failed.Writes || failed.Required || failed.Attached {
 		// To look at the schema would be a read. bitmap_plan knows when that is allowed.
 		r.conn.drop(failed)
 		r.plan, err = r.conn.current(ctx, r.plan)

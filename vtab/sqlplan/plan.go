@@ -30,6 +30,9 @@ type Plan struct {
 	// Schema, which is 0 if the schema does not matter.
 	Keep   bool  `json:"keep,omitempty"`
 	Schema int64 `json:"schema,omitempty"`
+	// Attached says that Schema covers attached databases too, which bitmap_schema()
+	// does not. To find out whether the plan is still the best, ask for it again.
+	Attached bool `json:"attached,omitempty"`
 }
 
 // Passes is a query whose value changes when a guard lets a statement pass, or

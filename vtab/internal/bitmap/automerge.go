@@ -26,7 +26,7 @@ func mergeDue(ix *view.Index) bool {
 // long, at once or else as the open transaction commits, and returns their
 // number. It passes over an index that is stale or damaged.
 func (m *module) automerge([]host.Value) (host.Value, error) {
-	all, err := m.indexes.All()
+	all, err := m.indexes.All(true)
 	if err != nil {
 		return host.Value{}, err
 	}

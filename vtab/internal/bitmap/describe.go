@@ -15,15 +15,19 @@ import (
 )
 
 func (m *module) registerDescriptions() error {
-	var watch view.SchemaWatch
+	// With an argument, bitmap_schema covers the attached databases too.
+	schema := func(args int) error {
+		var watch view.SchemaWatch
+		return m.s.CreateFunction(host.Function{Name: "bitmap_schema", Args: args, Scalar: func([]host.Value) (host.Value, error) {
+			hash, err := watch.Hash(m.indexes, args > 0)
+			return host.IntValue(int64(hash >> 1)), err
+		}})
+	}
 	return errors.Join(
 		m.columnsFunc().Register(m.s),
 		m.s.CreateFunction(host.Function{Name: "bitmap_usable", Args: 1, Scalar: m.usable}),
 		m.s.CreateFunction(host.Function{Name: "bitmap_usable", Args: 3, Scalar: m.usable}),
-		m.s.CreateFunction(host.Function{Name: "bitmap_schema", Scalar: func([]host.Value) (host.Value, error) {
-			hash, err := watch.Hash(m.indexes)
-			return host.IntValue(int64(hash >> 1)), err
-		}}),
+		schema(0), schema(1),
 	)
 }
 
@@ -44,7 +48,7 @@ var columnKinds = [...]string{
 func (m *module) columnsFunc() tablefunc.Func {
 	columns := []string{"schema TEXT", "index_name TEXT", "content TEXT", `"key" TEXT`, "name TEXT", "kind TEXT", "problem TEXT"}
 	return tablefunc.Func{Name: "bitmap_columns", Columns: columns, Extras: []string{"expression"}, Start: func(tablefunc.Args) (tablefunc.Rows, error) {
-		all, err := m.indexes.All()
+		all, err := m.indexes.All(true)
 		var values []host.Value
 		var null host.Value
 		text := host.TextValue

@@ -7,6 +7,7 @@ package planner
 // which a connection's functions, collations and settings can change, is tested as it is found.
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -24,17 +25,17 @@ var (
 )
 
 // refresh sees that the schema is today's. It returns a statement that holds its snapshot until it is released.
-func (p *planner) refresh() (*session.Prepared, error) {
+func (p *planner) refresh(attached bool) (*session.Prepared, error) {
 	kept, err := p.s.Kept()
 	if err != nil {
 		return nil, err
 	}
-	snapshot, err := kept.Take("SELECT bitmap_schema() FROM " + match.HoldingSnapshot("main"))
+	snapshot, err := kept.Take("SELECT " + match.SchemaHash(attached) + " FROM " + match.HoldingSnapshot("main"))
 	if err != nil {
 		return nil, err
 	}
 	if _, err = snapshot.Step(); err == nil && (p.schema == nil || p.hash != snapshot.Column(0).Int()) {
-		err = p.load(snapshot.Column(0).Int())
+		err = p.load(snapshot.Column(0).Int(), attached)
 	}
 	if err != nil {
 		snapshot.Release()
@@ -43,11 +44,11 @@ func (p *planner) refresh() (*session.Prepared, error) {
 	return snapshot, nil
 }
 
-func (p *planner) load(hash int64) (err error) {
+func (p *planner) load(hash int64, attached bool) (err error) {
 	key := session.Key{Hash: uint64(hash), Form: definitionsForm}
 	d, found := session.Lookup[*schema.Definitions](p.shared(), key)
 	if !found {
-		if d, err = schema.Read(p.s, p.indexes); err != nil {
+		if d, err = schema.Read(p.s, p.indexes, attached); err != nil {
 			return err
 		}
 		if d.Problems == nil && d.Whole && !p.writing() { // a problem may be this connection's alone
@@ -61,12 +62,7 @@ func (p *planner) load(hash int64) (err error) {
 // shared returns the cache of the connection's file, or its own if it reads other files too.
 func (p *planner) shared() *session.Cache {
 	names, err := p.s.Schemas()
-	for _, name := range names {
-		if name != "main" && name != "temp" {
-			return &p.s.Cache
-		}
-	}
-	if err != nil {
+	if err != nil || slices.ContainsFunc(names, session.IsAttached) {
 		return &p.s.Cache
 	}
 	cache, _ := p.s.FileCache("main")

@@ -135,7 +135,7 @@ func (p *planner) wishes(sql string) (string, error) {
 	if failure := p.compiles(sql); failure != nil || err != nil {
 		return "", cmp.Or(failure, err)
 	}
-	snapshot, err := p.refresh()
+	snapshot, err := p.refresh(true)
 	if err != nil {
 		return "", err
 	}
@@ -164,13 +164,18 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		r.Keep, r.Reasons = true, []string{"it calls changes(), which asking SQLite for a write's plan would clear"}
 		return r, nil
 	}
-	snapshot, err := p.refresh()
+	reach := p.reachOf(syntax)
+	if reach == inTemp {
+		r.Keep, r.Reasons = true, []string{noIndex}
+		return r, nil
+	}
+	snapshot, err := p.refresh(reach == inAttached)
 	if err != nil {
 		return r, err
 	}
 	defer snapshot.Release()
 	if p.pragma != "" && !matches {
-		return match.Result{Plan: sqlplan.Plan{Keep: true, Writes: r.Writes, Schema: p.hash}, Reasons: []string{"it runs under PRAGMA " + p.pragma}}, nil
+		return match.Result{Plan: sqlplan.Plan{Keep: true, Writes: r.Writes, Schema: p.hash, Attached: p.schema.Attached}, Reasons: []string{"it runs under PRAGMA " + p.pragma}}, nil
 	}
 	if known, ok := p.recall(sql, guarded); ok {
 		return known, nil
@@ -182,7 +187,7 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 	}
 	// A MATCH on a table is an error until the index is there, so that is looked for each time.
 	r.Writes, r.Schema, r.Keep = syntax.Writes, p.hash, !syntax.Explains && (!matches || r.Required || p.namesVirtualTable(syntax.Tokens))
-	if r.Keep {
+	if r.Attached = p.schema.Attached; r.Keep {
 		p.remember(sql, guarded, r)
 	}
 	return r, nil
@@ -196,6 +201,8 @@ func callsChanges(t []sqltoken.Token) bool {
 	}
 	return false
 }
+
+const noIndex = "none of its tables has a bitmap index that can be used"
 
 // screen returns why a statement need not be looked at any further, or "".
 func (p *planner) screen(tokens []sqltoken.Token) string {
@@ -211,7 +218,7 @@ func (p *planner) screen(tokens []sqltoken.Token) string {
 		concerned = concerned || p.schema.Concerns(name) || schema.IsAmong(name, "bitmap_itemsets")
 	}
 	if !concerned {
-		return "none of its tables has a bitmap index that can be used"
+		return noIndex
 	}
 	return ""
 }

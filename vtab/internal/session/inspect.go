@@ -2,6 +2,7 @@ package session
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/freqlite/freqlite/vtab/host"
@@ -30,6 +31,15 @@ func (s *Session) Schemas() (list []string, err error) {
 	}
 	return list, err
 }
+
+// SchemasWithin is Schemas, or without attached only temp and main.
+func (s *Session) SchemasWithin(attached bool) ([]string, error) {
+	list, err := s.Schemas()
+	return slices.DeleteFunc(list, func(name string) bool { return !attached && IsAttached(name) }), err
+}
+
+// IsAttached reports whether a schema is neither temp nor main.
+func IsAttached(schema string) bool { return schema != "temp" && schema != "main" }
 
 // Limit returns one of the connection's limits.
 func (s *Session) Limit(which host.Limit) int {

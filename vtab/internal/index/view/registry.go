@@ -115,9 +115,9 @@ func (r *Registry) find(text string) (*Index, error) {
 	return nil, errors.New("no such bitmap index: " + text)
 }
 
-// All lists the indexes in every database of the connection.
-func (r *Registry) All() (all []*Index, err error) {
-	schemas, err := r.s.Schemas()
+// All lists the indexes in temp and main, and with attached in every database of the connection.
+func (r *Registry) All(attached bool) (all []*Index, err error) {
+	schemas, err := r.s.SchemasWithin(attached)
 	if err != nil {
 		return nil, err
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
-// SchemaWatch keeps a hash of the schemas of all of a connection's databases.
+// SchemaWatch keeps a hash of the schemas of some of a connection's databases.
 // It reads them again only when SQLite has compiled a statement over them again.
 type SchemaWatch struct {
 	stmt       *session.Prepared // only compared, never used
@@ -20,8 +20,9 @@ type SchemaWatch struct {
 }
 
 // Hash returns a number that changes with any schema, with ANALYZE, and with OddPragma.
-func (w *SchemaWatch) Hash(r *Registry) (uint64, error) {
-	schemas, err := r.s.Schemas()
+// Only if it is told to does it read, and so lock, the attached databases.
+func (w *SchemaWatch) Hash(r *Registry, attached bool) (uint64, error) {
+	schemas, err := r.s.SchemasWithin(attached)
 	for i := 0; i < len(schemas) && err == nil; i++ {
 		_, err = r.database(schemas[i])
 	}
@@ -51,6 +52,7 @@ func (w *SchemaWatch) Hash(r *Registry) (uint64, error) {
 
 func hashSchemas(s *session.Session, schemas []string) (uint64, error) {
 	digest := xxhash.New()
+	_, _ = fmt.Fprint(digest, len(schemas))
 	_, _ = digest.WriteString(OddPragma(s)) // setting one makes SQLite compile its statements again
 	for _, schema := range schemas {
 		analyzed := false

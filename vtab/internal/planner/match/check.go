@@ -44,7 +44,17 @@ func HoldingSnapshot(name string) string {
 	return "(SELECT count(*) FROM " + schema.Quote(name) + ".sqlite_master WHERE 0)"
 }
 
-func (p *planner) sameSchema() string { return "bitmap_schema() = " + strconv.FormatInt(p.hash, 10) }
+// SchemaHash returns SQL for the hash of temp and main, and with attached of every database.
+func SchemaHash(attached bool) string {
+	if attached {
+		return "bitmap_schema('attached')"
+	}
+	return "bitmap_schema()"
+}
+
+func (p *planner) sameSchema() string {
+	return SchemaHash(p.schema.Attached) + " = " + strconv.FormatInt(p.hash, 10)
+}
 
 // check returns SQL that is 1 while the sites give the statement's own result, and pay.
 func (p *planner) check() string {

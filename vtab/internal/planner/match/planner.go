@@ -75,10 +75,7 @@ func Rewrite(s *session.Session, sch *schema.Schema, hash int64, syntax *tree.Sy
 		done: map[*tree.Query]bool{}, places: map[string]int{}, known: map[string]bool{}, expressions: map[*schema.Index][]heldExpression{},
 	}
 	// SQLite goes first: binding counts on its having found the errors, and on its limits.
-	typed := syntax.SQL
-	if syntax.Explains {
-		typed = typed[syntax.Tokens[len([]string{"EXPLAIN", "QUERY", "PLAN"})].Pos:]
-	}
+	typed := syntax.Explained()
 	var err error
 	if p.typed, err = explain(s, typed); p.failed(err) {
 		return p.Result, p.err

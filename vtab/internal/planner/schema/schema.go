@@ -20,6 +20,8 @@ type Definitions struct {
 	Problems []string
 	// Whole says that no authorizer has hidden a part of them, as far as that shows.
 	Whole bool
+	// Attached says that it has the attached databases, and not just temp and main.
+	Attached bool
 	// Bytes is about the memory that it takes.
 	Bytes int
 
@@ -31,12 +33,12 @@ type Definitions struct {
 type place struct{ schema, name string }
 
 // Read reads the definitions. It uses no table-valued function, which an old SQLite cannot across a deserialize.
-func Read(s *session.Session, registry *view.Registry) (*Definitions, error) {
-	names, err := s.Schemas()
+func Read(s *session.Session, registry *view.Registry, attached bool) (*Definitions, error) {
+	names, err := s.SchemasWithin(attached)
 	if err != nil {
 		return nil, err
 	}
-	d := &Definitions{Whole: true, indexes: map[place][]*Index{}}
+	d := &Definitions{Whole: true, Attached: attached, indexes: map[place][]*Index{}}
 	for _, name := range names {
 		cat, err := registry.Catalog(name)
 		if err != nil {
@@ -61,7 +63,7 @@ var forms = map[stored.Kind]Form{
 }
 
 func (d *Definitions) readIndexes(registry *view.Registry) error {
-	all, err := registry.All()
+	all, err := registry.All(d.Attached)
 	if err != nil {
 		return err
 	}

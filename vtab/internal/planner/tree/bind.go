@@ -49,6 +49,14 @@ func Parse(sql string) (*Syntax, error) {
 	return s, nil
 }
 
+// Explained returns the text without its EXPLAIN QUERY PLAN, if it has one.
+func (s *Syntax) Explained() string {
+	if s.Explains {
+		return s.SQL[s.Tokens[len([]string{"EXPLAIN", "QUERY", "PLAN"})].Pos:]
+	}
+	return s.SQL
+}
+
 // A binder binds one statement. After an error, it only unwinds.
 type binder struct {
 	*Statement

@@ -1,0 +1,62 @@
+package rewriter
+
+// This file sees that planning leaves no trace on a connection: no lock, no snapshot and no count of changes.
+
+import (
+	"database/sql"
+	"testing"
+
+	"github.com/freqlite/freqlite/ext/rewrite"
+	"github.com/freqlite/freqlite/tests/internal/dbtest"
+	"github.com/freqlite/freqlite/tests/internal/hosts"
+)
+
+func TestPlanningOpensNoOtherDatabase(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		p := newPair(t, h, corners)
+		p.both("ATTACH '"+p.path+"2' AS aux", "CREATE TEMP TABLE scratch(a)", "PRAGMA busy_timeout = 0")
+		dbtest.MustExec(t, p.plain, "CREATE TABLE aux.z AS SELECT color FROM t; CREATE VIRTUAL TABLE aux.zx USING bitmap(content=z, color)")
+		p.rewritten(count, "SELECT count(*) FROM z WHERE color = 'c1'")
+		p.rewritten(count, "SELECT count(*) FROM t WHERE color = 'c1'")
+
+		// Under a rollback journal, a reader's lock would stop the other connection's commit.
+		for read, write := range map[string]string{
+			"SELECT count(*) FROM t WHERE color = 'c2'": "INSERT INTO z VALUES ('new')",
+			"SELECT name FROM u WHERE id = 1":           "INSERT INTO z VALUES ('new')",
+			"SELECT count(*) FROM scratch WHERE a = 1":  "INSERT INTO u(name) VALUES ('new')",
+		} {
+			for range 2 {
+				dbtest.MustExec(t, p.rewriting, "BEGIN")
+				dbtest.MustQuery(t, p.rewriting, read)
+				dbtest.MustExec(t, p.plain, write)
+				dbtest.MustExec(t, p.rewriting, "ROLLBACK")
+			}
+		}
+	})
+}
+
+func TestChangesAfterATransactionsFirstWrite(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		for range 2 {
+			dbtest.MustExec(p.tb, p.rewriting, "BEGIN")
+			dbtest.MustExec(p.tb, p.rewriting, "UPDATE t SET big = 1 WHERE color = 'c1'")
+			p.compare(result(p.rewriting.Query("SELECT changes() AS n")), result(p.plain.Query("SELECT count(*) AS n FROM t WHERE color = 'c1'")), "changes()")
+			dbtest.MustExec(p.tb, p.rewriting, "ROLLBACK")
+		}
+	})
+}
+
+// Some drivers let a call have more arguments than its text needs.
+func TestSpareArguments(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		p := newPair(t, h, corners)
+		wrapped := h.OpenWrapped(t, p.path, rewrite.Connector)
+		for _, text := range []string{"SELECT 'drop', :a", "INSERT INTO p VALUES (:a, 1) ON CONFLICT DO NOTHING"} {
+			args := []any{sql.Named("a", 1), sql.Named("b", 2)}
+			_, want := p.plain.Exec(text, args...)
+			if _, got := wrapped.Exec(text, args...); (got == nil) != (want == nil) {
+				p.tb.Errorf("%s: got %v, want %v", text, got, want)
+			}
+		}
+	})
+}
