@@ -97,3 +97,52 @@ func TestGroupsComparedLoosely(t *testing.T) {
 		p.agree("SELECT id, (SELECT DISTINCT digit FROM t WHERE t.digit = u.id ORDER BY digit DESC) FROM u")
 	})
 }
+
+func TestListOfKeysWalkedBackwards(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE w(id TEXT PRIMARY KEY, n INTEGER, color TEXT) WITHOUT ROWID;
+			INSERT INTO w SELECT printf('k%04d', id), id % 3, color FROM t; CREATE VIRTUAL TABLE wx USING bitmap(content=w, color)`)
+		p.agree("SELECT id FROM w WHERE color = 'c1' ORDER BY n DESC LIMIT 3")
+		p.agree("SELECT * FROM (SELECT id, n FROM w WHERE color = 'c1') ORDER BY 2 DESC")
+		p.agree("SELECT n, group_concat(id) FROM w WHERE color = 'c1' GROUP BY n ORDER BY n DESC")
+		p.rewritten(rows, "SELECT id FROM w WHERE color = 'c1' ORDER BY n DESC, id")
+	})
+}
+
+func TestListTakenFromAJoinedTable(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "CREATE INDEX t_u ON t(u_id)")
+		p.agree("SELECT t.id FROM t CROSS JOIN u WHERE t.u_id = u.id AND u.id IN (1, 3, 5) AND t.u_id > 0 AND color = 'c1' ORDER BY big")
+	})
+}
+
+// SQLite's own plan keeps the rows with bad JSON from the expressions that would fail on them.
+func TestRowsThatAPlanSpares(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE notes(id INTEGER PRIMARY KEY, color TEXT, kind TEXT, pos INTEGER, doc TEXT);
+			INSERT INTO notes SELECT t.id * 10 + u.id, 'c' || ((t.id * 10 + u.id) % 401), 'json', t.id * 10 + u.id, doc.doc FROM t, u, (SELECT '{"a":1}' AS doc) doc WHERE u.id <= 10;
+			UPDATE notes SET kind = 'text', doc = 'words' WHERE id = 803;
+			CREATE VIEW all_notes AS SELECT * FROM notes; CREATE VIRTUAL TABLE nx USING bitmap(content=notes, color, pos)`)
+		p.agree("INSERT INTO u(name) SELECT count(x) FROM (SELECT doc ->> 'a' x, kind FROM all_notes WHERE color = 'c1') WHERE kind = 'json'")
+		dbtest.MustExec(t, p.plain, "CREATE INDEX by_pos ON notes(pos)")
+		p.agree("INSERT INTO u(name) SELECT doc ->> 'a' FROM notes WHERE color = 'c1' ORDER BY pos LIMIT 10 OFFSET 10")
+		dbtest.MustExec(t, p.plain, "CREATE INDEX by_kind ON notes(kind)")
+		p.agree("SELECT id FROM notes WHERE color = 'c1' AND doc ->> 'a' = 1 AND kind = 'json'")
+	})
+}
+
+func TestTermPushedBeneathDistinct(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "UPDATE t SET nc = 'A' WHERE id > 1000; CREATE VIEW whole AS SELECT * FROM t")
+		p.agree("SELECT count(*) FROM (SELECT DISTINCT nc FROM whole WHERE color = 'c1') WHERE nc GLOB 'A'")
+	})
+}
+
+func TestRealAmongLargeIntegers(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE reals(r REAL); INSERT INTO reals SELECT iif(id = 50, 1 << 53, id % 50) FROM t;
+			CREATE VIRTUAL TABLE rx USING bitmap(content=reals, r)`)
+		p.agree("SELECT count(*) FROM reals WHERE r IN (SELECT (1 << 53) + 1)")
+		p.rewritten(count, "SELECT count(*) FROM reals WHERE r IN (SELECT value FROM json_each(?))", "[9007199254740993, 2]")
+	})
+}

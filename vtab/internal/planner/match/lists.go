@@ -182,6 +182,8 @@ func (t translator) inQuery(e *tree.Expr, positive bool) (condition, error) {
 	switch {
 	case err != nil:
 		return condition{}, err
+	case x.Ref.Real && (!known || affinity == schema.None):
+		return condition{}, fmt.Errorf("%s rounds the subquery's integers", e)
 	case x.Ref.Affinity == schema.Numeric, known && (affinity == schema.None || affinity == x.Ref.Affinity):
 	case known && affinity == schema.Blob && (positive != e.Not || x.Ref.NotNull): // no number equals text
 		where = " WHERE typeof(v) NOT IN ('integer', 'real')"

@@ -119,7 +119,7 @@ func (n *narrowing) narrowsInOrder(class []tree.Ref, j join) bool {
 		return false
 	}
 	// SQLite may go through a descending B-tree either way.
-	same := now.place == 0 && src.Table.Descending == nil && was.btree(src.Table) == now.btree(src.Table) &&
+	same := now.place == 0 && src.Table.Descending == nil && !n.mayReverse(class[0]) && was.btree(src.Table) == now.btree(src.Table) &&
 		sameLoops(before[1:], after[1:]) && slices.Equal(j.was.sorts(), j.now.sorts())
 	if (orderFree(n.c) || n.groupsOrderFree(class)) && (same || !scansInnerTable(after)) {
 		return true

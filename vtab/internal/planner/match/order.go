@@ -104,6 +104,20 @@ func keepsOrder(j join, was, now access) bool {
 		(was.how == now.how || was.inOrder && now.byKey)
 }
 
+// mayReverse reports whether SQLite may go through a list of keys backwards, which no plan shows.
+// It does so for a descending sort by the column that follows the key in a B-tree.
+func (p *planner) mayReverse(key tree.Ref) bool {
+	return key.Column != key.Source.Table.RowID && slices.ContainsFunc(p.Queries, func(q *tree.Query) bool {
+		return slices.ContainsFunc(q.OrderBy, func(by tree.Sort) bool {
+			e := by.Expr
+			for e.Kind == tree.Alias || e.Kind == tree.Collate {
+				e = e.Args[0]
+			}
+			return by.Descending && (e.Kind == tree.Unknown || e.Kind == tree.Column && e.Ref != key && (e.Ref.Source == key.Source || e.Ref.Source.Table == nil))
+		})
+	})
+}
+
 // givesIDOrder reports whether an access meets a table's rows in the order of their ids.
 // A list of values, or an OR, takes the rows of one value after those of another.
 func givesIDOrder(a access, id tree.Ref, terms []*tree.Expr) bool {

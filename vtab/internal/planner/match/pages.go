@@ -53,7 +53,7 @@ func (r *reduction) tieBreak(was *step) (tie string, ok bool) {
 	}
 	// Of the rows that DISTINCT merges, the first gives the keys to sort by, and the spelling.
 	merges := r.mergesRows()
-	exact := !merges || q.Use != tree.AsList || !slices.ContainsFunc(r.block.Outputs, (*tree.Expr).Collated)
+	exact := !merges || !slices.ContainsFunc(r.block.Outputs, func(e *tree.Expr) bool { return e.Collated() || q.Use == tree.AsTable && !exactAlone(e) })
 	switch {
 	case isUnordered(q) && r.subject.Exact() && exact, !merges && q.KeepsOrderBy() && hasKeyOf(r.src, sorts):
 		return "", true

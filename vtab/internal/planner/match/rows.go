@@ -174,6 +174,9 @@ func (p *planner) chosenRows(c *tree.Core) bool {
 	}
 	s.subject, s.inlined = r.subject, r.block.Inlined
 	was := r.planAsTyped(s)
+	if r.exposesResults(was, paged) {
+		return false
+	}
 	tie, ok := r.tieBreak(was)
 	if !ok && (!paged || !p.checksLater || c.Sorts() == nil) {
 		return p.decline("the rows of %s would come in another order; ORDER BY its key would allow the rewrite", r.src.Table.Name)
@@ -187,6 +190,14 @@ func (p *planner) chosenRows(c *tree.Core) bool {
 	}
 	plan := p.try(s)
 	return plan != nil && p.outerPlanHolds(c.Query, s, plan) && p.accept(s, plan)
+}
+
+// exposesResults reports whether a result that can fail might be worked out for rows that SQLite's own plan spares it:
+// those that a query around it drops, or that a LIMIT or an OFFSET passes over without a sort.
+func (r *reduction) exposesResults(was *step, paged bool) bool {
+	q := r.c.Query
+	skips := q.Limit != nil && (q.Offset != nil || !paged) && (was == nil || !slices.Contains(was.sorts(), "ORDER BY"))
+	return (skips || q.Use == tree.AsTable && q.Limit == nil) && slices.ContainsFunc(r.block.Outputs, (*tree.Expr).CanFail)
 }
 
 // chooses reports whether some index picks the rows. If the table has none, it takes that of a junction table.

@@ -161,7 +161,8 @@ func (s *Schema) table(cat *catalog.Catalog, o *catalog.Object) (*Table, error) 
 // readVirtual asks for the columns that a module has declared.
 func (s *Schema) readVirtual(t *Table) error {
 	err := s.s.Each("PRAGMA "+Quote(t.Schema)+".table_xinfo("+Literal(t.Name)+")", func(row host.Stmt) error {
-		c := &Column{Name: row.Column(1).Text(), Affinity: AffinityOf(row.Column(2).Text()), NotNull: row.Column(3).Int() != 0, Hidden: row.Column(6).Int() == 1}
+		c := declare(row.Column(1).Text(), row.Column(2).Text())
+		c.NotNull, c.Hidden = row.Column(3).Int() != 0, row.Column(6).Int() == 1
 		t.Columns = append(t.Columns, c)
 		return nil
 	})
@@ -182,7 +183,9 @@ func (t *Table) define(def *catalog.Table) {
 		if def.Strict && sqltoken.EqualNames(c.Declared, "ANY") {
 			c.Declared = ""
 		}
-		t.Columns = append(t.Columns, &Column{Name: c.Name, Affinity: AffinityOf(c.Declared), Collation: strings.ToUpper(c.Collation), NotNull: c.NotNull, Generated: c.Generated})
+		column := declare(c.Name, c.Declared)
+		column.Collation, column.NotNull, column.Generated = strings.ToUpper(c.Collation), c.NotNull, c.Generated
+		t.Columns = append(t.Columns, column)
 	}
 	if alias := t.Column(def.RowIDAlias); def.RowIDAlias != "" && alias != nil {
 		t.RowID, alias.NotNull = alias, true

@@ -22,19 +22,25 @@ const (
 
 // AffinityOf returns the affinity of a declared type.
 func AffinityOf(declared string) Affinity {
-	declared = strings.ToUpper(declared)
-	has := func(parts ...string) bool {
-		return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(declared, part) })
-	}
 	switch {
-	case has("INT"):
+	case has(declared, "INT"):
 		return Numeric
-	case has("CHAR", "CLOB", "TEXT"):
+	case has(declared, "CHAR", "CLOB", "TEXT"):
 		return Text
-	case has("BLOB") || declared == "":
+	case has(declared, "BLOB") || declared == "":
 		return Blob
 	}
 	return Numeric
+}
+
+func has(declared string, parts ...string) bool {
+	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(strings.ToUpper(declared), part) })
+}
+
+// declare returns a column of some type.
+func declare(name, declared string) *Column {
+	a := AffinityOf(declared)
+	return &Column{Name: name, Affinity: a, Real: a == Numeric && !has(declared, "INT") && has(declared, "REAL", "FLOA", "DOUB")}
 }
 
 // Column is a column of a table, or of a subquery.
@@ -45,6 +51,7 @@ type Column struct {
 	NotNull   bool
 	Hidden    bool // * leaves it out
 	Generated bool
+	Real      bool // its Numeric affinity is that of REAL
 }
 
 // Binary reports whether the column compares text byte for byte.
