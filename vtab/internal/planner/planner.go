@@ -113,11 +113,7 @@ func (p *planner) compiles(sql string) error {
 		!slices.ContainsFunc([]string{"SELECT", "WITH", "VALUES", "UPDATE", "DELETE", "INSERT", "REPLACE"}, tokens[0].Is) {
 		return nil
 	}
-	stmt, err := p.s.Prepare(first)
-	if err == nil {
-		stmt.Close()
-	}
-	return err
+	return p.s.Compiles(first)
 }
 
 func (p *planner) plan(sql string) (string, error) {

@@ -41,6 +41,23 @@ func (s *Session) SchemasWithin(attached bool) ([]string, error) {
 // IsAttached reports whether a schema is neither temp nor main.
 func IsAttached(schema string) bool { return schema != "temp" && schema != "main" }
 
+// Compiles prepares a statement and does not run it. That asks the schema in memory, and takes no lock.
+func (s *Session) Compiles(sql string) error {
+	stmt, err := s.Prepare(sql)
+	if err == nil {
+		stmt.Close()
+	}
+	return err
+}
+
+// Running appends the text of each statement that is under way.
+func (s *Session) Running(dst []string) []string {
+	if in, ok := s.Conn.(host.Inspector); ok {
+		return in.Running(dst)
+	}
+	return dst
+}
+
 // Limit returns one of the connection's limits.
 func (s *Session) Limit(which host.Limit) int {
 	if in, ok := s.Conn.(host.Inspector); ok {

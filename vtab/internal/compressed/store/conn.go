@@ -80,23 +80,6 @@ func (m *Conn) ExecAll(statements ...string) error {
 	return nil
 }
 
-// Compiles prepares a statement and does not run it. That asks the schema in memory, and takes no lock.
-func (m *Conn) Compiles(sql string) error {
-	stmt, err := m.Prepare(sql)
-	if err == nil {
-		stmt.Close()
-	}
-	return err
-}
-
-// Running appends the text of each statement that is under way.
-func (m *Conn) Running(dst []string) []string {
-	if in, ok := m.Conn.(host.Inspector); ok {
-		return in.Running(dst)
-	}
-	return dst
-}
-
 // Write runs a statement whose parameters are all a bare ?. If the connection
 // allows fewer than it has, fptext_step gives their values.
 func (m *Conn) Write(stmts *session.Statements, sql string, operands []host.Value) error {
