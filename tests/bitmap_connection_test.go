@@ -283,3 +283,46 @@ func TestReplacedFileIsRenumberedAfresh(t *testing.T) {
 		}
 	})
 }
+
+func TestRowsThatAllMoveUnderAMaskedID(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "test.db")
+	masked, other := hosts.Default().Open(t, path), hosts.Default().Open(t, path)
+	dbtest.MustExec(t, other, `CREATE TABLE t(id INTEGER PRIMARY KEY, n, a);
+		WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s LIMIT 300) INSERT INTO t SELECT i, i, 1 FROM s;
+		CREATE VIRTUAL TABLE ix USING bitmap(content=t, a)`)
+	raw(t, masked, func(c *sqlite3.Conn) error { return c.SetAuthorizer(ignoring(sqlite3.AUTH_READ, "t.id")) })
+	dbtest.MustExec(t, masked, "UPDATE t SET id = n + 1000, a = 2")
+	expectRows(t, other, "SELECT bitmap_count('ix')", "300")
+}
+
+const twoCodes = `CREATE TABLE t(id INTEGER PRIMARY KEY, code, a); INSERT INTO t VALUES (1, 'x', 1), (2, 'y', 1);`
+
+func TestAnImmutableReaderSharesNoRows(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		dsn := "file:" + filepath.ToSlash(filepath.Join(t.TempDir(), "test.db"))
+		db := h.Open(t, dsn)
+		dbtest.MustExec(t, db, twoCodes+"CREATE VIRTUAL TABLE ix USING bitmap(content=t, a)")
+		frozen := h.Open(t, dsn+"?immutable=1")
+		dbtest.MustQuery(t, frozen, "SELECT * FROM t")
+		dbtest.MustExec(t, db, "UPDATE t SET a = 2 WHERE id = 1")
+		dbtest.MustQuery(t, frozen, "SELECT bitmap_count('ix', 'a = 2')")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 2')", "1")
+	})
+}
+
+func TestReplacedRowsThatNoGuardLogs(t *testing.T) {
+	const index = "CREATE VIRTUAL TABLE ix USING bitmap(content=t, a);"
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db := h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, twoCodes+`CREATE UNIQUE INDEX u ON t(code);
+			CREATE TRIGGER g BEFORE INSERT ON t BEGIN UPDATE t SET code = new.code WHERE id = 1; END;`+index+"REPLACE INTO t VALUES (3, 'z', 2)")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "1")
+
+		// A dump renumbers the log, and leaves the schema's version one lower, since it adds the index by hand.
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, twoCodes+index+"UPDATE ix_log SET rowid = 1")
+		dbtest.MustExec(t, db, "PRAGMA schema_version = "+dbtest.MustQuery(t, db, "SELECT schema_version - 1 FROM pragma_schema_version")[0])
+		dbtest.MustExec(t, db, "CREATE UNIQUE INDEX u ON t(code); REPLACE INTO t VALUES (3, 'x', 2); DROP INDEX u")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "1")
+	})
+}

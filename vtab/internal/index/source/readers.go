@@ -20,6 +20,18 @@ func mayRead(cat *catalog.Catalog, trigger *catalog.Object, index string) bool {
 	return false
 }
 
+// mayWrite reports whether one of the app's triggers may insert into a table or update it, also through others.
+func mayWrite(cat *catalog.Catalog, trigger *catalog.Object, table string) bool {
+	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), isIndexTrigger) {
+		for i := 1; i < len(t); i++ {
+			if sqltoken.EqualNames(t[i].Name(), table) && (t[i-1].Is("INTO") || t[i-1].Is("UPDATE") || i > 2 && t[i-3].Is("UPDATE")) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // reads reports whether some SQL names an index, or calls a function that may read one.
 func reads(t []sqltoken.Token, index string) bool {
 	for i, token := range t {

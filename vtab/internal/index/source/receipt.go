@@ -53,7 +53,7 @@ func Churn(cat *catalog.Catalog, version host.Value) int64 {
 }
 
 // Vouches reports whether every unique index since the merge is still there, as
-// it was. Only VACUUM may have renumbered the log: a dump starts the versions afresh.
+// it was. A dump, which renumbers the log, starts the versions afresh.
 func (r Receipt) Vouches(churn int64, renumbered bool) bool {
-	return r.Churn != NoChurn && (churn == r.Churn+1 || churn == r.Churn && !renumbered)
+	return r.Churn != NoChurn && !renumbered && (churn == r.Churn || churn == r.Churn+1)
 }

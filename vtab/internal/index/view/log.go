@@ -146,9 +146,14 @@ func (b *builder) readLog(start int64, midStatement bool) (_ doubt, err error) {
 	fetched, rest := func(host.Value) bool { return false }, ""
 	if b.RowID && entries >= bulkEntries && !midStatement {
 		highest, appended, err := b.fetchAppended()
-		// Each of those rows has an entry, so if they are as many, there is no other.
-		if err != nil || appended == entries {
+		if err != nil {
 			return noDoubt, err
+		}
+		// Each of those rows has an entry, so if they are as many, there is no other. A row that moved under a masked id has just one too.
+		if appended == entries {
+			if masked, err := ix.Stmts().Value("SELECT 1"+from+" AND k0 IS NULL LIMIT 1", between...); err != nil || masked.Int() == 0 {
+				return noDoubt, err
+			}
 		}
 		if appended > 0 {
 			fetched = func(id host.Value) bool { return highest.Type() == host.Null || id.Int() > highest.Int() }

@@ -176,7 +176,8 @@ func (v *View) keep(o, from *overlay, h *history, writing bool) error {
 	uncommitted := pragma(ix.Session, "read_uncommitted")
 	if uncommitted.Int() == 0 && !o.dirty {
 		ix.committed, ix.tentative = o, nil
-		if h != nil && uncommitted.Type() != host.Null {
+		// An immutable connection, whose locking mode is exclusive, may mix old pages with new.
+		if h != nil && uncommitted.Type() != host.Null && pragma(ix.Session, session.Quote(v.Schema)+".locking_mode").Text() == "normal" {
 			h.add(o, v)
 		}
 		return nil
