@@ -2,10 +2,13 @@ package tests_test
 
 import (
 	"database/sql"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/ncruces/go-sqlite3"
 
 	"github.com/freqlite/freqlite/tests/internal/dbtest"
 	"github.com/freqlite/freqlite/tests/internal/hosts"
@@ -95,6 +98,46 @@ func TestIndexesMoveFromFormat1(t *testing.T) {
 		}
 		checkFixture(t, db, true)
 	})
+}
+
+func TestFormat1StaysUntilItCanMove(t *testing.T) {
+	const fill, pending = "INSERT INTO notes SELECT color, price FROM items, (SELECT 1 UNION SELECT 2)", "SELECT pending > 0 FROM bitmap_stats('notes_ix')"
+	db := hosts.Default().Open(t, copyFixture(t, filepath.Join("testdata", "formats", "1.db")))
+	dbtest.MustExec(t, db, "CREATE VIEW entries AS SELECT * FROM notes_ix_log")
+	for _, denied := range []sqlite3.AuthorizerActionCode{sqlite3.AUTH_ALTER_TABLE, sqlite3.AUTH_CREATE_TABLE, sqlite3.AUTH_CREATE_TRIGGER, sqlite3.AUTH_DROP_TRIGGER} {
+		raw(t, db, func(c *sqlite3.Conn) error {
+			return c.SetAuthorizer(func(action sqlite3.AuthorizerActionCode, _, _, _, _ string) sqlite3.AuthorizerReturnCode {
+				if action == denied {
+					return sqlite3.AUTH_DENY
+				}
+				return sqlite3.AUTH_OK
+			})
+		})
+		dbtest.MustExec(t, db, fill)
+		expectRows(t, db, pending, "1")
+	}
+	raw(t, db, func(c *sqlite3.Conn) error {
+		if err := c.SetAuthorizer(nil); err != nil {
+			return err
+		}
+		// This query opens its second table only after the write.
+		reading, _, err := c.Prepare("SELECT 1 FROM items UNION ALL SELECT 2 FROM lines")
+		if err != nil {
+			return err
+		}
+		defer reading.Close()
+		for first := true; reading.Step() && err == nil; first = false {
+			if first {
+				err = c.Exec(fill)
+			}
+		}
+		return errors.Join(err, reading.Err())
+	})
+	expectRows(t, db, pending, "1")
+	dbtest.MustExec(t, db, fill)
+	expectRows(t, db, pending, "0")
+	expectRows(t, db, "SELECT count(*) FROM entries", "1")
+	checkFixture(t, db, true)
 }
 
 func checkFixture(t *testing.T, db *sql.DB, writable bool) {

@@ -37,7 +37,7 @@ func (m *module) automerge([]host.Value) (host.Value, error) {
 		}
 		due++
 		// Nothing can set changes() but a write of that many rows, so the command is repeated.
-		repeat := fmt.Sprintf("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT ?1) INSERT INTO %s(%s) SELECT ?2 FROM n",
+		repeat := fmt.Sprintf("INSERT INTO %s(%s) WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT ?1) SELECT ?2 FROM n",
 			session.Quote(ix.Schema, ix.Name), session.Quote(ix.Name))
 		err := m.s.Exec(repeat, host.IntValue(max(changes, 1)), host.TextValue(source.AutomergeCommand))
 		if err == nil && changes == 0 {

@@ -40,8 +40,10 @@ type deferred struct {
 
 func (t *table) parse(text string) (func(upkeep.Index) error, error) {
 	switch text {
-	case "merge", source.AutomergeCommand:
+	case "merge":
 		return upkeep.Index.Merge, nil
+	case source.AutomergeCommand:
+		return upkeep.Index.Automerge, nil
 	case "compact":
 		return upkeep.Index.Compact, nil
 	case checkCommand:

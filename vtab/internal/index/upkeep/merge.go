@@ -2,10 +2,13 @@ package upkeep
 
 import (
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // maxMergeBytes is the overlay past which a merge builds the index afresh.
@@ -15,6 +18,24 @@ const maxMergeBytes = 192 << 20
 // the segments that lost rows and a small segment of the new ones, and then
 // compacts as much as the writes have paid for. It needs a write transaction.
 func (ix Index) Merge() error { return ix.merge(whenDue) }
+
+// Automerge is Merge, unless that would leave format 1 beside an unfinished query, which the change of tables would stop.
+func (ix Index) Automerge() error {
+	queries := slices.ContainsFunc(ix.Session.Running(nil), func(sql string) bool {
+		t := sqltoken.Scan(sql)
+		return len(t) > 0 && (t[0].Is("SELECT") || t[0].Is("WITH")) && !strings.Contains(sql, source.AutomergeCommand)
+	})
+	if queries {
+		v, err := ix.Stored()
+		if err != nil {
+			return err
+		}
+		if v.Close(); v.Format == 1 {
+			return nil
+		}
+	}
+	return ix.Merge()
+}
 
 // Compact is Merge, and then folds some of the recent and dead rows away even if that is not due.
 func (ix Index) Compact() error { return ix.merge(oneStep) }
@@ -28,6 +49,11 @@ func (ix Index) merge(zeal zeal) error {
 	log, err := v.Log()
 	if err != nil || log.Pending == 0 && log.Settled && (zeal == whenDue || isCompact(v.Root)) {
 		return err
+	}
+	if v.Format == 1 {
+		if err := ix.mayMigrate(); err != nil {
+			return err
+		}
 	}
 	var c *change
 	switch err = v.CatchUpToMerge(maxMergeBytes); {

@@ -72,15 +72,34 @@ func (ix Index) ensureTable(cat *catalog.Catalog, suffix string, columns ...stri
 	return nil
 }
 
+func (ix Index) settingAside(suffix string) string {
+	return "ALTER TABLE " + ix.Object(suffix) + " RENAME TO " + session.Quote(ix.Name+setAside+suffix)
+}
+
+// mayMigrate asks the authorizer about each kind of step beforehand, since nothing undoes half of a command.
+func (ix Index) mayMigrate() error {
+	unused := ix.Object(setAside)
+	steps := []string{
+		ix.settingAside(source.LogSuffix),
+		"CREATE TABLE " + unused + "(x)",
+		"CREATE TRIGGER " + unused + " AFTER UPDATE ON " + session.Quote(ix.Name+source.LogSuffix) + " BEGIN SELECT 0; END",
+		"DROP TRIGGER IF EXISTS " + ix.Object(source.AllTriggers[0]),
+	}
+	for _, step := range steps {
+		if err := ix.Session.Compiles(step); err != nil && host.CodeOf(err).Primary() == host.CodeAuth {
+			return fmt.Errorf("bitmap index %s cannot leave format 1: %w", ix.Name, err)
+		}
+	}
+	return nil
+}
+
 // migrateTable replaces a table of format 1.
 func (ix Index) migrateTable(suffix, create string, keepRows bool) error {
-	rename := "ALTER TABLE " + ix.Object(suffix) + " RENAME TO " + session.Quote(ix.Name+setAside+suffix)
-	err := ix.Session.Exec(rename)
-	if c, ok := ix.Session.Conn.(host.Controller); ok && err != nil && host.CodeOf(err) == host.CodeError {
-		// A view or a trigger anywhere that does not compile stops all but the old kind of ALTER TABLE.
+	if c, ok := ix.Session.Conn.(host.Controller); ok {
+		// The old kind of ALTER TABLE takes no view along, and is stopped by none that does not compile.
 		defer c.Configure(host.LegacyAlterTable, c.Configure(host.LegacyAlterTable, true))
-		err = ix.Session.Exec(rename)
 	}
+	err := ix.Session.Exec(ix.settingAside(suffix))
 	steps := []string{create, "DELETE FROM " + ix.Object(setAside+suffix)}
 	if keepRows {
 		steps = slices.Insert(steps, 1, "INSERT INTO "+ix.Object(suffix)+" SELECT id, data FROM "+ix.Object(setAside+suffix))
