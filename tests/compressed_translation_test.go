@@ -244,3 +244,76 @@ func TestTwoIDsForOneRowAreRefused(t *testing.T) {
 		expectRows(t, db, "SELECT count(*) FROM pages WHERE id IN (20, 30)", "2")
 	})
 }
+
+func TestRowValuesKeepTheirNames(t *testing.T) {
+	const upsert = "INSERT INTO pages(url, title) VALUES ('one', 'Zed') ON CONFLICT DO UPDATE SET "
+	agreeOn(t,
+		upsert+"title = (WITH c AS (SELECT excluded.title) SELECT title FROM c)",
+		upsert+"title = (SELECT max(title) FROM (SELECT (excluded.title) UNION SELECT pages.title))",
+		upsert+"b = (SELECT excluded.title WHERE title <> excluded.title)",
+		upsert+"(title, b) = ((excluded.title, 2))",
+		"INSERT INTO pages(title) SELECT CAST(5 AS TEXT) AS x WHERE x = 5 RETURNING title",
+		`CREATE TABLE l(x)
+		CREATE TRIGGER g AFTER INSERT ON pages BEGIN INSERT INTO l SELECT title FROM (SELECT new.title); END
+		INSERT INTO pages(title) VALUES ('Zed')
+		SELECT * FROM l
+		SELECT sql FROM sqlite_master WHERE name = 'g'`)
+}
+
+func TestSchemaQueriesOfEveryForm(t *testing.T) {
+	agreeOn(t, `CREATE TABLE x(a)
+		SELECT name FROM x RIGHT JOIN sqlite_master ON name = a
+		SELECT name FROM x RIGHT JOIN sqlite_sequence ON name = a
+		SELECT name FROM sqlite_master NOT INDEXED
+		SELECT name FROM (SELECT main.sqlite_master.name FROM main.sqlite_master)
+		SELECT ('pages', 9) IN sqlite_sequence
+		WITH sqlite_master AS (SELECT 1) SELECT * FROM sqlite_master
+		PRAGMA index_info(SQLITE_AUTOINDEX_PAGES_1)
+		UPDATE sqlite_sequence SET seq = oid + 50 WHERE _rowid_ = rowid RETURNING seq - rowid
+		SELECT seq - rowid FROM sqlite_sequence`)
+}
+
+// What comes after a packed table's trigger may change what that trigger would do on the backing table.
+func TestTriggersAmidLaterChanges(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		for _, script := range []string{
+			`CREATE TABLE l(x)
+			CREATE TRIGGER g AFTER UPDATE ON pages BEGIN INSERT INTO l VALUES (new.n); END
+			CREATE TRIGGER h AFTER INSERT ON l BEGIN UPDATE pages SET n = n + 1 WHERE id = 1 AND n < 20; END
+			UPDATE pages SET n = 5 WHERE id = 1`,
+			`CREATE TRIGGER g AFTER INSERT ON pages BEGIN DELETE FROM l WHERE new.title = y; END
+			CREATE TABLE l(y COLLATE NOCASE)
+			INSERT INTO l VALUES ('abc')
+			INSERT INTO pages(title) VALUES ('ABC')`,
+			`CREATE TRIGGER g AFTER UPDATE ON pages BEGIN UPDATE pages SET n = n + 1 WHERE id = new.id; END
+			PRAGMA legacy_alter_table = ON
+			ALTER TABLE pages RENAME TO l
+			CREATE TABLE pages(id, n)
+			UPDATE l SET b = 1`,
+		} {
+			packed, _ := openWrapped(t, h, ":memory:")
+			w := twins{T: t, plain: h.Open(t, ":memory:"), packed: packed}
+			dbtest.MustExec(t, w.plain, pagesSchema)
+			dbtest.MustExec(t, packed, pagesSchema+"; SELECT fptext_pack('pages')")
+			for line := range strings.Lines(script) {
+				dbtest.MustExec(t, w.plain, line)
+				dbtest.MustExec(t, packed, line)
+			}
+			w.both("SELECT * FROM l")
+			w.both("SELECT * FROM pages")
+		}
+	})
+}
+
+func TestNamesBesideACompressedTable(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		db, _ := openWrapped(t, h, ":memory:")
+		dbtest.MustExec(t, db, pagesSchema+`; CREATE TABLE z_draft(x); CREATE TABLE ix_canary(x); SELECT fptext_pack('pages');
+			ALTER TABLE pages RENAME TO z; CREATE VIRTUAL TABLE ix USING bitmap(content=z, n)`)
+		expectRows(t, db, "SELECT name FROM sqlite_master WHERE name NOT GLOB 'sqlite_*' ORDER BY 1", "ix_canary", "z", "z_draft")
+		for _, part := range []string{"z_rows", "z_dict", "Z_CONFIG"} {
+			expectError(t, db, "DROP TABLE IF EXISTS "+part, "part of the compressed table z")
+		}
+		expectRows(t, db, "SELECT count(title) FROM z", "3")
+	})
+}

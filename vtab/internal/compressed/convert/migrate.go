@@ -10,6 +10,7 @@ import (
 	"github.com/sqlc-dev/meyer/ast"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -47,6 +48,9 @@ func (m *migrator) migrate(args []host.Value) (host.Value, error) {
 	}
 	m.noteArrival(stmt)
 	text, err := m.change(sql, stmt, name)
+	if _, isTrigger := stmt.(*ast.CreateTriggerStmt); err == nil && (isTrigger || ddl.Mentions(sql, "COLLATE")) {
+		text, err = m.mindTriggers(text, stmt, name)
+	}
 	if text == "" || err != nil {
 		return host.Value{}, err
 	}
@@ -93,13 +97,16 @@ func (m *migrator) change(sql string, stmt ast.Stmt, name ddl.Name) (string, err
 	case *ast.DropIndexStmt:
 		return sql, nil
 	case *ast.DropTableStmt:
+		if owner, ok := ownerOf(cat, o); ok {
+			return "", fmt.Errorf("table %s is a part of the compressed table %s, and goes only with that", o.Name, owner.Name)
+		}
 		return sql, m.noteDrop(o)
 	case *ast.CreateIndexStmt:
 		if _, exists := cat.Find(s.Name.Name.Name); exists && s.IfNotExists && o.IsCompressed() {
 			return "", nil
 		}
 	case *ast.CreateTriggerStmt:
-		if s.IfNotExists && o.IsCompressed() && slices.ContainsFunc(cat, func(g store.Object) bool {
+		if s.IfNotExists && slices.ContainsFunc(cat, func(g store.Object) bool {
 			return g.Kind == "trigger" && sqltoken.EqualNames(g.Name, s.Name.Name.Name)
 		}) {
 			return "", nil
@@ -111,6 +118,17 @@ func (m *migrator) change(sql string, stmt ast.Stmt, name ddl.Name) (string, err
 		return sql, nil
 	}
 	return "", m.alterPacked(sql, name)
+}
+
+// ownerOf returns the compressed table that cannot do without a real one.
+func ownerOf(cat store.Catalog, o store.Object) (store.Object, bool) {
+	for _, suffix := range []string{ddl.Rows, ddl.Dict, ddl.Config} {
+		name, cut := strings.CutSuffix(catalog.Fold(o.Name), suffix)
+		if owner, _ := cat.Find(name); cut && owner.IsCompressed() {
+			return owner, true
+		}
+	}
+	return store.Object{}, false
 }
 
 func (m *migrator) alterTable(sql string, s *ast.AlterTableStmt, o store.Object, cat store.Catalog) (string, error) {
@@ -129,11 +147,11 @@ func (m *migrator) alterTable(sql string, s *ast.AlterTableStmt, o store.Object,
 	case o.IsCompressed() && s.Action == ast.AlterRenameTable:
 		now := ddl.Name{Schema: o.Schema, Table: s.NewName.Name}
 		m.renamed[folded(now)] = name
-		keysFollow := !m.isOn(host.LegacyAlterTable) || m.isOn(host.ForeignKeys)
-		if keysFollow && len(cat.Children(now.Table)) == 0 {
+		allFollow := !m.isOn(host.LegacyAlterTable) || m.isOn(host.ForeignKeys) && appTriggers(cat, o) == nil
+		if allFollow && len(cat.Children(now.Table)) == 0 {
 			return sql, nil
 		}
-		// A virtual table can neither leave keys with its old name, nor take over those that have its new one.
+		// A virtual table can neither leave keys and triggers' statements with its old name, nor take over those that have its new one.
 		return "", m.atomically(func() error { return m.throughPlain(name, now, sql) })
 	case o.IsCompressed():
 		return "", m.atomically(func() error {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sqlc-dev/meyer/ast"
+
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
@@ -116,7 +118,11 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 	if Translated(g.sql) {
 		return "", fmt.Errorf("it holds the text %s, which is reserved", markStart)
 	}
-	name, all := t.name.Name(), g.all
+	stmt, err := ParseStatement(g.sql)
+	if err != nil { // SQLite will say what is wrong
+		stmt = &ast.SelectStmt{}
+	}
+	name, all, naming := t.name.Name(), g.all, NamingResults(stmt)
 	edits := []edit{toRows(all[g.table])}
 	insert := func(pos int, text string) { edits = append(edits, swap(g.sql, pos, pos, text)) }
 	if g.OnUpdate() {
@@ -134,7 +140,7 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 			continue
 		}
 		c := t.Columns[at]
-		if hasTable(g.sql, all[i-2].Name()) {
+		if hasTable(stmt, all[i-2].Name()) {
 			return "", fmt.Errorf("it reads %s.%s, and has a table named %[1]s", all[i-2].Name(), c.Name)
 		}
 		// A function's result has no collation, where the column had one.
@@ -144,6 +150,11 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 		insert(all[i-2].Pos, "fptext_decode((SELECT max(dictionary) FROM "+session.Quote(name+Dict)+
 			" WHERE name = "+Literal(c.Name)+" HAVING count(dictionary) = 1), ")
 		insert(all[i].End(), ")")
+		for _, result := range naming {
+			if id := ColumnName(result.Expr); id != nil && id.Pos() == all[i].Pos {
+				insert(result.End(), " AS "+session.Quote(id.Name))
+			}
+		}
 	}
 	for _, step := range g.steps {
 		if w, ok := readWrite(step); ok && sqltoken.EqualNames(w.Table, name) {

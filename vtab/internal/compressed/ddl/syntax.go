@@ -1,6 +1,8 @@
 package ddl
 
 import (
+	"slices"
+
 	"github.com/sqlc-dev/meyer/ast"
 	"github.com/sqlc-dev/meyer/parser"
 
@@ -21,11 +23,7 @@ func NameOf(n *ast.QualifiedName) Name {
 }
 
 // hasTable reports whether a statement reads or changes a table under some name.
-func hasTable(sql, name string) (found bool) {
-	stmt, err := ParseStatement(sql)
-	if err != nil {
-		return false
-	}
+func hasTable(stmt ast.Stmt, name string) (found bool) {
 	named := func(alias *ast.Ident, table *ast.QualifiedName) {
 		if alias == nil && table != nil {
 			alias = table.Name
@@ -48,6 +46,39 @@ func hasTable(sql, name string) (found bool) {
 		return true
 	})
 	return found
+}
+
+// NamingResults returns the result columns that give their own names to the columns of a subquery in FROM or WITH.
+func NamingResults(root ast.Node) (list []*ast.ResultColumn) {
+	ast.Walk(root, func(n ast.Node) bool {
+		var query *ast.SelectStmt
+		switch n := n.(type) {
+		case *ast.TableRef:
+			query = n.Select
+		case *ast.CTE:
+			query = n.Select
+		}
+		if query == nil {
+			return true
+		}
+		if first, ok := query.Cores[0].(*ast.SelectQuery); ok {
+			list = append(list, slices.DeleteFunc(slices.Clone(first.Columns), func(c *ast.ResultColumn) bool { return c.Alias != nil })...)
+		}
+		return true
+	})
+	return list
+}
+
+// ColumnName returns the name of the column that an expression is, or nil.
+func ColumnName(e ast.Expr) *ast.Ident {
+	switch e := e.(type) {
+	case *ast.ParenExpr:
+		return ColumnName(e.X)
+	case *ast.QualifiedRef:
+		return e.Parts[len(e.Parts)-1]
+	}
+	id, _ := e.(*ast.Ident)
+	return id
 }
 
 // AfterParentheses returns the offset past the parentheses that open at the first token from pos on.

@@ -12,12 +12,13 @@ import (
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 	"github.com/freqlite/freqlite/vtab/internal/tablefunc"
 )
 
-// Prefix begins the SQL names: schema(database) for sqlite_master, sequence(database) for
-// sqlite_sequence, name(database, table) and its reverse stored_name, and one for each pragma.
+// Prefix begins the SQL names: schema and schema_in(database) for sqlite_master, the same
+// with sequence for sqlite_sequence, name(database, table) and its reverse stored_name, and one for each pragma.
 const Prefix = "freqlite_logical_"
 
 // rowIDs are hidden columns that give the stored row's own rowid.
@@ -25,17 +26,22 @@ var rowIDs = catalog.RowIDNames
 
 // Register adds the functions to a connection.
 func Register(conn *store.Conn) error {
-	table := func(name string, rows func(*schema) (tablefunc.Rows, error), columns ...string) error {
+	table := func(name, usual string, rows func(*schema) (tablefunc.Rows, error), columns ...string) error {
 		start := func(args tablefunc.Args) (tablefunc.Rows, error) {
-			s, err := read(conn, args.Values[0].Text())
+			database := usual
+			if len(args.Values) > 0 {
+				database = args.Values[0].Text()
+			}
+			s, err := read(conn, database)
 			if err != nil {
 				return nil, err
 			}
 			return rows(s)
 		}
-		return tablefunc.Func{
-			Name: Prefix + name, Columns: columns, Extras: rowIDs, Params: []string{"freqlite_schema"}, Required: 1, Rows: 100, Start: start,
-		}.Register(conn.Conn)
+		bare := tablefunc.Func{Name: Prefix + name, Columns: columns, Extras: rowIDs, Rows: 100, Start: start}
+		in := bare
+		in.Name, in.Params, in.Required = bare.Name+"_in", []string{"freqlite_schema"}, 1
+		return errors.Join(bare.Register(conn.Conn), in.Register(conn.Conn))
 	}
 	function := func(name string, convert func(*schema, host.Value) host.Value) error {
 		return conn.CreateFunction(host.Function{Name: Prefix + name, Args: 2, Trust: host.DirectOnly, Scalar: func(args []host.Value) (host.Value, error) {
@@ -47,8 +53,8 @@ func Register(conn *store.Conn) error {
 		}})
 	}
 	return errors.Join(
-		table("schema", (*schema).master, "type TEXT", "name TEXT", "tbl_name TEXT", "rootpage INT", "sql TEXT"),
-		table("sequence", (*schema).sequences, "name", "seq"),
+		table("schema", "main", (*schema).master, "type TEXT", "name TEXT", "tbl_name TEXT", "rootpage INT", "sql TEXT"),
+		table("sequence", "", (*schema).sequences, "name", "seq"),
 		function("name", (*schema).shown), function("stored_name", (*schema).stored), registerPragmas(conn))
 }
 
@@ -61,7 +67,7 @@ type schema struct {
 }
 
 // indexSuffixes are those of the tables that a bitmap index has, or has set aside.
-var indexSuffixes = []string{"", "_data", "_log", "_canary", "_freqlite_old_data", "_freqlite_old_log"}
+var indexSuffixes = []string{"", "_data", "_log", "_freqlite_old_data", "_freqlite_old_log"}
 
 // read takes "" for the database whose sqlite_sequence SQLite finds first.
 func read(conn *store.Conn, name string) (*schema, error) {
@@ -85,9 +91,17 @@ func read(conn *store.Conn, name string) (*schema, error) {
 		var suffixes []string
 		switch module, _ := o.Module(); module {
 		case store.ModuleName:
-			s.packed[catalog.Fold(o.Name+ddl.Rows)], suffixes = o.Name, []string{"", ddl.Dict, ddl.Config, ddl.Draft}
+			s.packed[catalog.Fold(o.Name+ddl.Rows)], suffixes = o.Name, []string{"", ddl.Dict, ddl.Config}
+			if cat.Find("table", o.Name+ddl.Draft) != nil {
+				if def, err := s.definition(o.Name + ddl.Rows); err != nil || def.DraftTable() != "" {
+					suffixes = append(suffixes, ddl.Draft)
+				}
+			}
 		case store.BitmapModule:
-			suffixes = indexSuffixes
+			if canary := cat.Find("table", o.Name+source.CanarySuffix); canary != nil && strings.Contains(canary.SQL, source.CanaryColumn) {
+				suffixes = []string{source.CanarySuffix}
+			}
+			suffixes = append(suffixes, indexSuffixes...)
 		}
 		for _, suffix := range suffixes {
 			s.hidden[catalog.Fold(o.Name+suffix)] = true
@@ -128,7 +142,7 @@ func (s *schema) real(name string) string {
 	if _, ok := s.packed[catalog.Fold(name+ddl.Rows)]; ok {
 		return name + ddl.Rows
 	}
-	rest, automatic := strings.CutPrefix(name, autoIndex)
+	rest, automatic := strings.CutPrefix(catalog.Fold(name), autoIndex)
 	if cut := strings.LastIndexByte(rest, '_'); automatic && cut > 0 {
 		return autoIndex + s.real(rest[:cut]) + rest[cut:]
 	}

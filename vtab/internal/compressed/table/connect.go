@@ -6,6 +6,7 @@ import (
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/ddl"
 	"github.com/freqlite/freqlite/vtab/internal/compressed/store"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
@@ -39,7 +40,7 @@ func (m *tables) connectAll() error {
 func (m *tables) search(schema string) error {
 	err := m.Each("SELECT type, name, sql FROM "+session.Quote(schema)+".sqlite_master WHERE rootpage = 0", func(row host.Stmt) error {
 		o := store.Object{Kind: row.Column(0).Text(), Name: row.Column(1).Text(), SQL: row.Column(2).Text()}
-		if index, merges := strings.CutSuffix(o.Name, "_freqlite_automerge"); o.IsCompressed() || merges && o.Kind == "trigger" {
+		if index, merges := strings.CutSuffix(o.Name, source.AutomergeTrigger); o.IsCompressed() || merges && o.Kind == "trigger" {
 			m.known[ddl.Name{Schema: schema, Table: index}] = true
 		}
 		return nil

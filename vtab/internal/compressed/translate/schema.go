@@ -53,11 +53,25 @@ func withLogicalSchema(sql string, stmt ast.Stmt) string {
 	} else if logicalTable(written) != "" { // an edit of the stored schema must see that
 		return sql
 	}
+	ctes := map[string]bool{}
+	ast.Walk(stmt, func(n ast.Node) bool {
+		if def, ok := n.(*ast.CTE); ok {
+			ctes[catalog.Fold(def.Name.Name)] = true
+		}
+		return true
+	})
+	isSchema := func(name *ast.QualifiedName) bool {
+		return name != nil && logicalTable(ddl.NameOf(name)) != "" && (name.Schema != nil || !ctes[catalog.Fold(name.Name.Name)])
+	}
 	ast.Walk(stmt, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.TableRef:
-			if n.Name != nil && logicalTable(ddl.NameOf(n.Name)) != "" {
+			if isSchema(n.Name) {
 				changes.add(n, func(text string) string { return replaceTable(text, n) })
+			}
+		case *ast.InExpr:
+			if isSchema(n.Table) {
+				changes.add(n.Table, func(string) string { return logicalTable(ddl.NameOf(n.Table)) })
 			}
 		case *ast.QualifiedRef: // what stands in for the table is in no database
 			if len(n.Parts) == 3 && logicalTable(ddl.Name{Table: n.Parts[1].Name}) != "" {
@@ -75,6 +89,9 @@ func withLogicalSchema(sql string, stmt ast.Stmt) string {
 func (s source) keepName(text string, c *ast.ResultColumn) string {
 	if _, all := c.Expr.(*ast.Star); all || c.Alias != nil || text == s.of(c) {
 		return text
+	}
+	if id := ddl.ColumnName(c.Expr); id != nil {
+		return text + " AS " + session.Quote(id.Name)
 	}
 	return text + " AS " + session.Quote(s.of(c))
 }
@@ -96,14 +113,17 @@ func pragma(p *ast.PragmaStmt) string {
 
 // logicalTable returns what stands in for a table that is part of the schema, and else "".
 func logicalTable(name ddl.Name) string {
-	schema, folded := ddl.Literal(cmp.Or(name.Schema, "main")), catalog.Fold(name.Table)
+	folded, in := catalog.Fold(name.Table), ""
+	if name.Schema != "" { // a call can have neither NOT INDEXED nor, in SQLite 3.40, a RIGHT JOIN
+		in = "_in(" + ddl.Literal(name.Schema) + ")"
+	}
 	switch folded {
 	case "sqlite_master", "sqlite_schema":
-		return logical.Prefix + "schema(" + schema + ")"
+		return logical.Prefix + "schema" + in
 	case "sqlite_temp_master", "sqlite_temp_schema":
-		return logical.Prefix + "schema('temp')"
+		return logical.Prefix + "schema_in('temp')"
 	case sequences:
-		return logical.Prefix + "sequence(" + ddl.Literal(name.Schema) + ")"
+		return logical.Prefix + "sequence" + in
 	}
 	if pragma, ok := strings.CutPrefix(folded, "pragma_"); ok && logical.HasPragma(pragma) {
 		return logical.Prefix + pragma

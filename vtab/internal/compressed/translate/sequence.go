@@ -56,7 +56,7 @@ func (w sequenceWriter) stored(name string) string {
 func (w sequenceWriter) read(e ast.Expr, row string) {
 	if e != nil {
 		w.add(e, func(text string) string {
-			return fmt.Sprintf("(SELECT %s FROM (SELECT %s AS name, %s.rowid AS rowid) AS %[3]s)", text, w.shown(row+".name"), row)
+			return fmt.Sprintf("(SELECT %s FROM (SELECT %s AS name, %s.rowid AS rowid, %[3]s.rowid AS oid, %[3]s.rowid AS _rowid_) AS %[3]s)", text, w.shown(row+".name"), row)
 		})
 	}
 }

@@ -39,8 +39,8 @@ func (s source) untypedRows(rows *ast.SelectStmt, width int) string {
 			}
 		case *ast.SelectQuery:
 			// An ORM's batch may have all the arms that SQLite allows, and leave no room for one more.
-			bare := len(core.From) == 0 && !ordered
 			for _, c := range core.Columns {
+				bare := len(core.From) == 0 && !ordered && (c.Alias == nil || core.Where == nil && core.GroupBy == nil && core.Having == nil)
 				typedArm, listed[c.Expr] = typedArm || !bare && mayHaveAffinity(c.Expr), bare && mayHaveAffinity(c.Expr)
 			}
 		}

@@ -247,7 +247,11 @@ func (w *writer) upsert(u *ast.Upsert) (text, sets string) {
 
 // withExcluded returns an expression's text with the new row's compressed columns decoded.
 func (w *writer) withExcluded(e ast.Node) string {
+	naming := ddl.NamingResults(e)
 	return w.replacing(e, func(n ast.Node) (string, bool) {
+		if c, ok := n.(*ast.ResultColumn); ok && slices.Contains(naming, c) {
+			return w.keepName(w.withExcluded(c.Expr), c), true
+		}
 		if table, ok := n.(*ast.TableRef); ok { // one of that name would hide the new row
 			w.declined = w.declined || isExcluded(table.Alias) || table.Alias == nil && table.Name != nil && isExcluded(table.Name.Name)
 		}
@@ -285,7 +289,11 @@ func (w *writer) assignments(pairs []*ast.SetPair, text func(ast.Node) string) (
 // assigned returns an expression for each of a pair's columns, or nil if one subquery gives them all.
 func assigned(pair *ast.SetPair) []ast.Expr {
 	parts := []ast.Expr{pair.Value}
-	if vector, ok := pair.Value.(*ast.VectorExpr); ok {
+	value := pair.Value
+	for inner, ok := value.(*ast.ParenExpr); ok; inner, ok = value.(*ast.ParenExpr) {
+		value = inner.X
+	}
+	if vector, ok := value.(*ast.VectorExpr); ok {
 		parts = vector.List
 	}
 	if len(parts) != len(pair.Columns) {
@@ -374,15 +382,7 @@ func (w *writer) resultName(c *ast.ResultColumn) string {
 	if c.Alias != nil {
 		return c.Alias.Name
 	}
-	e := c.Expr
-	for inner, ok := e.(*ast.ParenExpr); ok; inner, ok = e.(*ast.ParenExpr) {
-		e = inner.X
-	}
-	id, _ := e.(*ast.Ident)
-	if ref, ok := e.(*ast.QualifiedRef); ok {
-		id = ref.Parts[len(ref.Parts)-1]
-	}
-	switch {
+	switch id := ddl.ColumnName(c.Expr); {
 	case id != nil && w.place(id.Name) >= 0:
 		return w.Columns[w.place(id.Name)].Name
 	case id != nil && catalog.IsRowID(id.Name):

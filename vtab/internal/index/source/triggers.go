@@ -21,12 +21,12 @@ const (
 	// dumps keep that order, so one that comes after it has been dropped and
 	// created again, and may have missed writes.
 	sealTrigger = "_freqlite_seal"
-	// automergeTrigger is the only one that needs the extension.
-	automergeTrigger = "_freqlite_automerge"
+	// AutomergeTrigger is the only one that needs the extension.
+	AutomergeTrigger = "_freqlite_automerge"
 )
 
 // AllTriggers lists the suffixes of the triggers that an index may have.
-var AllTriggers = slices.Concat([]string{insertTrigger, updateTrigger, assignTrigger, deleteTrigger, sealTrigger, automergeTrigger}, GuardTriggers)
+var AllTriggers = slices.Concat([]string{insertTrigger, updateTrigger, assignTrigger, deleteTrigger, sealTrigger, AutomergeTrigger}, GuardTriggers)
 
 // AutomergeCommand is what the automerge trigger inserts into the index.
 const AutomergeCommand = "automerge"
@@ -49,7 +49,7 @@ func (s *Source) Triggers(index string, automerge int) []Trigger {
 		list, first = s.logging(index), 0
 	}
 	if automerge > 0 {
-		list = append(list, Trigger{automergeTrigger, fmt.Sprintf(
+		list = append(list, Trigger{AutomergeTrigger, fmt.Sprintf(
 			"AFTER INSERT ON %s WHEN new.rowid >= %d BEGIN\nINSERT INTO %[3]s(%[3]s) VALUES ('%s');\nEND",
 			session.Quote(index+LogSuffix), first+automerge, session.Quote(index), AutomergeCommand)})
 	}
