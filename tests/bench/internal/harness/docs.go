@@ -14,11 +14,13 @@ const (
 	figuresEnd   = "<!-- end bench -->"
 )
 
+// usualMachine precedes the one that a page names once, for all its figures.
+const usualMachine = "ran on "
+
 // updateDocs puts a suite's figures into each Markdown page under dir that has a
 // place for them. It is an error if none has.
 func updateDocs(dir, suite, figures string) error {
 	start, placed := fmt.Sprintf(figuresStart, suite), false
-	credit := fmt.Sprintf("`go run -C tests/bench . %s` on %s:\n", suite, Machine())
 	err := filepath.WalkDir(dir, func(page string, _ fs.DirEntry, err error) error {
 		if err != nil || filepath.Ext(page) != ".md" {
 			return err
@@ -33,7 +35,11 @@ func updateDocs(dir, suite, figures string) error {
 			return fmt.Errorf("%s: the figures of %s do not end with %s", page, suite, figuresEnd)
 		}
 		placed = true
-		return os.WriteFile(page, []byte(before+start+credit+figures+"\n"+figuresEnd+after), 0o644)
+		credit := "Suite `" + suite + "`"
+		if !strings.Contains(before, usualMachine+Machine()) {
+			credit += ", on " + Machine()
+		}
+		return os.WriteFile(page, []byte(before+start+credit+":\n"+figures+"\n"+figuresEnd+after), 0o644)
 	})
 	if err == nil && !placed {
 		return fmt.Errorf("no page under %s has the line %s", dir, strings.TrimSpace(start))

@@ -84,7 +84,12 @@ func TestUpdateDocs(t *testing.T) {
 		t.Error("figures with no place were dropped in silence")
 	}
 	got := string(Must(os.ReadFile(page)))
-	if !strings.HasPrefix(got, "head\n<!-- bench a -->\n`go run") || !strings.HasSuffix(got, ":\n\nnew\n\n<!-- end bench -->\n"+other) {
+	if !strings.HasPrefix(got, "head\n<!-- bench a -->\nSuite `a`, on "+Machine()) || !strings.HasSuffix(got, ":\n\nnew\n\n<!-- end bench -->\n"+other) {
 		t.Errorf("got\n%s", got)
+	}
+	Check(os.WriteFile(page, []byte(usualMachine+Machine()+"\n"+got), 0o600))
+	Check(updateDocs(dir, "a", "\nnew\n"))
+	if got := string(Must(os.ReadFile(page))); strings.Count(got, Machine()) != 1 {
+		t.Errorf("the machine is named again in\n%s", got)
 	}
 }
