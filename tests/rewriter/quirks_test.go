@@ -146,3 +146,25 @@ func TestRealAmongLargeIntegers(t *testing.T) {
 		p.rewritten(count, "SELECT count(*) FROM reals WHERE r IN (SELECT value FROM json_each(?))", "[9007199254740993, 2]")
 	})
 }
+
+func TestCTEThatAnInsertReadsAgain(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.dump = "SELECT group_concat(name) FROM u"
+		p.agree(`WITH c AS (SELECT DISTINCT n FROM t WHERE color = 'c1') INSERT INTO u(id) SELECT count(*) > 0 FROM c WHERE 1
+			ON CONFLICT(id) DO UPDATE SET name = (SELECT n FROM c)`)
+		p.agree("WITH c AS NOT MATERIALIZED (SELECT count(*) n FROM t WHERE color = 'c1') INSERT INTO t(color) SELECT 'c1' FROM c RETURNING (SELECT n FROM c)")
+	})
+}
+
+func TestAliasThatParenthesesDrop(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.agree("SELECT (SELECT count(*) FROM u JOIN (t AS x) ON u.id = u_id WHERE x.grp = 3) FROM p x WHERE user_id IN (3, 4)")
+	})
+}
+
+// An app may replace the function behind the keyword, to stop the clock.
+func TestClockKeywordsStayAsTyped(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.rewritten("current_timestamp", "SELECT count(*) AS n FROM t WHERE color > CURRENT_TIMESTAMP AND size <> CURRENT_DATE")
+	})
+}

@@ -21,9 +21,10 @@ func TestPlanningOpensNoOtherDatabase(t *testing.T) {
 
 		// Under a rollback journal, a reader's lock would stop the other connection's commit.
 		for read, write := range map[string]string{
-			"SELECT count(*) FROM t WHERE color = 'c2'": "INSERT INTO z VALUES ('new')",
-			"SELECT name FROM u WHERE id = 1":           "INSERT INTO z VALUES ('new')",
-			"SELECT count(*) FROM scratch WHERE a = 1":  "INSERT INTO u(name) VALUES ('new')",
+			"SELECT count(*) FROM t WHERE color = 'c2'":             "INSERT INTO z VALUES ('new')",
+			"SELECT name FROM u WHERE id = 1":                       "INSERT INTO z VALUES ('new')",
+			"SELECT count(*) FROM scratch WHERE a = 1":              "INSERT INTO u(name) VALUES ('new')",
+			"WITH c(x) AS (VALUES (1)) SELECT x FROM c WHERE x = 1": "INSERT INTO u(name) VALUES ('new')",
 		} {
 			for range 2 {
 				dbtest.MustExec(t, p.rewriting, "BEGIN")
@@ -58,5 +59,15 @@ func TestSpareArguments(t *testing.T) {
 				p.tb.Errorf("%s: got %v, want %v", text, got, want)
 			}
 		}
+	})
+}
+
+func TestChangesInATrigger(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(p.tb, p.plain, `CREATE TABLE seen(n); CREATE TRIGGER g AFTER UPDATE ON u BEGIN INSERT INTO seen VALUES ("changes"()); END`)
+		dbtest.MustExec(p.tb, p.rewriting, "CREATE TEMP TABLE scratch(a)")
+		dbtest.MustExec(p.tb, p.rewriting, "INSERT INTO scratch VALUES (1), (2), (3)")
+		dbtest.MustExec(p.tb, p.rewriting, "UPDATE u SET name = 'x' WHERE id = (SELECT min(u_id) FROM t WHERE color = 'c1')")
+		p.compare(dbtest.MustQuery(p.tb, p.plain, "SELECT n FROM seen"), []string{"3"}, "changes()")
 	})
 }

@@ -36,3 +36,13 @@ func Reach(catalogs []*Catalog, sql []sqltoken.Token, skip func(*Object) bool) i
 		}
 	}
 }
+
+// CallsOfChanges returns the place of each call of changes(), which takes three tokens.
+func CallsOfChanges(t []sqltoken.Token) (places []int) {
+	for i := 0; i+2 < len(t); i++ {
+		if t[i+1].Is("(") && t[i+2].Is(")") && sqltoken.EqualNames(t[i].Name(), "changes") {
+			places = append(places, i)
+		}
+	}
+	return places
+}

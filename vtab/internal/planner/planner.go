@@ -18,6 +18,7 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/planner/advise"
 	"github.com/freqlite/freqlite/vtab/internal/planner/match"
@@ -156,12 +157,14 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		r.Reasons = []string{"it is the first write of a deferred transaction"}
 		return r, nil
 	}
-	if r.Writes && !matches && callsChanges(syntax.Tokens) {
-		r.Keep, r.Reasons = true, []string{"it calls changes(), which asking SQLite for a write's plan would clear"}
-		return r, nil
+	if r.Writes && !matches {
+		if calls, err := p.mayCallChanges(syntax); calls || err != nil {
+			r.Keep, r.Schema, r.Reasons = true, p.hash, []string{"it may call changes(), which asking SQLite for a write's plan would clear"}
+			return r, err
+		}
 	}
 	reach := p.reachOf(syntax)
-	if reach == inTemp {
+	if reach == noIndexes {
 		r.Keep, r.Reasons = true, []string{noIndex}
 		return r, nil
 	}
@@ -189,13 +192,19 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 	return r, nil
 }
 
-func callsChanges(t []sqltoken.Token) bool {
-	for i := 2; i < len(t); i++ {
-		if t[i-2].Is("changes") && t[i-1].Is("(") && t[i].Is(")") {
-			return true
+// mayCallChanges also looks at the views and triggers of temp and main that a write may reach.
+func (p *planner) mayCallChanges(syntax *tree.Syntax) (bool, error) {
+	snapshot, err := p.refresh(false)
+	if err != nil {
+		return false, err
+	}
+	defer snapshot.Release()
+	for tokens := range p.schema.Reach(syntax.Tokens) {
+		if catalog.CallsOfChanges(tokens) != nil {
+			return true, nil
 		}
 	}
-	return false
+	return false, nil
 }
 
 const noIndex = "none of its tables has a bitmap index that can be used"

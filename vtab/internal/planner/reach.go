@@ -16,12 +16,15 @@ type reach uint8
 const (
 	inMain     reach = iota // and perhaps in temp
 	inAttached              // and perhaps in those two
-	inTemp                  // alone, where there is no index
+	noIndexes               // it reads no table, or only temp, which has none
 )
 
 // reachOf asks SQLite for the statement's program. Should that be unreadable,
 // a table of an attached database is only unknown, and so left alone.
 func (p *planner) reachOf(syntax *tree.Syntax) reach {
+	if !syntax.UsesTables() {
+		return noIndexes
+	}
 	all, _ := p.s.Schemas()
 	kept, err := p.s.Kept()
 	if err == nil && !slices.ContainsFunc(all, session.IsAttached) {
@@ -42,8 +45,8 @@ func (p *planner) reachOf(syntax *tree.Syntax) reach {
 	case slices.Max(opened) > temp:
 		return inAttached
 	case !slices.Contains(opened, main):
-		if virtual, err := p.s.Value("SELECT 1 FROM temp.sqlite_master WHERE type = 'table' AND rootpage = 0"); err == nil && virtual.Int() == 0 {
-			return inTemp
+		if index, err := p.s.Value("SELECT 1 FROM temp.sqlite_master WHERE type = 'table' AND instr(lower(sql), 'bitmap')"); err == nil && index.Int() == 0 {
+			return noIndexes
 		}
 	}
 	return inMain

@@ -96,10 +96,8 @@ const (
 
 func withEarlierChanges(sql string) string {
 	t := sqltoken.Scan(sql)
-	for i := len(t) - 3; i >= 0; i-- {
-		if t[i].Is("changes") && t[i+1].Is("(") && t[i+2].Is(")") {
-			sql = sql[:t[i].Pos] + earlierChanges + sql[t[i+2].End():]
-		}
+	for _, i := range slices.Backward(catalog.CallsOfChanges(t)) {
+		sql = sql[:t[i].Pos] + earlierChanges + sql[t[i+2].End():]
 	}
 	return sql
 }

@@ -92,7 +92,7 @@ func (s *Source) checkTriggers(cat *catalog.Catalog, index string) error {
 // checkAppTriggers looks for those that come between a write and its entry. The newest trigger fires first.
 func (s *Source) checkAppTriggers(cat *catalog.Catalog, index string, oldest *catalog.Object) error {
 	for _, o := range cat.On(s.Watched) {
-		if o.Kind != "trigger" || isIndexTrigger(o) {
+		if o.Kind != "trigger" || IsIndexTrigger(o) {
 			continue
 		}
 		switch newer := o.RowID > oldest.RowID; {

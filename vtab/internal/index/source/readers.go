@@ -12,7 +12,7 @@ import (
 // itself, through a view, or through the triggers of a table that it names.
 func mayRead(cat *catalog.Catalog, trigger *catalog.Object, index string) bool {
 	// A trigger's own table is named in its head, which does not fire its other triggers.
-	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), isIndexTrigger) {
+	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), IsIndexTrigger) {
 		if reads(t, index) {
 			return true
 		}
@@ -22,7 +22,7 @@ func mayRead(cat *catalog.Catalog, trigger *catalog.Object, index string) bool {
 
 // mayWrite reports whether one of the app's triggers may insert into a table or update it, also through others.
 func mayWrite(cat *catalog.Catalog, trigger *catalog.Object, table string) bool {
-	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), isIndexTrigger) {
+	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), IsIndexTrigger) {
 		for i := 1; i < len(t); i++ {
 			if sqltoken.EqualNames(t[i].Name(), table) && (t[i-1].Is("INTO") || t[i-1].Is("UPDATE") || i > 2 && t[i-3].Is("UPDATE")) {
 				return true
@@ -54,13 +54,13 @@ func readUnseen(cat *catalog.Catalog, index string) bool {
 		sql := catalog.Fold(o.SQL)
 		return strings.Contains(sql, Module+"_") && reads(sqltoken.Scan(sql[strings.IndexByte(sql, '(')+1:]), "") ||
 			strings.Contains(sql, "references") && slices.ContainsFunc(cat.On(o.Name), func(on *catalog.Object) bool {
-				return on.Kind == "trigger" && !isIndexTrigger(on) && mayRead(cat, on, index)
+				return on.Kind == "trigger" && !IsIndexTrigger(on) && mayRead(cat, on, index)
 			})
 	})
 }
 
-// isIndexTrigger reports whether o is a trigger of some bitmap index.
-func isIndexTrigger(o *catalog.Object) bool {
+// IsIndexTrigger reports whether o is a trigger of some bitmap index.
+func IsIndexTrigger(o *catalog.Object) bool {
 	return o.Kind == "trigger" && slices.ContainsFunc(AllTriggers, func(suffix string) bool { return strings.HasSuffix(o.Name, suffix) })
 }
 

@@ -3,11 +3,13 @@ package schema
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
+	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/session"
@@ -100,6 +102,11 @@ func (d *Definitions) Concerns(name string) bool {
 	return len(d.indexes) > 0 && slices.ContainsFunc(d.catalogs, func(cat *catalog.Catalog) bool {
 		return d.indexes[place{cat.Schema, catalog.Fold(name)}] != nil || cat.Find("view", name) != nil
 	})
+}
+
+// Reach yields some SQL, and the body of each view and of each trigger of the app's that it may run.
+func (d *Definitions) Reach(sql []sqltoken.Token) iter.Seq[[]sqltoken.Token] {
+	return catalog.Reach(d.catalogs, sql, source.IsIndexTrigger)
 }
 
 // Schema is Definitions on one connection, which reads each table as it is needed.

@@ -97,6 +97,7 @@ func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
 		b.table(b.Target, stmt.Table)
 		b.query(b.Top, stmt.Select, nil)
 		b.returning(stmt.Returning)
+		b.spareCTEs(stmt)
 	case *ast.UpdateStmt:
 		b.write(stmt.With, &ast.TableRef{Span: stmt.Table.Span, Name: stmt.Table, Alias: stmt.Alias, IndexedBy: stmt.IndexedBy, NotIndexed: stmt.NotIndexed}, stmt)
 	case *ast.DeleteStmt:
@@ -107,6 +108,42 @@ func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
 		b.truths[i].Kind = Unknown // it could not be written elsewhere
 	}
 	return b.Statement, b.err
+}
+
+// spareCTEs leaves an INSERT's CTEs alone if its upsert or its RETURNING, which are not bound, may read them too.
+func (b *binder) spareCTEs(stmt *ast.InsertStmt) {
+	var reads bool
+	ast.Walk(stmt, func(n ast.Node) bool {
+		reads = reads || n.Pos() >= stmt.Select.End() && tableOf(n) != nil
+		return true
+	})
+	for _, q := range b.Queries {
+		if reads && q != b.Top && q.Parent == nil {
+			q.Frozen, q.Shared = true, true
+		}
+	}
+}
+
+// tableOf returns the name that a node reads rows from, if it does.
+func tableOf(n ast.Node) *ast.QualifiedName {
+	switch n := n.(type) {
+	case *ast.TableRef:
+		return n.Name
+	case *ast.InExpr:
+		return n.Table
+	}
+	return nil
+}
+
+// UsesTables reports whether the statement may read or write anything but its own CTEs.
+func (s *Syntax) UsesTables() bool {
+	uses, ctes := s.Writes, s.cteNames()
+	ast.Walk(s.stmt, func(n ast.Node) bool {
+		name := tableOf(n)
+		uses = uses || name != nil && (name.Schema != nil || !ctes[catalog.Fold(name.Name.Name)])
+		return !uses
+	})
+	return uses
 }
 
 func (s *Syntax) cteNames() map[string]bool {

@@ -203,8 +203,7 @@ func (b *binder) expr(node ast.Expr, sc *scope) *Expr {
 		if e.Kind, e.Op = Literal, n.Raw; n.Kind == ast.LitNull {
 			e.Op = "NULL"
 		} else if n.Kind >= ast.LitCurrentDate {
-			e.Kind, e.Op = Call, [...]string{"date", "time", "datetime"}[n.Kind-ast.LitCurrentDate]
-			e.Args = []*Expr{{Kind: Literal, Op: "'now'"}}
+			e.Kind, e.Op = Call, strings.ToLower(n.Raw)
 		}
 	case *ast.BindParam:
 		e.Kind, e.Op = Param, b.text.Copy(e.Span)

@@ -40,7 +40,8 @@ func (b *binder) from(c *Core, list []*ast.TableRef, outer *scope) (ons []pendin
 				inner[i].sources = slices.Clone(c.From[first:])
 			}
 		}
-		c.Opaque = c.Opaque || node.Alias != nil || node.Using != nil || join&(ast.JoinLeft|ast.JoinRight|ast.JoinNatural) != 0 ||
+		dropsAlias := len(node.List) == 1 && node.List[0].Alias != nil && node != list[0]
+		c.Opaque = c.Opaque || dropsAlias || node.Alias != nil || node.Using != nil || join&(ast.JoinLeft|ast.JoinRight|ast.JoinNatural) != 0 ||
 			slices.ContainsFunc(c.From[first:], func(src *Source) bool { return src.Left || src.Right || src.Using != nil })
 		for i := first; i < len(c.From) && node != list[0]; i++ { // the parser drops those at the start
 			c.From[i].nest = c.From[first:i:i]

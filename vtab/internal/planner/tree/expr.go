@@ -161,7 +161,7 @@ func set(words string) map[string]bool {
 // scalars are SQLite's functions whose result follows from their arguments, within one statement.
 var scalars = set(`abs char coalesce concat concat_ws format glob hex if ifnull iif instr length like likelihood likely lower ltrim max min nullif
 	octet_length printf quote replace round rtrim sign substr substring trim typeof unhex unicode unlikely upper
-	date time datetime julianday unixepoch strftime timediff ceil ceiling exp floor ln log log10 log2 mod pow power sqrt trunc
+	current_date current_time current_timestamp date time datetime julianday unixepoch strftime timediff ceil ceiling exp floor ln log log10 log2 mod pow power sqrt trunc
 	json json_array json_array_length json_extract json_object json_quote json_type json_valid`)
 
 var aggregates = set("count sum total avg min max")

@@ -135,6 +135,10 @@ func (w *writer) expr(e *Expr, operand bool) {
 }
 
 func (w *writer) call(e *Expr) {
+	if strings.HasPrefix(e.Op, "current_") && scalars[e.Op] { // a keyword
+		w.WriteString(e.Op)
+		return
+	}
 	w.WriteString(e.Op + "(")
 	if e.Distinct {
 		w.WriteString("DISTINCT ")
