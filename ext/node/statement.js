@@ -74,7 +74,7 @@ class Statement {
   get busy() { return this.#native.busy || [...this.#forms.values()].some((form) => form.statement.busy); }
   get expandedSQL() { return this.#native.expandedSQL; }
   // Only a run makes SQLite compile a statement for a new schema, and the one as typed may not have run.
-  columns() { return (this.#forms.size > 0 ? this.#prepare(this.source) : this.#native).columns(); }
+  columns() { return (this.#forms.size > 0 ? this.#prepare(this.#connection.translation(this.source, true)?.sql || this.source) : this.#native).columns(); }
 
   /** @param {...unknown} args */
   bind(...args) {

@@ -173,7 +173,7 @@ func isBlank(text string) bool {
 }
 
 func (c *plainConn) QueryContext(ctx context.Context, text string, args []driver.NamedValue) (driver.Rows, error) {
-	if !sqlplan.MayTranslate(text, c.options.LogicalSchema) {
+	if !sqlplan.MayTranslate(text, c.options.LogicalSchema) || isBlank(text) {
 		return c.conn.QueryContext(ctx, text, args)
 	}
 	t, err := c.translate(ctx, text)

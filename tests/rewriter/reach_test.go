@@ -47,6 +47,18 @@ func TestChangesAfterATransactionsFirstWrite(t *testing.T) {
 	})
 }
 
+func TestQueryOfACommentAlone(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		if h.Name != "mattn" {
+			t.Skip("only mattn's own queries take a text without a statement")
+		}
+		rows, err := h.OpenWrapped(t, ":memory:", rewrite.Connector).Query("-- returning")
+		if err != nil || rows.Next() || rows.Err() != nil || rows.Close() != nil {
+			t.Errorf("got %v, or a row", err)
+		}
+	})
+}
+
 // Some drivers let a call have more arguments than its text needs.
 func TestSpareArguments(t *testing.T) {
 	hosts.Each(t, func(t *testing.T, h hosts.Host) {

@@ -37,7 +37,5 @@ def connect(
     else:
         kwargs["factory"] = mixed(kwargs.get("factory", Connection), Connection)
     connection = cast(Connection, sqlite3.connect(*args, **kwargs))
-    if not hasattr(connection, "freqlite"):  # the factory has called sqlite3's __init__, and not that of super()
-        connection._start()
     connection.freqlite.configure(rewrite=rewrite, automerge=automerge, restore=restore, schema=schema)
     return connection

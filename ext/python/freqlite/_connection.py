@@ -5,6 +5,7 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cached_property
 from time import monotonic
 from typing import Any
 
@@ -39,15 +40,15 @@ class Cursor(sqlite3.Cursor):
         runner = self.connection.freqlite
         if runner.as_typed.get(sql, 0.0) > monotonic():
             return _execute(self, sql, parameters)
-        runner.execute(self, sql, parameters)
+        runner.on(self.connection).execute(self, sql, parameters)
         return self
 
     def executemany(self, sql: str, parameters: Iterable[Parameters], /) -> Cursor:
-        self.connection.freqlite.executemany(self, sql, parameters)
+        self.connection.freqlite.on(self.connection).executemany(self, sql, parameters)
         return self
 
     def executescript(self, script: str, /) -> Cursor:
-        self.connection.freqlite.executescript(self, script)
+        self.connection.freqlite.on(self.connection).executescript(self, script)
         return self
 
 
@@ -56,12 +57,15 @@ class Connection(sqlite3.Connection):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._start()
+        self.freqlite.on(self)
 
-    def _start(self) -> None:
-        self.freqlite = Runner(self)
+    @cached_property
+    def freqlite(self) -> Runner:
+        """Starts at its first use, since an app's class may call sqlite3's __init__ and not ours."""
+        runner = vars(self)["freqlite"] = Runner(self)
         load(self)
         self._after_transaction()
+        return runner
 
     def cursor(self, factory: Any = Cursor) -> Any:
         return _cursor(self, mixed(factory, Cursor) if isinstance(factory, type) else factory)
@@ -71,7 +75,7 @@ class Connection(sqlite3.Connection):
         if runner.as_typed.get(sql, 0.0) > monotonic():
             _execute(cursor, sql, parameters)
         else:
-            runner.execute(cursor, sql, parameters)
+            runner.on(self).execute(cursor, sql, parameters)
         return cursor
 
     def executemany(self, sql: str, parameters: Iterable[Parameters], /) -> Cursor:
@@ -95,11 +99,11 @@ class Connection(sqlite3.Connection):
 
     def _after_transaction(self) -> None:
         if getattr(self, "autocommit", None) is not False:
-            self.freqlite.after_commit()
+            self.freqlite.on(self).after_commit()
             return
         self.autocommit = True  # ends the empty transaction that this mode has just begun
         try:
-            self.freqlite.after_commit()
+            self.freqlite.on(self).after_commit()
             self.freqlite.connect_tables()
         finally:
             self.autocommit = False
@@ -112,5 +116,5 @@ class Connection(sqlite3.Connection):
 
     def close(self) -> None:
         with suppress(sqlite3.ProgrammingError):  # it is closed already, or this is another thread
-            self.freqlite.after_commit()
+            self.freqlite.on(self).after_commit()
         super().close()

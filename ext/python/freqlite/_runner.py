@@ -14,6 +14,7 @@ import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from threading import Lock
 from time import monotonic
 from typing import Any
 
@@ -25,7 +26,6 @@ PATIENCE = 1.0  # seconds for which a new index may go unnoticed
 MOST_TEXTS = 1024
 CHECK_EVERY = 1024  # row changes between two looks at the indexes' logs
 MERGE_PATIENCE = 50  # milliseconds that a merge waits for a lock
-ENCODINGS = {b"a\0": "utf-16-le", b"\0a": "utf-16-be"}  # of a database, by the way that it spells "a"
 SQLITE_ERROR = 1
 # The result codes that must reach the app: ABORT, BUSY, LOCKED, NOMEM, INTERRUPT, IOERR and FULL.
 STOPPING = {4, 5, 6, 7, 9, 10, 13}
@@ -115,6 +115,7 @@ class Runner:
         self._plans: dict[str, Plan] = {}
         self._translations: dict[str, Translation] = {}
         self._migrated = False
+        self._merging = Lock()
         self.configure()
         self._next_check = 1  # in total changes
 
@@ -124,6 +125,12 @@ class Runner:
             raise ValueError(f"schema: expected 'logical' or 'stored', got {schema!r}")
         self._rewrite, self._automerge, self._restore, self._logical = rewrite, automerge, restore, schema == "logical"
         self.forget()
+
+    def on(self, connection: sqlite3.Connection) -> Runner:
+        """Goes before each use. The collector clears weak references before it runs a __del__, which may still write."""
+        if self._connection() is None:
+            self._connection = weakref.ref(connection)
+        return self
 
     @property
     def _db(self) -> sqlite3.Connection:
@@ -138,8 +145,9 @@ class Runner:
 
     def _call(self, call: str, *parameters: object) -> str:
         """Returns a function's result as text, past the app's text factory, which other threads may be using."""
-        data = self._value(f"SELECT CAST('a' || {call} AS BLOB)", *parameters) or b"a"
-        return str(data, ENCODINGS.get(data[:2], "utf-8"))[1:]
+        data = self._value(f"SELECT CAST({call} AS BLOB)", *parameters) or b""
+        # Each answer begins in ASCII, so a zero tells the database's encoding.
+        return str(data, {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0), "utf-8"))
 
     def _ask(self, call: str, *parameters: object) -> str:
         """Is _call, with an empty answer to a question that an authorizer forbids."""
@@ -162,13 +170,14 @@ class Runner:
             self._value("SELECT freqlite_connect()")
 
     def _translation(self, sql: str) -> Translation:
-        if sql not in self._translations:
+        translation = self._translations.get(sql)
+        if translation is None:
             if len(self._translations) >= MOST_TEXTS:
                 self._translations.clear()
             answer = json.loads(self._ask("freqlite_translate(?, ?)", sql, int(self._logical)) or "{}")
             answer.update(sql=_text(answer.get("sql")), parts=[_text(part) for part in answer.get("parts", ())])
-            self._translations[sql] = Translation(**answer)
-        return self._translations[sql]
+            translation = self._translations[sql] = Translation(**answer)
+        return translation
 
     def _plan(self, sql: str) -> Plan:
         plan, now = self._plans.get(sql), monotonic()
@@ -240,7 +249,7 @@ class Runner:
                     return
                 if not plan.required:  # the statement as typed can run, and the plan is renewed in time
                     break
-                del self._plans[sql]
+                self._plans.pop(sql, None)
         _execute(cursor, sql, parameters)
 
     def _attempt(self, plan: Plan, cursor: sqlite3.Cursor, parameters: Parameters) -> bool:
@@ -297,7 +306,6 @@ class Runner:
             self.connect_tables()
         translation = Translation()
         if isinstance(script, str) and MAY_TRANSLATE.search(script):
-            _reset(cursor)
             translation = self._translation(script)
             self.forget()
         if not translation.parts and not translation.sql and not translation.migrates:
@@ -331,9 +339,12 @@ class Runner:
             with suppress(sqlite3.Error):
                 for warning in self._call("freqlite_settle(?)", int(self._restore)).splitlines():
                     log.warning("%s", warning)
-        if self._automerge and db.total_changes >= self._next_check:
-            with suppress(sqlite3.Error):
-                self._merge()
+        if self._automerge and db.total_changes >= self._next_check and self._merging.acquire(blocking=False):
+            try:
+                with suppress(sqlite3.Error):
+                    self._merge()
+            finally:
+                self._merging.release()
             self._next_check = db.total_changes + CHECK_EVERY
 
     def _merge(self) -> None:

@@ -1,5 +1,6 @@
 """Tries the freqlite package on shop.db, and prints ok."""
 
+import gc
 import logging.handlers
 import os
 import sqlite3
@@ -144,6 +145,7 @@ for script in "SELECT 'pragmatic'; SELECT sqlite_version()", "CREATE VIEW once A
 class Fixed(sqlite3.Connection):
     def __init__(self, *args, **kwargs):
         sqlite3.Connection.__init__(self, *args, **kwargs)
+        self.execute("PRAGMA foreign_keys = ON")
 
     def __setattr__(self, name, value):
         assert name != "text_factory"
@@ -151,10 +153,25 @@ class Fixed(sqlite3.Connection):
 
 
 for encoding in "UTF-8", "UTF-16le", "UTF-16be":
-    fixed = freqlite.connect(":memory:", factory=Fixed, automerge=False)
-    sqlite3.Cursor(fixed).execute(f"PRAGMA encoding = '{encoding}'")
-    fixed.execute("CREATE TABLE é(a)")
-    assert fixed.execute("SELECT name FROM sqlite_master").fetchall() == [("é",)]
+    sqlite3.connect(encoding).executescript(f"PRAGMA encoding = '{encoding}'; CREATE TABLE é(a)")
+    fixed = freqlite.connect(encoding, factory=Fixed)
+    assert len(fixed.execute("PRAGMA table_info(é)").fetchall()) == 1
+    fixed.execute("CREATE TABLE ü(a)")
+    assert fixed.execute("SELECT name FROM sqlite_master").fetchall() == [("é",), ("ü",)]
+
+
+# A finalizer may write, also in a cycle.
+class Store:
+    def __del__(self):
+        self.db.execute("CREATE TABLE bye(a)")
+        self.db.commit()
+
+
+store = Store()
+store.db, store.cycle = freqlite.connect("UTF-8"), store
+del store
+gc.collect()
+assert sqlite3.connect("UTF-8").execute("SELECT * FROM bye").fetchall() == []
 
 memory.set_authorizer(lambda action, *_: sqlite3.SQLITE_IGNORE if action == sqlite3.SQLITE_PRAGMA else sqlite3.SQLITE_OK)
 with memory:

@@ -31,7 +31,7 @@ func (p *planner) finish() {
 	p.Result.SQL, p.Result.Params, p.Required = []byte(sql), p.Text.Params, required
 	p.Result.Pure, p.General = p.Pure(), !p.trusted && !required && !p.Writes
 	if p.guarded && !p.Writes {
-		p.Check = []byte(p.Standalone("SELECT " + p.check() + " FROM " + HoldingSnapshot(p.sites[0].ix.Schema)))
+		p.Check = []byte(p.Standalone("SELECT " + p.check() + " AS passed FROM " + HoldingSnapshot(p.sites[0].ix.Schema)))
 	}
 	if !p.trusted {
 		p.Plans = nil
