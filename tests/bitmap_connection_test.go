@@ -318,6 +318,17 @@ func TestReplacedRowsThatNoGuardLogs(t *testing.T) {
 			CREATE TRIGGER g BEFORE INSERT ON t BEGIN UPDATE t SET code = new.code WHERE id = 1; END;`+index+"REPLACE INTO t VALUES (3, 'z', 2)")
 		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "1")
 
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, `CREATE TABLE p(k PRIMARY KEY); INSERT INTO p VALUES ('old');
+			CREATE TABLE t(id INTEGER PRIMARY KEY, code UNIQUE REFERENCES p ON UPDATE CASCADE, a); INSERT INTO t VALUES (1, 'old', 1);
+			CREATE TRIGGER g BEFORE INSERT ON t BEGIN UPDATE p SET k = new.code; END;`+index+"REPLACE INTO t VALUES (2, 'new', 1)")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "1")
+
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, strings.ReplaceAll(twoCodes+index, "TABLE ", "TABLE temp.")+
+			"CREATE UNIQUE INDEX u ON t(code); INSERT INTO ix(ix) VALUES ('merge'); REPLACE INTO t VALUES (3, 'x', 2)")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "1")
+
 		// A dump renumbers the log, and leaves the schema's version one lower, since it adds the index by hand.
 		db = h.Open(t, ":memory:")
 		dbtest.MustExec(t, db, twoCodes+index+"UPDATE ix_log SET rowid = 1")

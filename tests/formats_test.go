@@ -104,11 +104,12 @@ func TestFormat1StaysUntilItCanMove(t *testing.T) {
 	const fill, pending = "INSERT INTO notes SELECT color, price FROM items, (SELECT 1 UNION SELECT 2)", "SELECT pending > 0 FROM bitmap_stats('notes_ix')"
 	db := hosts.Default().Open(t, copyFixture(t, filepath.Join("testdata", "formats", "1.db")))
 	dbtest.MustExec(t, db, "CREATE VIEW entries AS SELECT * FROM notes_ix_log")
-	for _, denied := range []sqlite3.AuthorizerActionCode{sqlite3.AUTH_ALTER_TABLE, sqlite3.AUTH_CREATE_TABLE, sqlite3.AUTH_CREATE_TRIGGER, sqlite3.AUTH_DROP_TRIGGER} {
+	steps := []sqlite3.AuthorizerActionCode{sqlite3.AUTH_ALTER_TABLE, sqlite3.AUTH_CREATE_TABLE, sqlite3.AUTH_CREATE_TRIGGER, sqlite3.AUTH_DROP_TRIGGER}
+	for i, denied := range append(steps, steps...) {
 		raw(t, db, func(c *sqlite3.Conn) error {
 			return c.SetAuthorizer(func(action sqlite3.AuthorizerActionCode, _, _, _, _ string) sqlite3.AuthorizerReturnCode {
 				if action == denied {
-					return sqlite3.AUTH_DENY
+					return []sqlite3.AuthorizerReturnCode{sqlite3.AUTH_DENY, sqlite3.AUTH_IGNORE}[i/len(steps)]
 				}
 				return sqlite3.AUTH_OK
 			})
@@ -121,7 +122,7 @@ func TestFormat1StaysUntilItCanMove(t *testing.T) {
 			return err
 		}
 		// This query opens its second table only after the write.
-		reading, _, err := c.Prepare("SELECT 1 FROM items UNION ALL SELECT 2 FROM lines")
+		reading, _, err := c.Prepare("SELECT 1 AS automerge FROM items UNION ALL SELECT 2 FROM lines")
 		if err != nil {
 			return err
 		}

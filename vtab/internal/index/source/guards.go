@@ -81,9 +81,13 @@ func (s *Source) guard(index string, u catalog.Index, collides string) string {
 	// write, so it looks for the index first. Nor may it stop a DROP COLUMN, so
 	// its names also resolve in spare tables, should the table lose them.
 	spare := "(SELECT " + Join(u.Terms, ", ", func(_ int, t catalog.Term) string { return "NULL AS " + session.Quote(t.Column) }) + ")"
+	master := "sqlite_master" // which in a TEMP trigger would be main's
+	if s.Schema == "temp" {
+		master = "sqlite_temp_master"
+	}
 	while := func(test string) string {
-		return fmt.Sprintf(" FROM %[1]s AS c, %[1]s AS new, %[1]s AS old WHERE CASE WHEN (SELECT name FROM sqlite_master WHERE rowid = %d) = %s THEN %s END;\n",
-			spare, u.Created.RowID, sqlvalue.Literal(host.TextValue(u.Name)), test)
+		return fmt.Sprintf(" FROM %[1]s AS c, %[1]s AS new, %[1]s AS old WHERE CASE WHEN (SELECT name FROM %s WHERE rowid = %d) = %s THEN %s END;\n",
+			spare, master, u.Created.RowID, sqlvalue.Literal(host.TextValue(u.Name)), test)
 	}
 	id := Join(s.Key, ", ", func(_ int, c stored.Column) string { return "(SELECT c." + session.Quote(c.Name) + colliding + ")" })
 	return insert + "SELECT " + changedStamp + ", " + id + while("(SELECT 1"+colliding+")") +

@@ -98,7 +98,7 @@ func (s *Source) checkAppTriggers(cat *catalog.Catalog, index string, oldest *ca
 		switch newer := o.RowID > oldest.RowID; {
 		case !isAfterTrigger(o):
 			// It may see a row that a guard has logged, and REPLACE is about to delete, or make another one collide.
-			s.Unguarded = s.Unguarded || len(s.guards) > 0 && (mayRead(cat, o, index) || mayWrite(cat, o, s.Watched))
+			s.Unguarded = s.Unguarded || len(s.guards) > 0 && (mayRead(cat, o, index) || mayWrite(o))
 		case newer && skipsLaterTriggers(o.SQL):
 			return fmt.Errorf("the newer trigger %s fires first, and can keep a write and skip the index's triggers", o.Name)
 		case newer && mayRead(cat, o, index):

@@ -20,16 +20,12 @@ func mayRead(cat *catalog.Catalog, trigger *catalog.Object, index string) bool {
 	return false
 }
 
-// mayWrite reports whether one of the app's triggers may insert into a table or update it, also through others.
-func mayWrite(cat *catalog.Catalog, trigger *catalog.Object, table string) bool {
-	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), IsIndexTrigger) {
-		for i := 1; i < len(t); i++ {
-			if sqltoken.EqualNames(t[i].Name(), table) && (t[i-1].Is("INTO") || t[i-1].Is("UPDATE") || i > 2 && t[i-3].Is("UPDATE")) {
-				return true
-			}
-		}
-	}
-	return false
+// mayWrite reports whether a trigger for an insert or an update changes rows. Through a foreign key, those may be any table's.
+func mayWrite(trigger *catalog.Object) bool {
+	t := sqltoken.Scan(trigger.SQL)
+	writes := func(t sqltoken.Token) bool { return t.Is("INSERT") || t.Is("UPDATE") || t.Is("DELETE") || t.Is("INTO") }
+	event := slices.IndexFunc(t, writes)
+	return event >= 0 && !t[event].Is("DELETE") && slices.ContainsFunc(t[event+1:], writes)
 }
 
 // reads reports whether some SQL names an index, or calls a function that may read one.

@@ -3,7 +3,6 @@ package upkeep
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
@@ -19,22 +18,24 @@ const maxMergeBytes = 192 << 20
 // compacts as much as the writes have paid for. It needs a write transaction.
 func (ix Index) Merge() error { return ix.merge(whenDue) }
 
-// Automerge is Merge, unless that would leave format 1 beside an unfinished query, which the change of tables would stop.
+// Automerge is Merge, unless that would stop an unfinished query, as a change of tables does, or one of TEMP triggers.
 func (ix Index) Automerge() error {
-	queries := slices.ContainsFunc(ix.Session.Running(nil), func(sql string) bool {
-		t := sqltoken.Scan(sql)
-		return len(t) > 0 && (t[0].Is("SELECT") || t[0].Is("WITH")) && !strings.Contains(sql, source.AutomergeCommand)
-	})
-	if queries {
+	if slices.ContainsFunc(ix.Session.Running(nil), isAppQuery) {
 		v, err := ix.Stored()
 		if err != nil {
 			return err
 		}
-		if v.Close(); v.Format == 1 {
+		if v.Close(); v.Format == 1 || v.GuardsOutdated && ix.Schema == "temp" {
 			return nil
 		}
 	}
 	return ix.Merge()
+}
+
+func isAppQuery(sql string) bool {
+	t := sqltoken.Scan(sql)
+	return len(t) > 0 && slices.ContainsFunc([]string{"SELECT", "WITH", "VALUES"}, t[0].Is) &&
+		!slices.ContainsFunc(t, func(t sqltoken.Token) bool { return t.Is("bitmap_automerge") })
 }
 
 // Compact is Merge, and then folds some of the recent and dead rows away even if that is not due.

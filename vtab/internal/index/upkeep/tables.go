@@ -83,11 +83,16 @@ func (ix Index) mayMigrate() error {
 		ix.settingAside(source.LogSuffix),
 		"CREATE TABLE " + unused + "(x)",
 		"CREATE TRIGGER " + unused + " AFTER UPDATE ON " + session.Quote(ix.Name+source.LogSuffix) + " BEGIN SELECT 0; END",
-		"DROP TRIGGER IF EXISTS " + ix.Object(source.AllTriggers[0]),
+		"DROP TRIGGER " + ix.Object(source.AllTriggers[0]),
 	}
 	for _, step := range steps {
-		if err := ix.Session.Compiles(step); err != nil && host.CodeOf(err).Primary() == host.CodeAuth {
-			return fmt.Errorf("bitmap index %s cannot leave format 1: %w", ix.Name, err)
+		changes := false // a step that the authorizer ignores compiles to nothing
+		err := ix.Session.Each("EXPLAIN "+step, func(row host.Stmt) error {
+			changes = changes || row.Column(1).Text() == "SetCookie"
+			return nil
+		})
+		if err == nil && !changes || err != nil && host.CodeOf(err).Primary() == host.CodeAuth {
+			return &host.Error{Code: host.CodeAuth, Message: fmt.Sprintf("bitmap index %s cannot leave format 1: the authorizer forbids a change of its tables", ix.Name)}
 		}
 	}
 	return nil
