@@ -251,6 +251,8 @@ func TestRowValuesKeepTheirNames(t *testing.T) {
 		upsert+"title = (WITH c AS (SELECT excluded.title) SELECT title FROM c)",
 		upsert+"title = (SELECT max(title) FROM (SELECT (excluded.title) UNION SELECT pages.title))",
 		upsert+"b = (SELECT excluded.title WHERE title <> excluded.title)",
+		upsert+"title = (SELECT title FROM (SELECT excluded.title COLLATE NOCASE))",
+		upsert+`title = CASE WHEN"excluded".title > '' THEN 'x' END`,
 		upsert+"(title, b) = ((excluded.title, 2))",
 		"INSERT INTO pages(title) SELECT CAST(5 AS TEXT) AS x WHERE x = 5 RETURNING title",
 		`CREATE TABLE l(x)
@@ -268,6 +270,12 @@ func TestSchemaQueriesOfEveryForm(t *testing.T) {
 		SELECT name FROM (SELECT main.sqlite_master.name FROM main.sqlite_master)
 		SELECT ('pages', 9) IN sqlite_sequence
 		WITH sqlite_master AS (SELECT 1) SELECT * FROM sqlite_master
+		SELECT name FROM[sqlite_master]m
+		SELECT name FROM main.sqlite_master NOT INDEXED
+		ATTACH ':memory:' AS aux
+		CREATE TABLE aux.users(a)
+		CREATE INDEX users ON x(a)
+		PRAGMA table_info(users)
 		PRAGMA index_info(SQLITE_AUTOINDEX_PAGES_1)
 		UPDATE sqlite_sequence SET seq = oid + 50 WHERE _rowid_ = rowid RETURNING seq - rowid
 		SELECT seq - rowid FROM sqlite_sequence`)
@@ -314,6 +322,8 @@ func TestNamesBesideACompressedTable(t *testing.T) {
 		for _, part := range []string{"z_rows", "z_dict", "Z_CONFIG"} {
 			expectError(t, db, "DROP TABLE IF EXISTS "+part, "part of the compressed table z")
 		}
+		dbtest.MustExec(t, db, "DROP TABLE z_draft; ALTER TABLE z ADD more FPTEXT DEFAULT ''")
+		expectError(t, db, "CREATE TABLE IF NOT EXISTS z_draft(x)", "part of the compressed table z")
 		expectRows(t, db, "SELECT count(title) FROM z", "3")
 	})
 }

@@ -83,7 +83,11 @@ func subject(stmt ast.Stmt) (name ddl.Name) {
 // change returns the text that is left to run, if any.
 func (m *migrator) change(sql string, stmt ast.Stmt, name ddl.Name) (string, error) {
 	if _, creates := stmt.(*ast.CreateTableStmt); creates {
-		return m.toParents(sql, stmt, ddl.Name{Schema: cmp.Or(name.Schema, "main"), Table: name.Table})
+		name.Schema = cmp.Or(name.Schema, "main")
+		if err := m.refusePart(name); err != nil {
+			return "", err
+		}
+		return m.toParents(sql, stmt, name)
 	}
 	o, cat, err := m.Locate(name)
 	if errors.Is(err, store.ErrNoTable) {
@@ -97,8 +101,8 @@ func (m *migrator) change(sql string, stmt ast.Stmt, name ddl.Name) (string, err
 	case *ast.DropIndexStmt:
 		return sql, nil
 	case *ast.DropTableStmt:
-		if owner, ok := ownerOf(cat, o); ok {
-			return "", fmt.Errorf("table %s is a part of the compressed table %s, and goes only with that", o.Name, owner.Name)
+		if err := m.refusePart(name); err != nil {
+			return "", err
 		}
 		return sql, m.noteDrop(o)
 	case *ast.CreateIndexStmt:
@@ -120,15 +124,27 @@ func (m *migrator) change(sql string, stmt ast.Stmt, name ddl.Name) (string, err
 	return "", m.alterPacked(sql, name)
 }
 
-// ownerOf returns the compressed table that cannot do without a real one.
-func ownerOf(cat store.Catalog, o store.Object) (store.Object, bool) {
-	for _, suffix := range []string{ddl.Rows, ddl.Dict, ddl.Config} {
-		name, cut := strings.CutSuffix(catalog.Fold(o.Name), suffix)
-		if owner, _ := cat.Find(name); cut && owner.IsCompressed() {
-			return owner, true
+// refusePart keeps an app from taking one of a compressed table's real tables for its own.
+func (m *migrator) refusePart(name ddl.Name) error {
+	cut := strings.LastIndexByte(name.Table, '_')
+	if cut < 0 || !slices.Contains(store.Suffixes[:], catalog.Fold(name.Table[cut:])) {
+		return nil
+	}
+	cat, err := m.Catalog(name.Schema)
+	owner, _ := cat.Find(name.Table[:cut])
+	if _, exists := cat.Find(name.Table); err != nil || !exists || !owner.IsCompressed() {
+		return err
+	}
+	if catalog.Fold(name.Table[cut:]) == ddl.Draft {
+		t, err := m.Open(ddl.Name{Schema: owner.Schema, Table: owner.Name})
+		if err != nil {
+			return err
+		}
+		if t.Disconnect(); t.Def.DraftTable() == "" {
+			return nil
 		}
 	}
-	return store.Object{}, false
+	return fmt.Errorf("table %s is a part of the compressed table %s; choose another name", name.Table, owner.Name)
 }
 
 func (m *migrator) alterTable(sql string, s *ast.AlterTableStmt, o store.Object, cat store.Catalog) (string, error) {

@@ -122,7 +122,7 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 	if err != nil { // SQLite will say what is wrong
 		stmt = &ast.SelectStmt{}
 	}
-	name, all, naming := t.name.Name(), g.all, NamingResults(stmt)
+	name, all := t.name.Name(), g.all
 	edits := []edit{toRows(all[g.table])}
 	insert := func(pos int, text string) { edits = append(edits, swap(g.sql, pos, pos, text)) }
 	if g.OnUpdate() {
@@ -150,10 +150,10 @@ func (t *Table) Trigger(g *Trigger, collations bool) (string, error) {
 		insert(all[i-2].Pos, "fptext_decode((SELECT max(dictionary) FROM "+session.Quote(name+Dict)+
 			" WHERE name = "+Literal(c.Name)+" HAVING count(dictionary) = 1), ")
 		insert(all[i].End(), ")")
-		for _, result := range naming {
-			if id := ColumnName(result.Expr); id != nil && id.Pos() == all[i].Pos {
-				insert(result.End(), " AS "+session.Quote(id.Name))
-			}
+		if result, ok := Naming(stmt, all[i].Pos); !ok {
+			return "", fmt.Errorf("a subquery would lose the name of the compressed column %s; give it an alias", c.Name)
+		} else if result != nil {
+			insert(result.End(), " AS "+session.Quote(all[i].Name()))
 		}
 	}
 	for _, step := range g.steps {

@@ -48,32 +48,64 @@ func hasTable(stmt ast.Stmt, name string) (found bool) {
 	return found
 }
 
-// NamingResults returns the result columns that give their own names to the columns of a subquery in FROM or WITH.
-func NamingResults(root ast.Node) (list []*ast.ResultColumn) {
+// Naming tells what keeps the name of a column, whose last word is at pos, once a call is put around it. If it names
+// a column of a subquery in FROM or WITH, that is an alias for this result. It is not ok if no alias would serve.
+func Naming(root ast.Node, pos int) (result *ast.ResultColumn, ok bool) {
+	ok = true
+	name := func(e ast.Expr) *ast.Ident {
+		if id := ColumnName(e, true); id != nil && id.Pos() == pos {
+			return id
+		}
+		return nil
+	}
 	ast.Walk(root, func(n ast.Node) bool {
 		var query *ast.SelectStmt
 		switch n := n.(type) {
 		case *ast.TableRef:
 			query = n.Select
 		case *ast.CTE:
-			query = n.Select
+			if n.Columns == nil {
+				query = n.Select
+			}
 		}
 		if query == nil {
 			return true
 		}
-		if first, ok := query.Cores[0].(*ast.SelectQuery); ok {
-			list = append(list, slices.DeleteFunc(slices.Clone(first.Columns), func(c *ast.ResultColumn) bool { return c.Alias != nil })...)
+		switch first := query.Cores[0].(type) {
+		case *ast.ValuesClause:
+			ok = ok && !slices.ContainsFunc(first.Rows[0], func(e ast.Expr) bool { return name(e) != nil })
+		case *ast.SelectQuery:
+			for _, c := range first.Columns {
+				if id := name(c.Expr); id != nil && c.Alias == nil {
+					result, ok = c, !hasBare(first, id.Name)
+				}
+			}
 		}
 		return true
 	})
-	return list
+	return result, ok
 }
 
-// ColumnName returns the name of the column that an expression is, or nil.
-func ColumnName(e ast.Expr) *ast.Ident {
+// hasBare reports whether a name stands without a qualifier, where an alias might take it over.
+func hasBare(root ast.Node, name string) (found bool) {
+	ast.Walk(root, func(n ast.Node) bool {
+		id, isName := n.(*ast.Ident)
+		_, qualified := n.(*ast.QualifiedRef)
+		found = found || isName && sqltoken.EqualNames(id.Name, name)
+		return !qualified
+	})
+	return found
+}
+
+// ColumnName returns the name of the column that an expression is, or nil. In a subquery, SQLite looks past a COLLATE.
+func ColumnName(e ast.Expr, inSubquery bool) *ast.Ident {
 	switch e := e.(type) {
 	case *ast.ParenExpr:
-		return ColumnName(e.X)
+		return ColumnName(e.X, inSubquery)
+	case *ast.CollateExpr:
+		if inSubquery {
+			return ColumnName(e.X, true)
+		}
 	case *ast.QualifiedRef:
 		return e.Parts[len(e.Parts)-1]
 	}

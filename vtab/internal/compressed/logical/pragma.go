@@ -114,7 +114,10 @@ func (p pragma) run(conn *store.Conn, name string, width int, args tablefunc.Arg
 			break
 		}
 		sql, stored := "PRAGMA "+session.Quote(s.Schema)+"."+name, s.real(arg.Text())
-		found := s.Find("table", stored) != nil || s.Find("view", stored) != nil || s.Find("index", stored) != nil
+		found := s.Find("table", stored) != nil || s.Find("view", stored) != nil
+		if name == "index_info" || name == "index_xinfo" {
+			found = s.Find("index", stored) != nil
+		}
 		if !found && len(databases) > 1 && name != tableList {
 			if i < len(databases)-1 {
 				continue

@@ -90,7 +90,7 @@ func (s source) keepName(text string, c *ast.ResultColumn) string {
 	if _, all := c.Expr.(*ast.Star); all || c.Alias != nil || text == s.of(c) {
 		return text
 	}
-	if id := ddl.ColumnName(c.Expr); id != nil {
+	if id := ddl.ColumnName(c.Expr, false); id != nil {
 		return text + " AS " + session.Quote(id.Name)
 	}
 	return text + " AS " + session.Quote(s.of(c))
@@ -114,7 +114,7 @@ func pragma(p *ast.PragmaStmt) string {
 // logicalTable returns what stands in for a table that is part of the schema, and else "".
 func logicalTable(name ddl.Name) string {
 	folded, in := catalog.Fold(name.Table), ""
-	if name.Schema != "" { // a call can have neither NOT INDEXED nor, in SQLite 3.40, a RIGHT JOIN
+	if name.Schema != "" && (folded == sequences || catalog.Fold(name.Schema) != "main") { // a call can have neither NOT INDEXED nor, in SQLite 3.40, a RIGHT JOIN
 		in = "_in(" + ddl.Literal(name.Schema) + ")"
 	}
 	switch folded {
@@ -141,5 +141,5 @@ func replaceTable(text string, ref *ast.TableRef) string {
 	if ref.Alias == nil {
 		alias = " AS " + session.Quote(name.Table)
 	}
-	return text[:start] + logicalTable(name) + text[end:aliasAt] + alias + text[aliasAt:]
+	return text[:start] + logicalTable(name) + text[end:aliasAt] + alias + " " + text[aliasAt:]
 }

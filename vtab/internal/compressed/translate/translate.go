@@ -108,6 +108,9 @@ func (s source) replacing(root ast.Node, with func(ast.Node) (string, bool)) str
 	var out strings.Builder
 	at := root.Pos()
 	for _, e := range edits {
+		if e.text != s.of(e) { // so that it runs into no word beside it
+			e.text = " " + e.text + " "
+		}
 		out.WriteString(string(s[at:e.Pos()]) + e.text)
 		at = e.End()
 	}

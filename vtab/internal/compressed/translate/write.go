@@ -245,21 +245,26 @@ func (w *writer) upsert(u *ast.Upsert) (text, sets string) {
 
 // withExcluded returns an expression's text with the new row's compressed columns decoded.
 func (w *writer) withExcluded(e ast.Node) string {
-	naming := ddl.NamingResults(e)
-	return w.replacing(e, func(n ast.Node) (string, bool) {
-		if c, ok := n.(*ast.ResultColumn); ok && slices.Contains(naming, c) {
-			return w.keepName(w.withExcluded(c.Expr), c), true
-		}
+	changes := edits{}
+	ast.Walk(e, func(n ast.Node) bool {
 		if table, ok := n.(*ast.TableRef); ok { // one of that name would hide the new row
 			w.declined = w.declined || isExcluded(table.Alias) || table.Alias == nil && table.Name != nil && isExcluded(table.Name.Name)
 		}
 		ref, ok := n.(*ast.QualifiedRef)
 		if !ok || len(ref.Parts) != 2 || !isExcluded(ref.Parts[0]) {
-			return "", false
+			return true
 		}
-		i := w.Def.Find(ref.Parts[1].Name)
-		return w.call("fptext_plain", strconv.Itoa(i), w.of(ref)), i >= 0 && w.Columns[i].Compressed
+		column := ref.Parts[1]
+		if i := w.Def.Find(column.Name); i >= 0 && w.Columns[i].Compressed {
+			changes.add(ref, func(text string) string { return w.call("fptext_plain", strconv.Itoa(i), text) })
+			result, ok := ddl.Naming(e, column.Pos())
+			if w.declined = w.declined || !ok; result != nil {
+				changes.add(result, func(text string) string { return text + " AS " + session.Quote(column.Name) })
+			}
+		}
+		return false
 	})
+	return changes.apply(w.source, e)
 }
 
 func isExcluded(name *ast.Ident) bool {
@@ -380,7 +385,7 @@ func (w *writer) resultName(c *ast.ResultColumn) string {
 	if c.Alias != nil {
 		return c.Alias.Name
 	}
-	switch id := ddl.ColumnName(c.Expr); {
+	switch id := ddl.ColumnName(c.Expr, false); {
 	case id != nil && w.place(id.Name) >= 0:
 		return w.Columns[w.place(id.Name)].Name
 	case id != nil && catalog.IsRowID(id.Name):
