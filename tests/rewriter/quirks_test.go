@@ -75,6 +75,7 @@ func TestGroupsThatFailAfterTheFirstRow(t *testing.T) {
 	eachCorner(t, func(p *pair) {
 		dbtest.MustExec(t, p.plain, "UPDATE t SET big = 9e999 WHERE id = 1")
 		p.agree("SELECT id, (SELECT avg(big) FROM t WHERE t.grp = u.id % 5 AND u.id > 1) FROM u")
+		p.agree("SELECT id, (SELECT avg(big) FROM t WHERE likely(t.grp = u.id % 5 AND u.id > 1)) FROM u")
 		p.agree("SELECT id, (SELECT avg(t.big) FROM p LEFT JOIN t ON t.grp = p.grp WHERE p.user_id = u.id - 1) FROM u")
 	})
 }
@@ -94,6 +95,7 @@ func TestGroupsComparedLoosely(t *testing.T) {
 			UPDATE t SET digit = CASE id % 3 WHEN 1 THEN '1.0' WHEN 2 THEN '1' ELSE '01' END`)
 		p.agree("SELECT (SELECT count(*) FROM t WHERE padded.code = t.color) FROM padded")
 		p.agree("SELECT (SELECT count(*) FROM t WHERE t.color = padded.code COLLATE RTRIM) FROM padded")
+		p.agree("SELECT (SELECT count(*) FROM t WHERE t.u_id = u.id GROUP BY size HAVING size = 's  ' COLLATE RTRIM) FROM u")
 		p.agree("SELECT id, (SELECT DISTINCT digit FROM t WHERE t.digit = u.id ORDER BY digit DESC) FROM u")
 	})
 }
@@ -166,5 +168,35 @@ func TestAliasThatParenthesesDrop(t *testing.T) {
 func TestClockKeywordsStayAsTyped(t *testing.T) {
 	eachCorner(t, func(p *pair) {
 		p.rewritten("current_timestamp", "SELECT count(*) AS n FROM t WHERE color > CURRENT_TIMESTAMP AND size <> CURRENT_DATE")
+	})
+}
+
+func TestInsertThatCascades(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE parents(id INTEGER PRIMARY KEY, n); INSERT INTO parents SELECT DISTINCT grp, 0 FROM t;
+			CREATE TABLE children(parent INTEGER REFERENCES parents ON DELETE CASCADE); INSERT INTO children SELECT grp FROM t;
+			CREATE VIRTUAL TABLE cx USING bitmap(content=children, parent)`)
+		p.dump = "SELECT group_concat(n) FROM parents"
+		p.agree("REPLACE INTO parents SELECT user_id, (SELECT count(*) FROM children WHERE parent <= user_id) FROM p WHERE user_id < 5")
+		p.rewritten(count, "INSERT INTO parents(n) SELECT count(*) FROM children WHERE parent = 1")
+	})
+}
+
+func TestBranchesOfBothTypesOfNumber(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		for _, key := range []string{"CASE WHEN grp > 0 THEN round(big * 0) ELSE 0 END", "iif(grp, CAST(n > 99 AS REAL), 0)", "iif(grp, round(n > 99), n > 99)"} {
+			p.agree("SELECT typeof(k), c FROM (SELECT " + key + " AS k, count(*) AS c FROM t GROUP BY 1)")
+			p.agree("SELECT typeof(k) FROM (SELECT DISTINCT " + key + " AS k FROM t ORDER BY 1 LIMIT 5)")
+		}
+	})
+}
+
+func TestSubtypeBeyondTheQuery(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.both("PRAGMA trusted_schema = ON")
+		dbtest.MustExec(t, p.plain, "CREATE TABLE kept(k, n, j AS (json_array(k)) STORED)")
+		p.dump = "SELECT group_concat(j) FROM kept"
+		p.agree("INSERT INTO kept(k, n) SELECT json_extract(doc, '$.o'), count(*) FROM t GROUP BY 1")
+		p.agree("SELECT count(DISTINCT json_quote(value) = '[1]') FROM t, json_each(arr)")
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/internal/planner/rules"
@@ -47,29 +48,54 @@ func (g *grouping) offerKey(key *tree.Expr) error {
 }
 
 // spelledOneWay reports whether an expression never gives both an integer and the REAL that equals it.
-func spelledOneWay(e *tree.Expr) bool {
+func spelledOneWay(e *tree.Expr) bool { return numbersOf(e) != integers|reals }
+
+// numbers is a set of the types of number.
+type numbers uint8
+
+const (
+	integers numbers = 1 << iota
+	reals
+)
+
+// numbersOf returns those that an expression may give.
+func numbersOf(e *tree.Expr) (kinds numbers) {
 	var results []*tree.Expr
 	switch {
 	case e.Kind == tree.Literal:
-		return e.Op[0] == '\'' || !strings.ContainsAny(e.Op, ".eE")
-	case e.Kind == tree.Column:
-		return e.Ref.Affinity == schema.Text
+		if _, err := strconv.ParseInt(e.Op, 10, 64); err == nil {
+			return integers
+		} else if e.Op == "NULL" || strings.HasSuffix(e.Op, "'") {
+			return 0
+		}
+		return integers | reals
+	case e.Kind == tree.Column && e.Ref.Affinity == schema.Text, e.Kind == tree.Cast && schema.AffinityOf(e.Op) != schema.Numeric, givesText(e):
+		return 0
+	case e.Kind == tree.Cast && schema.IsAmong(e.Op, "INTEGER", "INT", "BIGINT"), tree.And <= e.Kind && e.Kind <= tree.Like && e.Op != "REGEXP", e.Kind == tree.Call && e.Op == "length":
+		return integers
+	case e.Kind == tree.Cast && schema.IsAmong(e.Op, "REAL", "FLOAT", "DOUBLE"), e.Kind == tree.Call && e.Op == "round":
+		return reals
 	case e.Kind == tree.Case:
 		for i, word := range strings.Split(e.Op, ",") {
 			if word == " THEN " || word == " ELSE " {
 				results = append(results, e.Args[i])
 			}
 		}
-	case e.Kind == tree.Cast: // to NUMERIC, it leaves a number as it is
-		return schema.AffinityOf(e.Op) != schema.Numeric || schema.IsAmong(e.Op, "INTEGER", "INT", "BIGINT", "REAL", "FLOAT", "DOUBLE") || exactAlone(e.Args[0])
+	case e.Kind != tree.Call:
+		return integers | reals
 	case e.Op == "iif":
 		results = e.Args[1:]
+	case e.Op == "replace": // which gives its first argument as it is, for an empty pattern
+		results = e.Args[:1]
 	case e.Op == "coalesce", e.Op == "ifnull", e.Op == "nullif":
 		results = e.Args
 	default:
-		return tree.And <= e.Kind && e.Kind <= tree.Like || givesText(e) || schema.IsAmong(e.Op, "replace", "length", "round")
+		return integers | reals
 	}
-	return !slices.ContainsFunc(results, func(e *tree.Expr) bool { return !spelledOneWay(e) })
+	for _, result := range results {
+		kinds |= numbersOf(result)
+	}
+	return kinds
 }
 
 // exactAlone is spelledOneWay for an expression that is no branch of another. A numeric column then counts too.
@@ -320,7 +346,7 @@ func (g *grouping) kept(e *tree.Expr, refs []tree.Ref) (string, error) {
 		}) {
 		return "", fmt.Errorf("%s may depend on the order of the rows", e)
 	}
-	if e.Op != "count" && e.Args[0].Kind != tree.Column {
+	if e.Op != "count" && e.Args[0].Kind != tree.Column || e.Args[0].Any((*tree.Expr).ShowsSubtype) {
 		return "", fmt.Errorf("the index %s cannot give %s", g.ix.Name, e)
 	}
 	g.split = true

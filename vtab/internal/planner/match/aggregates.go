@@ -130,7 +130,7 @@ func (g *grouping) write() (*site, error) {
 	if c.GroupBy == nil && seeksExtreme(b.Outputs) {
 		return nil, errors.New("SQLite finds a least or greatest value through a B-tree")
 	}
-	if err := errors.Join(g.checkJoins(), g.checkBare()); err != nil {
+	if err := errors.Join(g.checkJoins(), g.checkBare(), g.checkHaving()); err != nil {
 		return nil, err
 	}
 	g.mapLookups()
@@ -306,7 +306,7 @@ func (g *grouping) from(rest []*tree.Expr) (string, error) {
 			if !t.Steady() || t.CanFail() {
 				failure = fmt.Errorf("%s must be evaluated for each row", t)
 			} else if g.misleadsSQLite(t) {
-				failure = fmt.Errorf("%s takes different values for equal, which an older SQLite may overlook in a subquery", t)
+				failure = fmt.Errorf(misleads, t)
 			}
 			if list[i] = sql; err == nil {
 				err = failure
@@ -351,6 +351,18 @@ func (g *grouping) from(rest []*tree.Expr) (string, error) {
 		sql.WriteString(conditions(" ON ", b.Outer[src]))
 	}
 	return sql.String() + conditions(" WHERE ", rest), err
+}
+
+const misleads = "%s takes different values for equal, which an older SQLite may overlook in a subquery"
+
+// checkHaving sees to the terms that SQLite may move from HAVING to WHERE.
+func (g *grouping) checkHaving() error {
+	for _, t := range tree.Conjuncts(g.c.Having) {
+		if g.misleadsSQLite(g.block.Inline(t)) {
+			return fmt.Errorf(misleads, t)
+		}
+	}
+	return nil
 }
 
 // misleadsSQLite reports whether SQLite 3.40 may go wrong with a term over the groups. It hashes text

@@ -98,6 +98,10 @@ func (p *planner) search() {
 		p.decline("it inserts into a view or a virtual table, whose rows an index might see too early")
 		return
 	}
+	if t := p.Target; t != nil && p.schema.MayCascade(t.Table, p.Has("REPLACE", "UPDATE")) {
+		p.decline("a foreign key's action may change other tables while it reads")
+		return
+	}
 	for _, q := range p.Queries {
 		p.late = q != p.Top || len(q.Cores) > 1
 		if q.Frozen = q.Frozen || q.Outer != nil && q.Outer.Frozen; q.Frozen || p.done[q] || p.replaced(q.Body) || p.junctionKeys(q) {

@@ -104,6 +104,15 @@ func (d *Definitions) Concerns(name string) bool {
 	})
 }
 
+// MayCascade reports whether an INSERT into a table may set off a foreign key's action. Only one that overwrites rows can, by its own words or the table's.
+func (d *Definitions) MayCascade(t *Table, overwrites bool) bool {
+	i := slices.IndexFunc(d.catalogs, func(cat *catalog.Catalog) bool { return cat.Schema == t.Schema })
+	return (overwrites || has(d.catalogs[i].Find("table", t.Name).SQL, "REPLACE")) && slices.ContainsFunc(d.catalogs[i].Objects, func(o catalog.Object) bool {
+		return o.Kind == "table" && has(o.SQL, "CASCADE", "SET") && has(o.SQL, "REFERENCES") &&
+			slices.ContainsFunc(sqltoken.Scan(o.SQL), func(word sqltoken.Token) bool { return sqltoken.EqualNames(word.Name(), t.Name) })
+	})
+}
+
 // Reach yields some SQL, and the body of each view and of each trigger of the app's that it may run.
 func (d *Definitions) Reach(sql []sqltoken.Token) iter.Seq[[]sqltoken.Token] {
 	return catalog.Reach(d.catalogs, sql, source.IsIndexTrigger)

@@ -98,6 +98,11 @@ func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
 		b.query(b.Top, stmt.Select, nil)
 		b.returning(stmt.Returning)
 		b.spareCTEs(stmt)
+		for _, c := range b.Top.Cores { // a CHECK or a generated column may read their subtype
+			for _, r := range c.Results {
+				r.embed()
+			}
+		}
 	case *ast.UpdateStmt:
 		b.write(stmt.With, &ast.TableRef{Span: stmt.Table.Span, Name: stmt.Table, Alias: stmt.Alias, IndexedBy: stmt.IndexedBy, NotIndexed: stmt.NotIndexed}, stmt)
 	case *ast.DeleteStmt:
