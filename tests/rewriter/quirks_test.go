@@ -107,6 +107,10 @@ func TestListOfKeysWalkedBackwards(t *testing.T) {
 		p.agree("SELECT id FROM w WHERE color = 'c1' ORDER BY n DESC LIMIT 3")
 		p.agree("SELECT * FROM (SELECT id, n FROM w WHERE color = 'c1') ORDER BY 2 DESC")
 		p.agree("SELECT n, group_concat(id) FROM w WHERE color = 'c1' GROUP BY n ORDER BY n DESC")
+		p.agree("SELECT n, group_concat(id) FROM w WHERE color = 'c1' GROUP BY n ORDER BY count(*) DESC")
+		p.agree("SELECT id, row_number() OVER (ORDER BY n DESC) FROM w WHERE color = 'c1'")
+		p.agree("SELECT 'a', 0 UNION ALL SELECT id, n FROM w WHERE color = 'c1' ORDER BY 2 DESC LIMIT 3")
+		p.agree("SELECT id FROM w WHERE color = 'c1' ORDER BY likely(n) DESC LIMIT 3")
 		p.rewritten(rows, "SELECT id FROM w WHERE color = 'c1' ORDER BY n DESC, id")
 	})
 }
@@ -115,6 +119,7 @@ func TestListTakenFromAJoinedTable(t *testing.T) {
 	eachCorner(t, func(p *pair) {
 		dbtest.MustExec(t, p.plain, "CREATE INDEX t_u ON t(u_id)")
 		p.agree("SELECT t.id FROM t CROSS JOIN u WHERE t.u_id = u.id AND u.id IN (1, 3, 5) AND t.u_id > 0 AND color = 'c1' ORDER BY big")
+		p.agree("SELECT id FROM (SELECT * FROM t WHERE color = 'c1' AND u_id > 0) WHERE u_id IN (1, 3, 5) ORDER BY length(color)")
 	})
 }
 
@@ -128,6 +133,7 @@ func TestRowsThatAPlanSpares(t *testing.T) {
 		p.agree("INSERT INTO u(name) SELECT count(x) FROM (SELECT doc ->> 'a' x, kind FROM all_notes WHERE color = 'c1') WHERE kind = 'json'")
 		dbtest.MustExec(t, p.plain, "CREATE INDEX by_pos ON notes(pos)")
 		p.agree("INSERT INTO u(name) SELECT doc ->> 'a' FROM notes WHERE color = 'c1' ORDER BY pos LIMIT 10 OFFSET 10")
+		p.agree("INSERT INTO u(name) SELECT id FROM notes WHERE color = 'c1' AND doc ->> 'a' = 1 ORDER BY pos, id LIMIT 1")
 		dbtest.MustExec(t, p.plain, "CREATE INDEX by_kind ON notes(kind)")
 		p.agree("SELECT id FROM notes WHERE color = 'c1' AND doc ->> 'a' = 1 AND kind = 'json'")
 	})
@@ -198,5 +204,34 @@ func TestSubtypeBeyondTheQuery(t *testing.T) {
 		p.dump = "SELECT group_concat(j) FROM kept"
 		p.agree("INSERT INTO kept(k, n) SELECT json_extract(doc, '$.o'), count(*) FROM t GROUP BY 1")
 		p.agree("SELECT count(DISTINCT json_quote(value) = '[1]') FROM t, json_each(arr)")
+	})
+}
+
+func TestLimitsThatSQLiteMoves(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.dump = "SELECT group_concat(name) FROM u"
+		p.agree("INSERT INTO u(name) SELECT k || (SELECT count(*) FROM t WHERE color = 'c1') FROM (SELECT user_id k FROM p LIMIT 3) ORDER BY k DESC")
+		p.agree("SELECT * FROM (SELECT t.id, n FROM t LEFT JOIN u ON u.id = u_id WHERE color = 'c1' LIMIT 3) ORDER BY n")
+	})
+}
+
+func TestUpdateThatReadsItsOwnTable(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "CREATE TABLE jobs(id INTEGER PRIMARY KEY, done INTEGER); INSERT INTO jobs SELECT id, 0 FROM t; CREATE INDEX by_done ON jobs(done)")
+		p.dump = "SELECT sum(done) FROM jobs"
+		p.agree(`UPDATE jobs SET done = 1 WHERE done = 0 AND EXISTS (SELECT 1 FROM j WHERE k = jobs.id AND item = 'i1') AND EXISTS (SELECT 1 FROM j WHERE k = jobs.id AND item = 'i2')
+			AND NOT EXISTS (SELECT 1 FROM jobs earlier WHERE earlier.id = jobs.id - 35 AND earlier.done = 1)`)
+	})
+}
+
+func TestOrdersThatNoPlanShows(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.agree("SELECT t.id FROM u CROSS JOIN t ON t.u_id = u.id WHERE EXISTS (SELECT 1 FROM json_each(arr) WHERE value = 'x' OR value = '[1]') ORDER BY u.id DESC")
+		dbtest.MustExec(t, p.plain, "UPDATE t SET big = NULL WHERE color = 'c1'")
+		p.agree("SELECT max(big), id FROM t WHERE big IS NULL")
+		dbtest.MustExec(t, p.plain, `CREATE TABLE posts(id INTEGER PRIMARY KEY, color TEXT, pos INTEGER, gone INTEGER, body TEXT);
+			INSERT INTO posts SELECT id, color, -id, NULL, doc FROM t; CREATE INDEX live ON posts(pos) WHERE gone IS NULL; SELECT fptext_pack('posts', 'body');
+			CREATE VIRTUAL TABLE px USING bitmap(content=posts, color)`)
+		p.agree("SELECT id, body FROM posts WHERE color = 'c1' AND gone IS NULL")
 	})
 }

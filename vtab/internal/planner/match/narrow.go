@@ -331,21 +331,21 @@ func (n *narrowing) improves(g *group, s *site, cond condition, j join) bool {
 		return n.decline("SQLite has a way of its own to find the rows of %s", src.Alias)
 	}
 	drivers := slices.Concat(own, others)
-	was.inOrder = was.inOrder && !slices.Contains(src.Table.Descending, g.subject.Column) &&
-		!slices.ContainsFunc(drivers, func(t *term) bool { return t.Kind != tree.Compare })
-	// Through a join, SQLite may take a list of values from another table's term.
-	was.inOrder = was.inOrder && !slices.ContainsFunc(n.terms, func(t *term) bool {
-		own, _, joins := t.JoinsTo(src)
-		return joins && own != g.subject && slices.Contains(was.sought, own.Column)
-	})
-	if risky := n.exposed(g, was, now); risky != nil {
-		return n.decline("%s can fail on a row that SQLite's own way would skip", risky.Expr)
+	var driving []*tree.Expr
+	for _, t := range drivers {
+		driving = append(driving, t.Expr)
+	}
+	was.inOrder = givesIDOrder(was, g.subject, driving)
+	// No plan shows the direction of a loop.
+	kept := keepsOrder(j, was, now) && (was.how == now.how || !n.mayReverse(g.subject) && (was.place == 0 || !n.Has("DESC")))
+	if reason := n.hazard(g, was, now, kept); reason != "" {
+		return n.decline("%s", reason)
 	}
 	free := orderFree(n.c)
 	if !free {
 		n.trustPlan(n.c)
 	}
-	if !keepsOrder(j, was, now) || was.how != now.how && n.mayReverse(g.subject) {
+	if !kept {
 		if !free {
 			return n.decline("the rows of %s would come in another order; ORDER BY its key would allow the rewrite", src.Alias)
 		}
@@ -357,16 +357,6 @@ func (n *narrowing) improves(g *group, s *site, cond condition, j join) bool {
 		return n.beatsOtherBTree(g, s, cond, drivers) && n.listsPay(s, cond, "0") && n.beatsLimit(n.c, s, cond, j.was)
 	}
 	return n.pays(g, s, cond, was, own) && n.beatsLimit(n.c, s, cond, j.was)
-}
-
-// exposed returns a remaining term that can fail, if another may have kept rows from it only under the old plan.
-func (n *narrowing) exposed(g *group, was, now access) *term {
-	rest := slices.DeleteFunc(slices.Clone(n.terms), func(t *term) bool { return g.has(t) || t.taken })
-	i := slices.IndexFunc(rest, func(t *term) bool { return t.CanFail() })
-	if i < 0 || was.place == now.place && (was.how == now.how || was.how == "SCAN" || len(rest) == 1) {
-		return nil
-	}
-	return rest[i]
 }
 
 // drivers returns the terms by which SQLite looks the rows up, those in the group

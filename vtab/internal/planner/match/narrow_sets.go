@@ -79,7 +79,7 @@ func (n *narrowing) setLeaf(t translator, e *tree.Expr, cond condition) bool {
 	joins, ok := n.joinsAround(n.c, s, plan, false)
 	for _, j := range joins {
 		was, known := accessTo(j.was.loops(), t.src)
-		ok = ok && known && was.sought == nil && stopsAfter(n.c, j.was) == "" && sameLoops(j.was.loops(), j.now.loops()) && slices.Equal(j.was.sorts(), j.now.sorts())
+		ok = ok && known && was.sought == nil && (!was.automatic() || orderFree(n.c)) && stopsAfter(n.c, j.was) == "" && sameLoops(j.was.loops(), j.now.loops()) && slices.Equal(j.was.sorts(), j.now.sorts())
 	}
 	return ok && n.accept(s, plan)
 }

@@ -101,30 +101,48 @@ func keepsOrder(j join, was, now access) bool {
 	before, after := j.was.loops(), j.now.loops()
 	return len(before) == len(after) && was.place == now.place && slices.Equal(j.was.sorts(), j.now.sorts()) &&
 		sameLoops(before[:was.place], after[:was.place]) && sameLoops(before[was.place+1:], after[was.place+1:]) &&
-		(was.how == now.how || was.inOrder && now.byKey)
+		(was.how == now.how && !was.automatic() || was.inOrder && now.byKey)
 }
 
-// mayReverse reports whether SQLite may go through a list of keys backwards, which no plan shows.
-// It does so for a descending sort by the column that follows the key in a B-tree.
+// mayReverse reports whether SQLite may go through a list of keys backwards, which no plan shows. It does so for
+// a descending sort by the column that follows the key in a B-tree. So each DESC must surely be by something else.
 func (p *planner) mayReverse(key tree.Ref) bool {
-	return key.Column != key.Source.Table.RowID && slices.ContainsFunc(p.Queries, func(q *tree.Query) bool {
-		return slices.ContainsFunc(q.OrderBy, func(by tree.Sort) bool {
-			e := by.Expr
-			for e.Kind == tree.Alias || e.Kind == tree.Collate {
-				e = e.Args[0]
+	unknown := 0
+	for _, token := range p.Tokens {
+		if token.Is("DESC") {
+			unknown++
+		}
+	}
+	for _, q := range p.Queries {
+		// Groups take their direction from ORDER BY.
+		if len(q.Cores) > 1 || slices.ContainsFunc(q.Cores[0].GroupBy, func(e *tree.Expr) bool { return e.Bare().Ref != key && e.Reads(key.Source) }) {
+			continue
+		}
+		for _, by := range q.OrderBy {
+			r := by.Bare().Ref
+			other := r.Source != nil && r.Source.Table != nil && r.Source != key.Source
+			if by.Descending && (r == key || other || by.Any((*tree.Expr).IsAggregate)) {
+				unknown--
 			}
-			return by.Descending && (e.Kind == tree.Unknown || e.Kind == tree.Column && e.Ref != key && (e.Ref.Source == key.Source || e.Ref.Source.Table == nil))
-		})
-	})
+		}
+	}
+	return unknown > 0 && key.Column != key.Source.Table.RowID
 }
 
-// givesIDOrder reports whether an access meets a table's rows in the order of their ids.
-// A list of values, or an OR, takes the rows of one value after those of another.
+// givesIDOrder reports whether an access meets a table's rows in the order of their ids. A list of values, or an OR,
+// takes the rows of one value after those of another. SQLite may have such a list from a join, or from an outer query.
 func givesIDOrder(a access, id tree.Ref, terms []*tree.Expr) bool {
 	return a.inOrder && !slices.Contains(id.Source.Table.Descending, id.Column) && !slices.ContainsFunc(a.sought, func(col *schema.Column) bool {
-		return slices.ContainsFunc(terms, func(t *tree.Expr) bool {
-			return t.Kind != tree.Compare && mentions(t, tree.Ref{Source: id.Source, Column: col})
-		})
+		pinned := col == id.Column
+		for _, t := range terms {
+			if !mentions(t, tree.Ref{Source: id.Source, Column: col}) {
+				continue
+			} else if t.Kind != tree.Compare {
+				return true
+			}
+			pinned = pinned || t.Op == "=" || t.Op == "IS"
+		}
+		return !pinned
 	})
 }
 

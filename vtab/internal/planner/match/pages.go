@@ -22,9 +22,6 @@ func (r *reduction) pageOrder() (order string, ok bool) {
 		r.subject.Column != r.src.Table.RowID || r.mergesRows() {
 		return "", false
 	}
-	if q.OrderBy == nil && q.Use == tree.AsTable { // SQLite may apply its LIMIT after the reader's sort
-		return "", false
-	}
 	for _, by := range q.OrderBy {
 		key := r.block.Inline(by.Expr)
 		o := r.operand()

@@ -153,6 +153,9 @@ func accessTo(loops []*step, src *tree.Source) (a access, ok bool) {
 	return a, ok && a.read(src.Table)
 }
 
+// automatic reports whether SQLite builds an index, whose order rests on all the columns that the statement uses.
+func (a access) automatic() bool { return strings.Contains(a.how, " AUTOMATIC ") }
+
 // btree returns the B-tree that an access goes through, or nil for the table itself.
 func (a access) btree(t *schema.Table) *schema.BTree {
 	for i, b := range t.BTrees {
@@ -165,7 +168,7 @@ func (a access) btree(t *schema.Table) *schema.BTree {
 
 func (a *access) read(t *schema.Table) bool {
 	// A scan builds an automatic index, and a scan for min or max is called a search.
-	if strings.HasPrefix(a.how, "SCAN") || strings.Contains(a.how, " AUTOMATIC ") || a.how == "SEARCH" {
+	if strings.HasPrefix(a.how, "SCAN") || a.automatic() || a.how == "SEARCH" {
 		a.inOrder, a.covering = a.how == "SCAN" || a.how == "SEARCH", strings.Contains(a.how, " COVERING ")
 		return true
 	}
@@ -216,7 +219,7 @@ func (a *access) readVirtual(t *schema.Table) bool {
 		col, constrains := t.RowID, len(fields) > 2
 		if i >= 0 {
 			col = t.Columns[i]
-			a.inOrder = a.inOrder && !slices.ContainsFunc(t.BTrees, func(b schema.BTree) bool { return slices.Contains(b.Columns, col) })
+			a.inOrder = a.inOrder && !slices.ContainsFunc(t.BTrees, func(b schema.BTree) bool { return !b.Plain || slices.Contains(b.Columns, col) }) // as a partial one may serve any term
 		}
 		if constrains && (i < 0 || slices.ContainsFunc(t.BTrees, func(b schema.BTree) bool { return b.Columns[0] == col })) {
 			a.sought = appendNew(a.sought, col)

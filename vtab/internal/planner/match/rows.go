@@ -159,6 +159,9 @@ func (p *planner) chosenRows(c *tree.Core) bool {
 	if len(c.Query.Cores) > 1 || p.exhausted() || c.Query.Use == tree.AsExists {
 		return false
 	}
+	if q := c.Query; q.Use == tree.AsTable && q.Limit != nil && q.OrderBy == nil { // SQLite may apply its LIMIT after the reader's sort
+		return false
+	}
 	r := p.reduceRows(c, false)
 	if r == nil || r.block.Sorted || r.cond.match || slices.ContainsFunc(r.block.Terms, func(t *tree.Expr) bool { return !t.Only(r.src) }) ||
 		slices.ContainsFunc(r.rest, func(t *tree.Expr) bool { return !t.Steady() || t.CanFail() }) {

@@ -282,6 +282,8 @@ func (p *planner) guardWrite() ([]tree.Edit, error) {
 		return []tree.Edit{{Span: tree.At(e.Start), SQL: before}, {Span: tree.At(e.End), SQL: after}}, nil
 	}
 	switch q := p.Top; {
+	case p.Target != nil && q.Limit == nil && readsAPage(q):
+		return nil, errors.New("the LIMIT that holds its check would keep SQLite from merging a subquery's own")
 	case p.Target != nil && q.Limit == nil:
 		return []tree.Edit{{Span: tree.At(q.End), SQL: "LIMIT -" + require}}, nil
 	case p.Target != nil:
@@ -291,6 +293,15 @@ func (p *planner) guardWrite() ([]tree.Edit, error) {
 	default:
 		return around(q.Cores[0].Where, require+" AND (", ")")
 	}
+}
+
+// readsAPage reports whether a query takes rows from a subquery, a view or a CTE with a LIMIT.
+func readsAPage(q *tree.Query) bool {
+	return slices.ContainsFunc(q.Cores, func(c *tree.Core) bool {
+		return slices.ContainsFunc(c.From, func(src *tree.Source) bool {
+			return src.Query != nil && (src.Query.Limit != nil || !src.Query.Shared && readsAPage(src.Query))
+		})
+	})
 }
 
 // requiredArguments returns the values of the parameters, up to the highest that the check has.
