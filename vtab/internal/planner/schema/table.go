@@ -40,7 +40,7 @@ func has(declared string, parts ...string) bool {
 // declare returns a column of some type.
 func declare(name, declared string) *Column {
 	a := AffinityOf(declared)
-	return &Column{Name: name, Affinity: a, Real: a == Numeric && !has(declared, "INT") && has(declared, "REAL", "FLOA", "DOUB")}
+	return &Column{Name: name, Affinity: a, Real: a == Numeric && !has(declared, "INT") && has(declared, "REAL", "FLOA", "DOUB")} //nolint:misspell // SQLite looks for these letters
 }
 
 // Column is a column of a table, or of a subquery.
