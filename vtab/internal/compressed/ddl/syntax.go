@@ -92,7 +92,8 @@ func hasBare(root ast.Node, name string) (found bool) {
 		id, isName := n.(*ast.Ident)
 		_, qualified := n.(*ast.QualifiedRef)
 		found = found || isName && sqltoken.EqualNames(id.Name, name)
-		return !qualified
+		_, isResult := n.(*ast.ResultColumn) // which sees no alias
+		return !qualified && !isResult
 	})
 	return found
 }

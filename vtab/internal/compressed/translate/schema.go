@@ -53,13 +53,28 @@ func withLogicalSchema(sql string, stmt ast.Stmt) string {
 	} else if logicalTable(written) != "" { // an edit of the stored schema must see that
 		return sql
 	}
-	ctes := map[string]bool{}
+	ctes, qualifies := map[string]bool{}, false
+	databases := map[string]bool{}
 	ast.Walk(stmt, func(n ast.Node) bool {
-		if def, ok := n.(*ast.CTE); ok {
-			ctes[catalog.Fold(def.Name.Name)] = true
+		switch n := n.(type) {
+		case *ast.CTE:
+			ctes[catalog.Fold(n.Name.Name)] = true
+		case *ast.QualifiedRef:
+			qualifies = qualifies || len(n.Parts) == 3
+		case *ast.TableRef:
+			if n.Name != nil && n.Alias == nil && logicalTable(ddl.NameOf(n.Name)) != "" {
+				databases[catalog.Fold(cmp.Or(ddl.NameOf(n.Name).Schema, "main"))] = true
+			}
 		}
 		return true
 	})
+	// What stands in for a table is in no database, so its alias must tell those of several apart.
+	alias := func(name ddl.Name) string {
+		if qualifies && len(databases) > 1 {
+			return session.Quote(cmp.Or(name.Schema, "main") + "." + name.Table)
+		}
+		return session.Quote(name.Table)
+	}
 	isSchema := func(name *ast.QualifiedName) bool {
 		return name != nil && logicalTable(ddl.NameOf(name)) != "" && (name.Schema != nil || !ctes[catalog.Fold(name.Name.Name)])
 	}
@@ -67,15 +82,17 @@ func withLogicalSchema(sql string, stmt ast.Stmt) string {
 		switch n := n.(type) {
 		case *ast.TableRef:
 			if isSchema(n.Name) {
-				changes.add(n, func(text string) string { return replaceTable(text, n) })
+				changes.add(n, func(text string) string { return replaceTable(text, n, alias(ddl.NameOf(n.Name))) })
 			}
 		case *ast.InExpr:
 			if isSchema(n.Table) {
 				changes.add(n.Table, func(string) string { return logicalTable(ddl.NameOf(n.Table)) })
 			}
-		case *ast.QualifiedRef: // what stands in for the table is in no database
+		case *ast.QualifiedRef:
 			if len(n.Parts) == 3 && logicalTable(ddl.Name{Table: n.Parts[1].Name}) != "" {
-				changes.add(n, func(text string) string { return text[n.Parts[1].Pos()-n.Pos():] })
+				changes.add(n, func(string) string {
+					return alias(ddl.Name{Schema: n.Parts[0].Name, Table: n.Parts[1].Name}) + "." + s.of(n.Parts[2])
+				})
 			}
 		case *ast.ResultColumn:
 			changes.add(n, func(text string) string { return s.keepName(text, n) })
@@ -132,14 +149,14 @@ func logicalTable(name ddl.Name) string {
 }
 
 // replaceTable puts the logicalTable into the text of one item of a FROM clause.
-func replaceTable(text string, ref *ast.TableRef) string {
+func replaceTable(text string, ref *ast.TableRef, own string) string {
 	name, start, end := ddl.NameOf(ref.Name), ref.Name.Pos()-ref.Pos(), ref.Name.End()-ref.Pos()
 	aliasAt, alias := end, ""
 	if ref.HasArgs {
 		aliasAt = ddl.AfterParentheses(text, end)
 	}
 	if ref.Alias == nil {
-		alias = " AS " + session.Quote(name.Table)
+		alias = " AS " + own
 	}
 	return text[:start] + logicalTable(name) + text[end:aliasAt] + alias + " " + text[aliasAt:]
 }
