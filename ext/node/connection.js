@@ -36,7 +36,7 @@ const MERGE_PATIENCE = 50; // milliseconds that a merge waits for a lock
 
 // These only spare a question whose answer would be no.
 const MAY_TRANSLATE = /\b(?:RETURNING\b|CONFLICT\b|CREATE\b|ALTER\b|DROP\b|PRAGMA|sqlite_)/i;
-const BLANK = String.raw`(?:\s|--[^\n]*(?:\n|$)|/\*[^]*?\*/)*`; // space and comments
+const BLANK = String.raw`(?:\s|--[^\n]*(?:\n|$)|/\*[^*]*\*+(?:[^/*][^*]*\*+)*/)*`; // space and comments
 const DEFERS = new RegExp(String.raw`^${BLANK}(?:SAVEPOINT\b|BEGIN${BLANK}(?:$|;|DEFERRED|TRANSACTION))`, "i");
 const DEFINES = new RegExp(String.raw`^${BLANK}(?:CREATE|DROP|ATTACH|DETACH|ANALYZE|INSERT\b.{0,200}'rebuild')`, "i");
 const IS_QUERY = new RegExp(String.raw`^${BLANK}SELECT\b`, "i");
@@ -160,7 +160,7 @@ class Connection {
    */
   partsOf(script) {
     if (typeof script !== "string") return undefined;
-    const translation = this.translation(script);
+    const translation = this.translation(script, true);
     return translation?.parts ?? (translation ? [script] : undefined);
   }
 

@@ -50,7 +50,7 @@ function attach(db, options = {}) {
     try {
       if (!parts) return execAsTyped(script);
       for (const part of parts) {
-        if (connection.translation(part)) new Statement(connection, part, []).finish();
+        if (connection.translation(part, true)) new Statement(connection, part, []).finish();
         else execAsTyped(part);
         connection.afterWrite(0);
       }

@@ -41,7 +41,7 @@ var (
 	savepoint = regexp.MustCompile(`(?i)^` + blank + `SAVEPOINT`).MatchString
 )
 
-const blank = `(?:\s|--.*(?:\n|$)|/\*(?s:.*?)\*/)*`
+const blank = `(?:\s|--.*(?:\n|$)|/\*[^*]*\*+(?:[^/*][^*]*\*+)*/)*`
 
 // maxKeptText is the length past which a text is unlikely to come again.
 const maxKeptText = 16 << 10

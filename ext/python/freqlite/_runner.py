@@ -81,6 +81,10 @@ def _text(encoded: str | None) -> str:
     return base64.b64decode(encoded or "").decode()
 
 
+class _Unadapted(str):
+    """Text that passes by an adapter which the app has registered for str."""
+
+
 @dataclass
 class Plan:
     """An answer of bitmap_plan."""
@@ -143,16 +147,16 @@ class Runner:
         rows = _execute(sqlite3.Cursor(self._db), sql, parameters).fetchall()
         return rows[0][0] if rows else None
 
-    def _call(self, call: str, *parameters: object) -> str:
+    def _call(self, call: str, *texts: str) -> str:
         """Returns a function's result as text, past the app's text factory, which other threads may be using."""
-        data = self._value(f"SELECT CAST({call} AS BLOB)", *parameters) or b""
+        data = self._value(f"SELECT CAST({call} AS BLOB)", *map(_Unadapted, texts)) or b""
         # Each answer begins in ASCII, so a zero tells the database's encoding.
         return str(data, {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0), "utf-8"))
 
-    def _ask(self, call: str, *parameters: object) -> str:
+    def _ask(self, call: str, *texts: str) -> str:
         """Is _call, with an empty answer to a question that an authorizer forbids."""
         try:
-            return self._call(call, *parameters)
+            return self._call(call, *texts)
         except sqlite3.Error as error:
             if _code(error) in STOPPING:
                 raise
@@ -174,9 +178,11 @@ class Runner:
         if translation is None:
             if len(self._translations) >= MOST_TEXTS:
                 self._translations.clear()
-            answer = json.loads(self._ask("freqlite_translate(?, ?)", sql, int(self._logical)) or "{}")
+            answer = json.loads(self._ask(f"freqlite_translate(?, {self._logical:d})", sql) or "{}")
             answer.update(sql=_text(answer.get("sql")), parts=[_text(part) for part in answer.get("parts", ())])
             translation = self._translations[sql] = Translation(**answer)
+            if _hides_write(sql, translation.sql):  # after a semicolon or a byte order mark, which the translation has lost
+                translation.sql = ";" + translation.sql
         return translation
 
     def _plan(self, sql: str) -> Plan:
@@ -306,6 +312,7 @@ class Runner:
             self.connect_tables()
         translation = Translation()
         if isinstance(script, str) and MAY_TRANSLATE.search(script):
+            self._translations.pop(script, None)
             translation = self._translation(script)
             self.forget()
         if not translation.parts and not translation.sql and not translation.migrates:
@@ -337,7 +344,7 @@ class Runner:
             self._migrated = False
             self.forget()
             with suppress(sqlite3.Error):
-                for warning in self._call("freqlite_settle(?)", int(self._restore)).splitlines():
+                for warning in self._call(f"freqlite_settle({bool(self._restore):d})").splitlines():
                     log.warning("%s", warning)
         if self._automerge and db.total_changes >= self._next_check and self._merging.acquire(blocking=False):
             try:

@@ -108,6 +108,12 @@ assert.strictEqual([...returning.iterate("d")].length, 1);
 const checked = db.prepare("ALTER TABLE orders ADD z NOT NULL DEFAULT 1 CHECK (z > 0)");
 checked[checked.reader ? "all" : "run"]();
 
+// A script may begin with many comments, and pack a table between two runs of one upsert.
+const UPSERT = "INSERT INTO late VALUES (1, 'a') ON CONFLICT DO UPDATE SET s = s || 'b';";
+db.exec("/* a line of a licence */\n".repeat(100) + `CREATE TABLE late(id INTEGER PRIMARY KEY, s TEXT);${UPSERT}SELECT fptext_pack('late');${UPSERT}`);
+db.exec("/* another */".repeat(100) + "SELECT 1");
+assert.strictEqual(db.prepare("SELECT s FROM late").get().s, "ab");
+
 // A statement's columns follow the schema.
 other.exec(`CREATE TABLE wide AS WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s LIMIT 4000) SELECT i % 100 AS a FROM s;
   CREATE VIRTUAL TABLE wx USING bitmap(content=wide, a)`);

@@ -173,6 +173,11 @@ del store
 gc.collect()
 assert sqlite3.connect("UTF-8").execute("SELECT * FROM bye").fetchall() == []
 
+# sqlite3 begins no transaction for a write that it does not see, and no adapter touches the SQL.
+sqlite3.register_adapter(str, str.lower)
+assert memory.execute(";UPDATE t SET a = 'XY' RETURNING a").fetchall() == [("XY",)] and not memory.in_transaction
+del sqlite3.adapters[str, sqlite3.PrepareProtocol]
+
 memory.set_authorizer(lambda action, *_: sqlite3.SQLITE_IGNORE if action == sqlite3.SQLITE_PRAGMA else sqlite3.SQLITE_OK)
 with memory:
     memory.executemany("INSERT INTO t VALUES (?)", [["a"]] * 2000)
