@@ -329,6 +329,18 @@ func TestReplacedRowsThatNoGuardLogs(t *testing.T) {
 			"CREATE UNIQUE INDEX u ON t(code); INSERT INTO ix(ix) VALUES ('merge'); REPLACE INTO t VALUES (3, 'x', 2)")
 		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "1")
 
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, `CREATE TABLE t(id INTEGER PRIMARY KEY, slot UNIQUE, code UNIQUE, a); INSERT INTO t VALUES (1, 1, 'x', 1), (2, 3, 'y', 1);
+			CREATE TABLE child(t REFERENCES t ON DELETE CASCADE); INSERT INTO child VALUES (1);
+			CREATE TRIGGER g AFTER DELETE ON child BEGIN UPDATE t SET slot = slot - 1 WHERE id > old.t; END;`+index)
+		_, _ = db.Exec("REPLACE INTO t VALUES (3, 2, 'x', 2)") // which some versions of SQLite refuse
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", dbtest.MustQuery(t, db, "SELECT count(*) FROM t WHERE a = 1")...)
+
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, `CREATE TABLE l(o INTEGER, line INTEGER, p TEXT, PRIMARY KEY(o, line)); INSERT INTO l VALUES (1, 1, 'bread'), (1, 2, 'milk');
+			CREATE VIRTUAL TABLE ix USING bitmap(content=l, key=o, p); UPDATE OR REPLACE l SET line = 2 WHERE line = 1`)
+		expectRows(t, db, "SELECT bitmap_count('ix', 'p MATCH ?', 'milk')", "0")
+
 		// A dump renumbers the log, and leaves the schema's version one lower, since it adds the index by hand.
 		db = h.Open(t, ":memory:")
 		dbtest.MustExec(t, db, twoCodes+index+"UPDATE ix_log SET rowid = 1")

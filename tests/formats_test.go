@@ -1,6 +1,7 @@
 package tests_test
 
 import (
+	"bytes"
 	"database/sql"
 	"errors"
 	"os"
@@ -139,6 +140,18 @@ func TestFormat1StaysUntilItCanMove(t *testing.T) {
 	expectRows(t, db, pending, "0")
 	expectRows(t, db, "SELECT count(*) FROM entries", "1")
 	checkFixture(t, db, true)
+}
+
+func TestWriterWithoutTheAppsCollation(t *testing.T) {
+	dsn := copyFixture(t, filepath.Join("testdata", "formats", "1.db"))
+	app := hosts.Default().Open(t, dsn)
+	raw(t, app, func(c *sqlite3.Conn) error { return c.CreateCollation("own", bytes.Compare) })
+	dbtest.MustExec(t, app, `CREATE TABLE z(name, a); CREATE UNIQUE INDEX by_name ON z(name COLLATE own); INSERT INTO z VALUES ('x', 1);
+		CREATE VIRTUAL TABLE zx USING bitmap(content=z, a)`)
+	db := hosts.Default().Open(t, dsn)
+	dbtest.MustExec(t, db, "UPDATE z SET a = 2; INSERT INTO notes SELECT color, price FROM items, (SELECT 1 UNION SELECT 2)")
+	expectRows(t, app, "SELECT bitmap_count('zx', 'a = 2')", "1")
+	checkFixture(t, app, true)
 }
 
 func checkFixture(t *testing.T, db *sql.DB, writable bool) {

@@ -27,7 +27,8 @@ func (s *Source) chooseGuards(uniques []catalog.Index, t *catalog.Table) {
 	// A BEFORE trigger may not see the value that such a term will have.
 	unseen := func(term catalog.Term) bool {
 		c := t.Column(term.Column)
-		return term.Column == "" || c != nil && (c.Generated || c.NotNull && c.HasDefault)
+		_, builtIn := sqlvalue.ParseCollation(term.Collation) // a writer may lack any other
+		return !builtIn || term.Column == "" || c != nil && (c.Generated || c.NotNull && c.HasDefault)
 	}
 	for _, u := range uniques {
 		switch {

@@ -85,6 +85,7 @@ func (s *Source) checkTriggers(cat *catalog.Catalog, index string) error {
 			s.GuardsOutdated, s.Unguarded = true, s.Unguarded || guards != nil
 		}
 	}
+	s.Unguarded = s.Unguarded || len(s.guards) > 0 && writtenByAction(cat, s.Watched)
 	s.ReadUnseen = readUnseen(cat, index)
 	return s.checkAppTriggers(cat, index, oldest)
 }
@@ -92,7 +93,7 @@ func (s *Source) checkTriggers(cat *catalog.Catalog, index string) error {
 // checkAppTriggers looks for those that come between a write and its entry. The newest trigger fires first.
 func (s *Source) checkAppTriggers(cat *catalog.Catalog, index string, oldest *catalog.Object) error {
 	for _, o := range cat.On(s.Watched) {
-		if o.Kind != "trigger" || IsIndexTrigger(o) {
+		if o.Kind != "trigger" || isIndexTrigger(o) {
 			continue
 		}
 		switch newer := o.RowID > oldest.RowID; {

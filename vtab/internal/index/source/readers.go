@@ -12,7 +12,7 @@ import (
 // itself, through a view, or through the triggers of a table that it names.
 func mayRead(cat *catalog.Catalog, trigger *catalog.Object, index string) bool {
 	// A trigger's own table is named in its head, which does not fire its other triggers.
-	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), IsIndexTrigger) {
+	for t := range catalog.Reach([]*catalog.Catalog{cat}, trigger.Body(), isIndexTrigger) {
 		if reads(t, index) {
 			return true
 		}
@@ -26,6 +26,34 @@ func mayWrite(trigger *catalog.Object) bool {
 	writes := func(t sqltoken.Token) bool { return t.Is("INSERT") || t.Is("UPDATE") || t.Is("DELETE") || t.Is("INTO") }
 	event := slices.IndexFunc(t, writes)
 	return event >= 0 && !t[event].Is("DELETE") && slices.ContainsFunc(t[event+1:], writes)
+}
+
+// writtenByAction reports whether a delete from a table may, through a foreign key's action, fire a trigger that updates it or inserts into it.
+func writtenByAction(cat *catalog.Catalog, table string) bool {
+	follows := func(t []sqltoken.Token, words ...string) bool {
+		for i := 1; i < len(t); i++ {
+			if sqltoken.EqualNames(t[i].Name(), table) && (slices.ContainsFunc(words, t[i-1].Is) || i > 2 && t[i-2].Is("OR")) {
+				return true
+			}
+		}
+		return false
+	}
+	var parent, written bool
+	for _, o := range cat.Objects {
+		if sql := catalog.Fold(o.SQL); o.Kind != "table" || !strings.Contains(sql, "references") || !strings.Contains(sql, "delete") {
+			continue
+		}
+		parent = parent || follows(sqltoken.Scan(o.SQL), "REFERENCES")
+		for _, on := range cat.On(o.Name) {
+			if on.Kind != "trigger" || isIndexTrigger(on) {
+				continue
+			}
+			for t := range catalog.Reach([]*catalog.Catalog{cat}, on.Body(), isIndexTrigger) {
+				written = written || follows(t, "UPDATE", "INTO")
+			}
+		}
+	}
+	return parent && written
 }
 
 // reads reports whether some SQL names an index, or calls a function that may read one.
@@ -50,13 +78,13 @@ func readUnseen(cat *catalog.Catalog, index string) bool {
 		sql := catalog.Fold(o.SQL)
 		return strings.Contains(sql, Module+"_") && reads(sqltoken.Scan(sql[strings.IndexByte(sql, '(')+1:]), "") ||
 			strings.Contains(sql, "references") && slices.ContainsFunc(cat.On(o.Name), func(on *catalog.Object) bool {
-				return on.Kind == "trigger" && !IsIndexTrigger(on) && mayRead(cat, on, index)
+				return on.Kind == "trigger" && !isIndexTrigger(on) && mayRead(cat, on, index)
 			})
 	})
 }
 
-// IsIndexTrigger reports whether o is a trigger of some bitmap index.
-func IsIndexTrigger(o *catalog.Object) bool {
+// isIndexTrigger reports whether o is a trigger of some bitmap index.
+func isIndexTrigger(o *catalog.Object) bool {
 	return o.Kind == "trigger" && slices.ContainsFunc(AllTriggers, func(suffix string) bool { return strings.HasSuffix(o.Name, suffix) })
 }
 

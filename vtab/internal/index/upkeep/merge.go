@@ -52,9 +52,14 @@ func (ix Index) merge(zeal zeal) error {
 		return err
 	}
 	if v.Format == 1 {
+		v.Close()
 		if err := ix.mayMigrate(); err != nil {
 			return err
 		}
+		if v, err = ix.Stored(); err != nil {
+			return err
+		}
+		defer v.Close()
 	}
 	var c *change
 	switch err = v.CatchUpToMerge(maxMergeBytes); {

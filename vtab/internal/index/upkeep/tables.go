@@ -72,15 +72,15 @@ func (ix Index) ensureTable(cat *catalog.Catalog, suffix string, columns ...stri
 	return nil
 }
 
-func (ix Index) settingAside(suffix string) string {
-	return "ALTER TABLE " + ix.Object(suffix) + " RENAME TO " + session.Quote(ix.Name+setAside+suffix)
+func (ix Index) renaming(from, to string) string {
+	return "ALTER TABLE " + ix.Object(from) + " RENAME TO " + session.Quote(ix.Name+to)
 }
 
-// mayMigrate asks the authorizer about each kind of step beforehand, since nothing undoes half of a command.
+// mayMigrate tries each kind of step beforehand, since nothing undoes half of a command.
 func (ix Index) mayMigrate() error {
 	unused := ix.Object(setAside)
 	steps := []string{
-		ix.settingAside(source.LogSuffix),
+		ix.renaming(source.LogSuffix, setAside),
 		"CREATE TABLE " + unused + "(x)",
 		"CREATE TRIGGER " + unused + " AFTER UPDATE ON " + session.Quote(ix.Name+source.LogSuffix) + " BEGIN SELECT 0; END",
 		"DROP TRIGGER " + ix.Object(source.AllTriggers[0]),
@@ -95,16 +95,24 @@ func (ix Index) mayMigrate() error {
 			return &host.Error{Code: host.CodeAuth, Message: fmt.Sprintf("bitmap index %s cannot leave format 1: the authorizer forbids a change of its tables", ix.Name)}
 		}
 	}
-	return nil
+	// A rename reads the whole schema, which may need a collation that the connection lacks.
+	if err := ix.rename(source.DataSuffix, setAside+source.DataSuffix); err != nil {
+		return fmt.Errorf("bitmap index %s cannot leave format 1: %w", ix.Name, err)
+	}
+	return ix.rename(setAside+source.DataSuffix, source.DataSuffix)
 }
 
-// migrateTable replaces a table of format 1.
-func (ix Index) migrateTable(suffix, create string, keepRows bool) error {
+func (ix Index) rename(from, to string) error {
 	if c, ok := ix.Session.Conn.(host.Controller); ok {
 		// The old kind of ALTER TABLE takes no view along, and is stopped by none that does not compile.
 		defer c.Configure(host.LegacyAlterTable, c.Configure(host.LegacyAlterTable, true))
 	}
-	err := ix.Session.Exec(ix.settingAside(suffix))
+	return ix.Session.Exec(ix.renaming(from, to))
+}
+
+// migrateTable replaces a table of format 1.
+func (ix Index) migrateTable(suffix, create string, keepRows bool) error {
+	err := ix.rename(suffix, setAside+suffix)
 	steps := []string{create, "DELETE FROM " + ix.Object(setAside+suffix)}
 	if keepRows {
 		steps = slices.Insert(steps, 1, "INSERT INTO "+ix.Object(suffix)+" SELECT id, data FROM "+ix.Object(setAside+suffix))

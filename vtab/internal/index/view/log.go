@@ -2,7 +2,9 @@ package view
 
 import (
 	"errors"
+	"math"
 	"slices"
+	"strconv"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/index/source"
@@ -160,6 +162,11 @@ func (b *builder) readLog(start int64, midStatement bool) (_ doubt, err error) {
 			between, rest = append(between, highest), " AND k0 <= ?3"
 		}
 	}
+	// An update that changes nothing indexed may still replace another row of its junction key.
+	least := int64(0)
+	if b.Junction {
+		least = math.MinInt64
+	}
 	var read, changed int64
 	var unknown, null bool
 	err = ix.Stmts().Each("SELECT stamp, "+b.LogColumns()+from, func(row host.Stmt) error {
@@ -168,7 +175,7 @@ func (b *builder) readLog(start int64, midStatement bool) (_ doubt, err error) {
 		switch {
 		case stamp.Type() != host.Integer || !b.Junction && b.hasNull(id):
 			unknown = true
-		case stamp.Int() >= 0 && !fetched(id):
+		case stamp.Int() >= least && !fetched(id):
 			changed, null = changed+1, null || stored.IsNull(id)
 			return b.Remove(id)
 		}
@@ -192,7 +199,7 @@ func (b *builder) readLog(start int64, midStatement bool) (_ doubt, err error) {
 	if b.RowID {
 		key = b.KeyList("c")
 	}
-	_, err = b.fetch("("+key+") IN (SELECT "+b.LogColumns()+from+" AND stamp >= 0"+rest+")", between...)
+	_, err = b.fetch("("+key+") IN (SELECT "+b.LogColumns()+from+" AND stamp >= "+strconv.FormatInt(least, 10)+rest+")", between...)
 	return noDoubt, err
 }
 
