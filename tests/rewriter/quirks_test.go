@@ -235,3 +235,20 @@ func TestOrdersThatNoPlanShows(t *testing.T) {
 		p.agree("SELECT id, body FROM posts WHERE color = 'c1' AND gone IS NULL")
 	})
 }
+
+func TestOddNamesOfTypes(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, `CREATE TABLE e(k "", dotless ınt TEXT); INSERT INTO e SELECT n, printf('%02d', u_id) FROM t;
+			CREATE VIRTUAL TABLE ex USING bitmap(content=e, k, dotless)`)
+		p.rewritten(count, "SELECT count(*) FROM e WHERE k = '3'")
+		p.agree("SELECT count(*) FROM e JOIN u ON u.id = dotless WHERE u.country = 'k1'")
+	})
+}
+
+func TestAggregateOfAnOuterQueryByAnUnknownName(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		for _, from := range []string{"json_tree('1')", "(VALUES (1))"} {
+			p.agree("SELECT count(*) FROM (SELECT (SELECT max(n) FROM " + from + ") FROM t WHERE color = 'c1')")
+		}
+	})
+}

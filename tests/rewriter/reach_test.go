@@ -19,6 +19,10 @@ func TestPlanningOpensNoOtherDatabase(t *testing.T) {
 		p.rewritten(count, "SELECT count(*) FROM z WHERE color = 'c1'")
 		p.rewritten(count, "SELECT count(*) FROM t WHERE color = 'c1'")
 
+		dbtest.MustExec(t, p.plain, "BEGIN EXCLUSIVE")
+		dbtest.MustExec(t, p.rewriting, "UPDATE scratch SET a = 2 WHERE a = 1")
+		dbtest.MustExec(t, p.plain, "ROLLBACK")
+
 		// Under a rollback journal, a reader's lock would stop the other connection's commit.
 		for read, write := range map[string]string{
 			"SELECT count(*) FROM t WHERE color = 'c2'":             "INSERT INTO z VALUES ('new')",
@@ -81,5 +85,15 @@ func TestChangesInATrigger(t *testing.T) {
 		dbtest.MustExec(p.tb, p.rewriting, "INSERT INTO scratch VALUES (1), (2), (3)")
 		dbtest.MustExec(p.tb, p.rewriting, "UPDATE u SET name = 'x' WHERE id = (SELECT min(u_id) FROM t WHERE color = 'c1')")
 		p.compare(dbtest.MustQuery(p.tb, p.plain, "SELECT n FROM seen"), []string{"3"}, "changes()")
+	})
+}
+
+func TestChangesInADefault(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.both("PRAGMA trusted_schema = ON")
+		dbtest.MustExec(p.tb, p.rewriting, "CREATE TABLE seen(a, n DEFAULT (changes(*)))")
+		dbtest.MustExec(p.tb, p.rewriting, "INSERT INTO p VALUES (101, 1), (102, 1)")
+		dbtest.MustExec(p.tb, p.rewriting, "INSERT INTO seen(a) SELECT count(*) FROM t WHERE color = 'c1'")
+		p.compare(dbtest.MustQuery(p.tb, p.plain, "SELECT n FROM seen"), []string{"2"}, "changes()")
 	})
 }

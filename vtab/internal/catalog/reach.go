@@ -37,12 +37,16 @@ func Reach(catalogs []*Catalog, sql []sqltoken.Token, skip func(*Object) bool) i
 	}
 }
 
-// CallsOfChanges returns the place of each call of changes(), which takes three tokens.
-func CallsOfChanges(t []sqltoken.Token) (places []int) {
+// CallsOfChanges returns the first and the last token of each call of changes().
+func CallsOfChanges(t []sqltoken.Token) (calls [][2]sqltoken.Token) {
 	for i := 0; i+2 < len(t); i++ {
-		if t[i+1].Is("(") && t[i+2].Is(")") && sqltoken.EqualNames(t[i].Name(), "changes") {
-			places = append(places, i)
+		end := i + 2
+		if t[end].Is("*") && end+1 < len(t) {
+			end++
+		}
+		if t[i+1].Is("(") && t[end].Is(")") && sqltoken.EqualNames(t[i].Name(), "changes") {
+			calls = append(calls, [2]sqltoken.Token{t[i], t[end]})
 		}
 	}
-	return places
+	return calls
 }

@@ -118,7 +118,7 @@ func (t *Table) addColumn(def *ast.ColumnDef) {
 		c.Declared = generatedAlways.ReplaceAllString(def.Type.Raw, "")
 		// SQLite keeps only the quoted part of a type that starts with one.
 		if words := sqltoken.Scan(c.Declared); len(words) > 0 && words[0].Name() != words[0].Text {
-			c.Declared = words[0].Name()
+			c.Declared = cmp.Or(words[0].Name(), "NUMERIC")
 		}
 	}
 	for _, constraint := range def.Constraints {

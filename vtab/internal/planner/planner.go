@@ -151,28 +151,31 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 	if err != nil {
 		return match.Result{Plan: sqlplan.Plan{Keep: true, Writes: true}, Reasons: []string{err.Error()}}, nil
 	}
-	matches := syntax.Has("MATCH")
-	if r.Writes = syntax.Writes; r.Writes && !matches && !syntax.Explains && !p.s.Autocommit() && !p.writing() {
-		// After a read, SQLite would no longer wait for the write lock.
-		r.Reasons = []string{"it is the first write of a deferred transaction"}
-		return r, nil
-	}
-	if r.Writes && !matches {
-		if calls, err := p.mayCallChanges(syntax); calls || err != nil {
-			r.Keep, r.Schema, r.Reasons = true, p.hash, []string{"it may call changes(), which asking SQLite for a write's plan would clear"}
-			return r, err
-		}
-	}
-	reach := p.reachOf(syntax)
-	if reach == noIndexes {
+	names, matches := syntax.Tables(), syntax.Has("MATCH")
+	if r.Writes = syntax.Writes; p.staysInTemp(names) {
 		r.Keep, r.Reasons = true, []string{noIndex}
 		return r, nil
 	}
-	snapshot, err := p.refresh(reach == inAttached)
-	if err != nil {
-		return r, err
+	optional := r.Writes && !matches // a MATCH cannot run as typed
+	for _, attached := range []bool{false, true} {
+		if attached && !p.needsAttached(names) {
+			break
+		}
+		if optional && !syntax.Explains && !p.mayRead(attached) {
+			r.Reasons = []string{"it is the first write of a deferred transaction"}
+			return r, nil
+		}
+		snapshot, err := p.refresh(attached)
+		if err != nil {
+			return r, err
+		}
+		defer snapshot.Release()
 	}
-	defer snapshot.Release()
+	if optional && (p.schema.CallsChanges || catalog.CallsOfChanges(syntax.Tokens) != nil) {
+		r.Keep, r.Schema, r.Attached = true, p.hash, p.schema.Attached
+		r.Reasons = []string{"it or the schema calls changes(), which asking SQLite for a write's plan would clear"}
+		return r, nil
+	}
 	if p.pragma != "" && !matches {
 		return match.Result{Plan: sqlplan.Plan{Keep: true, Writes: r.Writes, Schema: p.hash, Attached: p.schema.Attached}, Reasons: []string{"it runs under PRAGMA " + p.pragma}}, nil
 	}
@@ -190,21 +193,6 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		p.remember(sql, guarded, r)
 	}
 	return r, nil
-}
-
-// mayCallChanges also looks at the views and triggers of temp and main that a write may reach.
-func (p *planner) mayCallChanges(syntax *tree.Syntax) (bool, error) {
-	snapshot, err := p.refresh(false)
-	if err != nil {
-		return false, err
-	}
-	defer snapshot.Release()
-	for tokens := range p.schema.Reach(syntax.Tokens) {
-		if catalog.CallsOfChanges(tokens) != nil {
-			return true, nil
-		}
-	}
-	return false, nil
 }
 
 const noIndex = "none of its tables has a bitmap index that can be used"

@@ -1,53 +1,52 @@
 package planner
 
-// This file finds the databases that a statement opens. To plan it with any other
+// This file finds the databases that a statement uses. To plan it with any other
 // would take a lock or a snapshot that the app has not asked for.
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
+	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/planner/tree"
 	"github.com/freqlite/freqlite/vtab/internal/session"
 )
 
-type reach uint8
-
-const (
-	inMain     reach = iota // and perhaps in temp
-	inAttached              // and perhaps in those two
-	noIndexes               // it reads no table, or only temp, which has none
-)
-
-// reachOf asks SQLite for the statement's program. Should that be unreadable,
-// a table of an attached database is only unknown, and so left alone.
-func (p *planner) reachOf(syntax *tree.Syntax) reach {
-	if !syntax.UsesTables() {
-		return noIndexes
-	}
-	all, _ := p.s.Schemas()
+// staysInTemp reports whether some names are all of TEMP tables, if of any, and temp has no bitmap index.
+func (p *planner) staysInTemp(names []tree.Name) bool {
 	kept, err := p.s.Kept()
-	if err == nil && !slices.ContainsFunc(all, session.IsAttached) {
-		if used, _ := kept.Value("SELECT 1 FROM temp.sqlite_master LIMIT 1"); used.Int() == 0 {
-			return inMain
-		}
+	if err != nil {
+		return false
 	}
-	const main, temp = 0, 1
-	var opened []int64
-	_ = p.s.Each("EXPLAIN "+syntax.Explained(), func(row host.Stmt) error {
-		if row.Column(1).Text() == "Transaction" {
-			opened = append(opened, row.Column(2).Int())
+	const query = "SELECT max(name = ?1 COLLATE NOCASE) AND NOT max(instr(lower(sql), 'bitmap')) FROM temp.sqlite_master WHERE type = 'table'"
+	return !slices.ContainsFunc(names, func(name tree.Name) bool {
+		if name.Schema != "" && catalog.Fold(name.Schema) != "temp" {
+			return true
 		}
-		return nil
+		found, _ := kept.Value(query, host.TextValue(name.Table))
+		return found.Int() == 0
 	})
-	switch {
-	case opened == nil:
-	case slices.Max(opened) > temp:
-		return inAttached
-	case !slices.Contains(opened, main):
-		if index, err := p.s.Value("SELECT 1 FROM temp.sqlite_master WHERE type = 'table' AND instr(lower(sql), 'bitmap')"); err == nil && index.Int() == 0 {
-			return noIndexes
+}
+
+// needsAttached reports whether one of some names may be that of an attached database's table. It needs the schema of main.
+// What a TEMP view reads there stays unknown, and so is left alone.
+func (p *planner) needsAttached(names []tree.Name) bool {
+	all, _ := p.s.Schemas()
+	return slices.ContainsFunc(all, session.IsAttached) && slices.ContainsFunc(names, func(name tree.Name) bool {
+		if name.Schema != "" {
+			return session.IsAttached(catalog.Fold(name.Schema))
 		}
+		return !name.Called && !strings.HasPrefix(catalog.Fold(name.Table), "sqlite_") && !p.schema.Has(name.Table)
+	})
+}
+
+// mayRead reports whether a write can be planned now, by the schemas of main or of all. Once a
+// deferred transaction has read a database, SQLite no longer waits for its write lock.
+func (p *planner) mayRead(attached bool) bool {
+	if p.s.Autocommit() {
+		return true
 	}
-	return inMain
+	names, _ := p.s.SchemasWithin(attached)
+	return !slices.ContainsFunc(names, func(name string) bool { return name != "temp" && !p.s.Writing(name) })
 }

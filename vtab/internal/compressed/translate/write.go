@@ -95,9 +95,8 @@ const (
 )
 
 func withEarlierChanges(sql string) string {
-	t := sqltoken.Scan(sql)
-	for _, i := range slices.Backward(catalog.CallsOfChanges(t)) {
-		sql = sql[:t[i].Pos] + earlierChanges + sql[t[i+2].End():]
+	for _, call := range slices.Backward(catalog.CallsOfChanges(sqltoken.Scan(sql))) {
+		sql = sql[:call[0].Pos] + earlierChanges + sql[call[1].End():]
 	}
 	return sql
 }

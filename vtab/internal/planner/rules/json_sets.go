@@ -16,7 +16,7 @@ import (
 // Array returns the column of a block that a json_each reads, and the condition,
 // if any, without which it reads an empty array instead.
 func Array(b *tree.Block, each *tree.Source) (column tree.Ref, guard *tree.Expr) {
-	if !each.IsJSONEach() || len(each.Args) != 1 && (len(each.Args) != 2 || each.Args[1].Op != "'$'") || checkMeanings(b, each.Core.Query, each.Args) != nil {
+	if !each.IsJSONEach() || len(each.Args) != 1 && (len(each.Args) != 2 || each.Args[1].Kind != tree.Literal || each.Args[1].Op != "'$'") || checkMeanings(b, each.Core.Query, each.Args) != nil {
 		return tree.Ref{}, nil
 	}
 	e := b.Inline(each.Args[0])

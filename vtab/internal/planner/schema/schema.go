@@ -3,13 +3,11 @@ package schema
 
 import (
 	"cmp"
-	"iter"
 	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/host"
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
-	"github.com/freqlite/freqlite/vtab/internal/index/source"
 	"github.com/freqlite/freqlite/vtab/internal/index/stored"
 	"github.com/freqlite/freqlite/vtab/internal/index/view"
 	"github.com/freqlite/freqlite/vtab/internal/session"
@@ -24,6 +22,8 @@ type Definitions struct {
 	Whole bool
 	// Attached says that it has the attached databases, and not just temp and main.
 	Attached bool
+	// CallsChanges says that a view, a trigger or a table calls changes().
+	CallsChanges bool
 	// Bytes is about the memory that it takes.
 	Bytes int
 
@@ -50,6 +50,7 @@ func Read(s *session.Session, registry *view.Registry, attached bool) (*Definiti
 		for _, o := range cat.Objects {
 			const overhead = 200
 			d.Whole = d.Whole && o.Kind != "" && o.Name != "" && o.Table != "" && (o.SQL != "" || o.Kind == "index")
+			d.CallsChanges = d.CallsChanges || has(o.SQL, "CHANGES") && catalog.CallsOfChanges(sqltoken.Scan(o.SQL)) != nil
 			d.Bytes += len(o.SQL) + overhead
 			if name == "temp" {
 				module, _ := o.Module()
@@ -113,9 +114,16 @@ func (d *Definitions) MayCascade(t *Table, overwrites bool) bool {
 	})
 }
 
-// Reach yields some SQL, and the body of each view and of each trigger of the app's that it may run.
-func (d *Definitions) Reach(sql []sqltoken.Token) iter.Seq[[]sqltoken.Token] {
-	return catalog.Reach(d.catalogs, sql, source.IsIndexTrigger)
+func has(sql string, parts ...string) bool {
+	sql = strings.ToUpper(sql)
+	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(sql, part) })
+}
+
+// Has reports whether a name is that of a table or a view.
+func (d *Definitions) Has(name string) bool {
+	return slices.ContainsFunc(d.catalogs, func(cat *catalog.Catalog) bool {
+		return cat.Find("table", name) != nil || cat.Find("view", name) != nil
+	})
 }
 
 // Schema is Definitions on one connection, which reads each table as it is needed.

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
+	"github.com/freqlite/freqlite/vtab/internal/sqlvalue"
 	"github.com/freqlite/freqlite/vtab/sqlexpr"
 	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
@@ -22,25 +23,12 @@ const (
 
 // AffinityOf returns the affinity of a declared type.
 func AffinityOf(declared string) Affinity {
-	switch {
-	case has(declared, "INT"):
-		return Numeric
-	case has(declared, "CHAR", "CLOB", "TEXT"):
-		return Text
-	case has(declared, "BLOB") || declared == "":
-		return Blob
-	}
-	return Numeric
-}
-
-func has(declared string, parts ...string) bool {
-	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(strings.ToUpper(declared), part) })
+	return [...]Affinity{sqlvalue.None: Blob, sqlvalue.Text: Text, sqlvalue.Numeric: Numeric}[sqlvalue.AffinityOf(declared, false)]
 }
 
 // declare returns a column of some type.
 func declare(name, declared string) *Column {
-	a := AffinityOf(declared)
-	return &Column{Name: name, Affinity: a, Real: a == Numeric && !has(declared, "INT") && has(declared, "REAL", "FLOA", "DOUB")} //nolint:misspell // SQLite looks for these letters
+	return &Column{Name: name, Affinity: AffinityOf(declared), Real: sqlvalue.TypeName(declared, false) == "REAL"}
 }
 
 // Column is a column of a table, or of a subquery.

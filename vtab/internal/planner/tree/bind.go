@@ -140,15 +140,38 @@ func tableOf(n ast.Node) *ast.QualifiedName {
 	return nil
 }
 
-// UsesTables reports whether the statement may read or write anything but its own CTEs.
-func (s *Syntax) UsesTables() bool {
-	uses, ctes := s.Writes, s.cteNames()
+// Name is that of a table, a view or a table-valued function, as typed.
+type Name struct {
+	Schema, Table string
+	Called        bool
+}
+
+// Tables returns what the statement reads and writes, beside its own CTEs.
+func (s *Syntax) Tables() (names []Name) {
+	ctes := s.cteNames()
 	ast.Walk(s.stmt, func(n ast.Node) bool {
-		name := tableOf(n)
-		uses = uses || name != nil && (name.Schema != nil || !ctes[catalog.Fold(name.Name.Name)])
-		return !uses
+		ref, _ := n.(*ast.TableRef)
+		name, written := tableOf(n), true
+		switch n := n.(type) {
+		case *ast.InsertStmt:
+			name = n.Table
+		case *ast.UpdateStmt:
+			name = n.Table
+		case *ast.DeleteStmt:
+			name = n.Table
+		default:
+			written = false
+		}
+		switch {
+		case name == nil:
+		case name.Schema != nil:
+			names = append(names, Name{Schema: name.Schema.Name, Table: name.Name.Name})
+		case written || !ctes[catalog.Fold(name.Name.Name)]:
+			names = append(names, Name{Table: name.Name.Name, Called: ref != nil && ref.HasArgs})
+		}
+		return true
 	})
-	return uses
+	return names
 }
 
 func (s *Syntax) cteNames() map[string]bool {

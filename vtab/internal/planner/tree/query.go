@@ -248,7 +248,7 @@ func (q *Query) summary() *facts {
 	include := func(inner *facts) {
 		f.unknown, f.volatile, f.borrows = f.unknown || inner.unknown, f.volatile || inner.volatile, f.borrows || inner.borrows
 		f.fails = f.fails || inner.fails
-		f.aggregates = f.aggregates || inner.aggregates && slices.ContainsFunc(inner.outside, func(r Ref) bool { return !own(r) })
+		f.aggregates = f.aggregates || inner.aggregates && (inner.unknown || slices.ContainsFunc(inner.outside, func(r Ref) bool { return !own(r) }))
 		for _, r := range inner.outside {
 			if !own(r) && !slices.Contains(f.outside, r) {
 				f.outside = append(f.outside, r)
@@ -278,8 +278,8 @@ func (q *Query) summary() *facts {
 			case e.Kind == Unknown:
 				f.unknown = true
 			case e.Kind == Call && !e.IsScalarCall():
-				refs, _ := e.Refs()
-				f.aggregates = f.aggregates || len(refs) > 0 && !slices.ContainsFunc(refs, own)
+				refs, known := e.Refs()
+				f.aggregates = f.aggregates || (len(refs) > 0 || !known) && !slices.ContainsFunc(refs, own)
 			}
 			f.volatile, f.fails = f.volatile || e.isVolatile(), f.fails || e.Fails()
 		})
