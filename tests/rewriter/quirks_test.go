@@ -119,6 +119,7 @@ func TestListTakenFromAJoinedTable(t *testing.T) {
 	eachCorner(t, func(p *pair) {
 		dbtest.MustExec(t, p.plain, "CREATE INDEX t_u ON t(u_id)")
 		p.agree("SELECT t.id FROM t CROSS JOIN u WHERE t.u_id = u.id AND u.id IN (1, 3, 5) AND t.u_id > 0 AND color = 'c1' ORDER BY big")
+		p.agree("SELECT id FROM (SELECT * FROM t WHERE color = 'c1' AND u_id % 2 = 1) WHERE u_id IN (1, 3, 5) ORDER BY length(color)")
 		p.agree("SELECT id FROM (SELECT * FROM t WHERE color = 'c1' AND u_id > 0) WHERE u_id IN (1, 3, 5) ORDER BY length(color)")
 	})
 }
@@ -136,6 +137,12 @@ func TestRowsThatAPlanSpares(t *testing.T) {
 		p.agree("INSERT INTO u(name) SELECT id FROM notes WHERE color = 'c1' AND doc ->> 'a' = 1 ORDER BY pos, id LIMIT 1")
 		dbtest.MustExec(t, p.plain, "CREATE INDEX by_kind ON notes(kind)")
 		p.agree("SELECT id FROM notes WHERE color = 'c1' AND doc ->> 'a' = 1 AND kind = 'json'")
+		const byValue = "DELETE FROM notes WHERE color = 'c1' AND doc ->> 'a' = 1 AND kind GLOB ?" // which only a wrapper can see
+		p.compare(p.run(p.rewriting, byValue, true, []any{"js*"}), p.run(p.plain, byValue, true, []any{"js*"}), byValue)
+		dbtest.MustExec(t, p.plain, "CREATE INDEX by_country ON u(country); CREATE INDEX t_u ON t(u_id); CREATE VIEW opened AS SELECT id, country, doc ->> 'a' AS a FROM u")
+		p.agree("INSERT INTO u(name) SELECT count(*) FROM t, opened v WHERE color = 'c1' AND v.a = 1 AND v.id < 25 AND t.n = v.id")
+		dbtest.MustExec(t, p.plain, "DROP TABLE ix; UPDATE t SET doc = 'words' WHERE u_id % 2; CREATE VIRTUAL TABLE ix USING bitmap(content=t, u_id, doc)")
+		p.agree("INSERT INTO u(name) SELECT count(*) FROM u JOIN t ON t.u_id = u.id WHERE u.country = 'k0' GROUP BY u.id, t.doc HAVING t.doc ->> 'o' IS NOT NULL")
 	})
 }
 
@@ -211,6 +218,10 @@ func TestLimitsThatSQLiteMoves(t *testing.T) {
 	eachCorner(t, func(p *pair) {
 		p.dump = "SELECT group_concat(name) FROM u"
 		p.agree("INSERT INTO u(name) SELECT k || (SELECT count(*) FROM t WHERE color = 'c1') FROM (SELECT user_id k FROM p LIMIT 3) ORDER BY k DESC")
+		dbtest.MustExec(t, p.plain, "CREATE INDEX t_n ON t(n); CREATE INDEX t_grp ON t(grp)")
+		p.rewritten("bitmap_top(", "INSERT INTO u(name) SELECT id FROM t WHERE id > 5 AND n + 0 > (SELECT count(*) FROM t WHERE color = 'none') ORDER BY grp DESC LIMIT 3")
+		p.agree("INSERT INTO u(name) SELECT id FROM t WHERE id > 5 AND n > (SELECT count(*) FROM t WHERE color = 'none') ORDER BY grp DESC LIMIT 3")
+		p.agree("INSERT INTO u(name) SELECT id FROM t WHERE color = 'c1' ORDER BY id LIMIT 2, 3")
 		p.agree("SELECT * FROM (SELECT t.id, n FROM t LEFT JOIN u ON u.id = u_id WHERE color = 'c1' LIMIT 3) ORDER BY n")
 	})
 }
@@ -229,6 +240,7 @@ func TestOrdersThatNoPlanShows(t *testing.T) {
 		p.agree("SELECT t.id FROM u CROSS JOIN t ON t.u_id = u.id WHERE EXISTS (SELECT 1 FROM json_each(arr) WHERE value = 'x' OR value = '[1]') ORDER BY u.id DESC")
 		dbtest.MustExec(t, p.plain, "UPDATE t SET big = NULL WHERE color = 'c1'")
 		p.agree("SELECT max(big), id FROM t WHERE big IS NULL")
+		p.agree("SELECT max(big), id FROM (SELECT * FROM t WHERE big IS NULL)")
 		dbtest.MustExec(t, p.plain, `CREATE TABLE posts(id INTEGER PRIMARY KEY, color TEXT, pos INTEGER, gone INTEGER, body TEXT);
 			INSERT INTO posts SELECT id, color, -id, NULL, doc FROM t; CREATE INDEX live ON posts(pos) WHERE gone IS NULL; SELECT fptext_pack('posts', 'body');
 			CREATE VIRTUAL TABLE px USING bitmap(content=posts, color)`)
@@ -250,5 +262,11 @@ func TestAggregateOfAnOuterQueryByAnUnknownName(t *testing.T) {
 		for _, from := range []string{"json_tree('1')", "(VALUES (1))"} {
 			p.agree("SELECT count(*) FROM (SELECT (SELECT max(n) FROM " + from + ") FROM t WHERE color = 'c1')")
 		}
+	})
+}
+
+func TestCollationFromInsideAnAggregate(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.agree("SELECT size FROM t GROUP BY size HAVING iif(sum(color = 'C1' COLLATE NOCASE), size, '') = 'S'")
 	})
 }

@@ -215,7 +215,8 @@ func (p *planner) runsFirst(c *tree.Core) bool {
 	case q.Use == tree.AsValue:
 		// For the first outer row, a term may keep SQLite from the groups.
 		reached := len(c.From) == 1 && c.From[0].Table != nil && c.Having == nil && !slices.ContainsFunc(c.Terms(), func(t *tree.Expr) bool {
-			return !t.Constant() && (!t.Reads(c.From[0]) || t.Kind != tree.Compare && !t.Only(c.From[0]))
+			compares := t.Kind == tree.Compare && slices.ContainsFunc(t.Args, func(side *tree.Expr) bool { return side.Ref.Source == c.From[0] })
+			return !compares && !t.Only(c.From[0])
 		})
 		return (reached || q.StandsApart(q.Parent)) && p.runsFirst(q.Parent) && q.Parent.Query == p.Top && slices.ContainsFunc(q.Parent.Results, func(r tree.Result) bool { return r.Query == q })
 	}

@@ -138,7 +138,12 @@ func (g *grouping) write() (*site, error) {
 	if err != nil {
 		return nil, err
 	}
-	g.single = len(b.Sources) == 1 && rest == nil
+	// With the groups outermost, a term that SQLite moves down to them meets those that the rest would drop.
+	if g.single = len(b.Sources) == 1 && rest == nil; !g.single {
+		if i := slices.IndexFunc(g.pushed(), (*tree.Expr).MayRaise); i >= 0 {
+			return nil, fmt.Errorf("%s can fail on a group that SQLite's own way would skip", g.pushed()[i])
+		}
+	}
 	for _, key := range g.keys {
 		if err := g.offerKey(key); err != nil {
 			return nil, err
@@ -241,6 +246,9 @@ func (g *grouping) checkBare() error {
 	for _, e := range b.Outputs {
 		if err := check(e); err != nil {
 			return err
+		}
+		if !e.IsAggregate() && slices.ContainsFunc(aggregatesIn([]*tree.Expr{e}), (*tree.Expr).Collates) {
+			return fmt.Errorf("%s takes a COLLATE from inside an aggregate", e)
 		}
 	}
 	return nil
@@ -351,6 +359,22 @@ func (g *grouping) from(rest []*tree.Expr) (string, error) {
 		sql.WriteString(conditions(" ON ", b.Outer[src]))
 	}
 	return sql.String() + conditions(" WHERE ", rest), err
+}
+
+// pushed returns the terms that SQLite may move into the core's WHERE, from HAVING and from the queries that read it, and the keys that they can stand for.
+func (g *grouping) pushed() (list []*tree.Expr) {
+	for _, t := range tree.Conjuncts(g.c.Having) {
+		if aggregatesIn([]*tree.Expr{t}) == nil {
+			list = append(list, g.block.Inline(t))
+		}
+	}
+	g.eachCore(func(c *tree.Core) {
+		reads := g.c.Query.Use == tree.AsTable && c != g.c && slices.ContainsFunc(c.From, func(src *tree.Source) bool { return src.Query != nil })
+		if reads && (c.Terms() != nil || c.Having != nil) {
+			list = slices.Concat(list, c.Terms(), tree.Conjuncts(c.Having), g.keys)
+		}
+	})
+	return list
 }
 
 const misleads = "%s takes different values for equal, which an older SQLite may overlook in a subquery"

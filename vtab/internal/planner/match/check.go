@@ -71,8 +71,9 @@ func (p *planner) trustPlan(c *tree.Core) {
 	p.trusted = true
 	p.varies = p.varies || len(c.From) > 1 || c.Query.Use == tree.AsTable || slices.ContainsFunc(c.From, func(src *tree.Source) bool {
 		return src.Table == nil || slices.ContainsFunc(src.Table.BTrees, func(b schema.BTree) bool {
-			r := tree.Ref{Source: src, Column: b.Columns[0]}
-			return r.Column == nil || !b.Plain || slices.ContainsFunc(slices.Concat(c.Terms(), c.GroupBy, sortKeys(c)), func(e *tree.Expr) bool { return mentions(e, r) })
+			return !b.Plain || slices.ContainsFunc(b.Columns, func(col *schema.Column) bool { // a skip-scan serves a later one
+				return col == nil || slices.ContainsFunc(slices.Concat(c.Terms(), c.GroupBy, sortKeys(c)), func(e *tree.Expr) bool { return mentions(e, tree.Ref{Source: src, Column: col}) })
+			})
 		})
 	})
 }
@@ -183,8 +184,8 @@ func (p *planner) vouchedFor(r tree.Ref) bool {
 	})
 }
 
-// eachExpr visits every expression of the statement, and of the views that it reads.
-func (p *planner) eachExpr(visit func(*tree.Expr)) {
+// eachCore visits every core of the statement, and of the views that it reads.
+func (p *planner) eachCore(visit func(*tree.Core)) {
 	seen := map[*tree.Query]bool{}
 	var query func(q *tree.Query)
 	query = func(q *tree.Query) {
@@ -193,16 +194,28 @@ func (p *planner) eachExpr(visit func(*tree.Expr)) {
 		}
 		seen[q] = true
 		for _, c := range q.Cores {
-			list := append(c.Expressions(), sortKeys(c)...)
+			visit(c)
 			for _, src := range c.From {
-				merged, _ := src.Merged()
-				list = append(list, merged...)
 				query(src.Query)
 			}
-			for _, e := range list {
-				e.Walk(func(e *tree.Expr) { visit(e); query(e.Query) })
+			for _, e := range append(c.Expressions(), sortKeys(c)...) {
+				e.Walk(func(e *tree.Expr) { query(e.Query) })
 			}
 		}
 	}
 	query(p.Top)
+}
+
+// eachExpr visits every expression of those cores.
+func (p *planner) eachExpr(visit func(*tree.Expr)) {
+	p.eachCore(func(c *tree.Core) {
+		list := append(c.Expressions(), sortKeys(c)...)
+		for _, src := range c.From {
+			merged, _ := src.Merged()
+			list = append(list, merged...)
+		}
+		for _, e := range list {
+			e.Walk(visit)
+		}
+	})
 }

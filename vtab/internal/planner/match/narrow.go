@@ -338,7 +338,7 @@ func (n *narrowing) improves(g *group, s *site, cond condition, j join) bool {
 	was.inOrder = givesIDOrder(was, g.subject, driving)
 	// No plan shows the direction of a loop.
 	kept := keepsOrder(j, was, now) && (was.how == now.how || !n.mayReverse(g.subject) && (was.place == 0 || !n.Has("DESC")))
-	if reason := n.hazard(g, was, now, kept); reason != "" {
+	if reason := n.hazard(g, j, was, now, kept); reason != "" {
 		return n.decline("%s", reason)
 	}
 	free := orderFree(n.c)

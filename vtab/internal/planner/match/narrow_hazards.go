@@ -10,8 +10,8 @@ import (
 )
 
 // hazard returns why a core needs the access that it had, or "". Kept says that its rows come in the same order.
-func (n *narrowing) hazard(g *group, was, now access, kept bool) string {
-	switch risky := n.exposed(g, was, now, kept); {
+func (n *narrowing) hazard(g *group, j join, was, now access, kept bool) string {
+	switch risky := n.exposed(g, j, was, now, kept); {
 	case risky != nil:
 		return fmt.Sprintf("%s can fail on a row that SQLite's own way would skip", risky)
 	case n.c.Write && was.how != now.how && !n.c.From[0].Indexed() && n.readsAgain(n.c.From[0]):
@@ -24,22 +24,60 @@ func (n *narrowing) hazard(g *group, was, now access, kept bool) string {
 
 // exposed returns what can fail, if some rows may have been kept from it only under the old plan:
 // by a term that a B-tree tests first, by the order of a join, or by stopping early.
-func (n *narrowing) exposed(g *group, was, now access, kept bool) *tree.Expr {
-	q := n.c.Query
+func (n *narrowing) exposed(g *group, j join, was, now access, kept bool) *tree.Expr {
 	var rest []*tree.Expr
 	for _, t := range n.terms {
 		if !g.has(t) && !t.taken {
 			rest = append(rest, t.Expr)
 		}
 	}
-	guarded := was.place != now.place || was.how != now.how && was.how != "SCAN" && (len(rest) > 1 || q.Use == tree.AsTable)
+	q, others := n.c.Query, n.movable(n.c)
+	guarded := !sameOtherLoops(j, was, now) || was.how != now.how && was.how != "SCAN" && (len(rest) > 1 || len(n.c.From) > 1 || q.Use == tree.AsTable)
 	if !kept && (q.Limit != nil || q.Use != tree.AsResult && q.Use != tree.AsList) {
-		rest, guarded = append(rest, n.c.Outputs()...), true
+		others, guarded = append(others, n.c.Outputs()...), true
 	}
-	if i := slices.IndexFunc(rest, (*tree.Expr).CanFail); i >= 0 && guarded {
-		return rest[i]
+	list := slices.Concat(rest, others)
+	i := slices.IndexFunc(list, (*tree.Expr).MayRaise)
+	if i < 0 {
+		return nil
 	}
-	return nil
+	if n.trustPlan(n.c); !guarded {
+		return nil
+	}
+	return list[i]
+}
+
+// movable returns what SQLite may evaluate in a core's loops, beside its own terms: the ON of an outer join, the arguments of a function in FROM,
+// HAVING, and all that belongs to the subqueries and views which it reads, or to the queries which read it.
+func (p *planner) movable(c *tree.Core) (list []*tree.Expr) {
+	for _, t := range tree.Conjuncts(c.Having) {
+		if aggregatesIn([]*tree.Expr{t}) == nil {
+			list = append(list, t)
+		}
+	}
+	merges := c.Query.Use == tree.AsTable
+	for _, src := range c.From {
+		if merges = merges || src.Query != nil; src.Left {
+			list = append(list, src.On)
+		}
+		if src.IsJSONEach() { // which fails as the function json does
+			list = append(list, &tree.Expr{Span: src.Span, Text: c.Query.Text, Kind: tree.Call, Op: "json"})
+		}
+		list = append(list, src.Args...)
+	}
+	p.eachCore(func(other *tree.Core) {
+		readsOne := slices.ContainsFunc(other.From, func(src *tree.Source) bool { return src.Query != nil })
+		if merges && other != c && readsOne {
+			list = append(append(list, other.Terms()...), other.Having)
+		}
+		if merges && other.Query.Use == tree.AsTable {
+			list = append(list, other.Outputs()...)
+			if other != c {
+				list = append(list, other.Terms()...)
+			}
+		}
+	})
+	return list
 }
 
 // readsAgain reports whether the statement reads a source's table in another place too.
@@ -51,13 +89,16 @@ func (p *planner) readsAgain(src *tree.Source) (again bool) {
 }
 
 // stopsAtExtreme reports whether a group has a term by which SQLite may take the first row for the least or the greatest, and more than that value is shown.
-func (n *narrowing) stopsAtExtreme(g *group) bool {
-	found := aggregatesIn(n.c.Outputs())
-	return n.c.GroupBy == nil && slices.ContainsFunc(n.c.Results, func(r tree.Result) bool { return !r.IsAggregate() }) && slices.ContainsFunc(found, func(e *tree.Expr) bool {
-		if e.Op != "min" && e.Op != "max" {
-			return false
+func (n *narrowing) stopsAtExtreme(g *group) (stops bool) {
+	n.eachCore(func(c *tree.Core) {
+		if c != n.c && n.c.Query.Use != tree.AsTable || c.GroupBy != nil || !slices.ContainsFunc(c.Results, func(r tree.Result) bool { return !r.IsAggregate() }) {
+			return
 		}
-		refs, _ := e.Refs()
-		return len(refs) == 1 && slices.ContainsFunc(g.terms, func(t *term) bool { return mentions(t.Expr, refs[0]) })
+		for _, e := range aggregatesIn(c.Outputs()) {
+			refs, _ := e.Refs()
+			stops = stops || (e.Op == "min" || e.Op == "max") && len(refs) == 1 &&
+				(refs[0].Source.Query != nil || slices.ContainsFunc(g.terms, func(t *term) bool { return mentions(t.Expr, refs[0]) }))
+		}
 	})
+	return stops
 }

@@ -98,10 +98,14 @@ func soleReader(q *tree.Query) *tree.Core {
 
 // keepsOrder reports whether a join gives its rows in the same order with a site as without.
 func keepsOrder(j join, was, now access) bool {
+	return sameOtherLoops(j, was, now) && slices.Equal(j.was.sorts(), j.now.sorts()) && (was.how == now.how && !was.automatic() || was.inOrder && now.byKey)
+}
+
+// sameOtherLoops reports whether a site changes no loop of a join but its own table's.
+func sameOtherLoops(j join, was, now access) bool {
 	before, after := j.was.loops(), j.now.loops()
-	return len(before) == len(after) && was.place == now.place && slices.Equal(j.was.sorts(), j.now.sorts()) &&
-		sameLoops(before[:was.place], after[:was.place]) && sameLoops(before[was.place+1:], after[was.place+1:]) &&
-		(was.how == now.how && !was.automatic() || was.inOrder && now.byKey)
+	return len(before) == len(after) && was.place == now.place &&
+		sameLoops(before[:was.place], after[:was.place]) && sameLoops(before[was.place+1:], after[was.place+1:])
 }
 
 // mayReverse reports whether SQLite may go through a list of keys backwards, which no plan shows. It does so for
@@ -140,7 +144,9 @@ func givesIDOrder(a access, id tree.Ref, terms []*tree.Expr) bool {
 			} else if t.Kind != tree.Compare {
 				return true
 			}
-			pinned = pinned || t.Op == "=" || t.Op == "IS"
+			for i, side := range t.Args {
+				pinned = pinned || (t.Op == "=" || t.Op == "IS") && side.Bare().Ref.Column == col && !t.Args[1-i].Reads(id.Source) && !t.Collates()
+			}
 		}
 		return !pinned
 	})

@@ -286,8 +286,10 @@ func (p *planner) guardWrite() ([]tree.Edit, error) {
 		return nil, errors.New("the LIMIT that holds its check would keep SQLite from merging a subquery's own")
 	case p.Target != nil && q.Limit == nil:
 		return []tree.Edit{{Span: tree.At(q.End), SQL: "LIMIT -" + require}}, nil
+	case p.Target != nil && q.Offset == nil: // SQLite picks a plan by the LIMIT's own number
+		return []tree.Edit{{Span: tree.At(q.End), SQL: "OFFSET 1 - " + require}}, nil
 	case p.Target != nil:
-		return around(q.Limit, "CASE WHEN "+require+" THEN", "END")
+		return around(q.Offset, "CASE WHEN "+require+" THEN", "END")
 	case q.Cores[0].Where == nil:
 		return nil, errors.New("it has no WHERE to hold its check")
 	default:

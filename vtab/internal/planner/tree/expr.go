@@ -210,6 +210,11 @@ func (e *Expr) Constant() bool {
 // CanFail reports whether an expression may raise an error for some values, as JSON functions do.
 func (e *Expr) CanFail() bool { return e.Any((*Expr).Fails) }
 
+// MayRaise is CanFail for an expression that stays where it is, and so may also call a function of the app's.
+func (e *Expr) MayRaise() bool {
+	return e.Any(func(e *Expr) bool { return e.Fails() || e.isVolatile() || e.Query != nil && e.Query.summary().volatile })
+}
+
 // Fails is CanFail for one node.
 func (e *Expr) Fails() bool {
 	if e.Query != nil {
