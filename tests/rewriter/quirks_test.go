@@ -140,7 +140,7 @@ func TestRowsThatAPlanSpares(t *testing.T) {
 		const byValue = "DELETE FROM notes WHERE color = 'c1' AND doc ->> 'a' = 1 AND kind GLOB ?" // which only a wrapper can see
 		p.compare(p.run(p.rewriting, byValue, true, []any{"js*"}), p.run(p.plain, byValue, true, []any{"js*"}), byValue)
 		dbtest.MustExec(t, p.plain, "CREATE INDEX by_country ON u(country); CREATE INDEX t_u ON t(u_id); CREATE VIEW opened AS SELECT id, country, doc ->> 'a' AS a FROM u")
-		p.agree("INSERT INTO u(name) SELECT count(*) FROM t, opened v WHERE color = 'c1' AND v.a = 1 AND v.id < 25 AND t.n = v.id")
+		p.untouched("SELECT t.id, v.a FROM opened v CROSS JOIN t ON t.u_id = v.id WHERE color = 'c1' AND v.a = 1 AND v.country = 'k0' ORDER BY t.id")
 		dbtest.MustExec(t, p.plain, "DROP TABLE ix; UPDATE t SET doc = 'words' WHERE u_id % 2; CREATE VIRTUAL TABLE ix USING bitmap(content=t, u_id, doc)")
 		p.agree("INSERT INTO u(name) SELECT count(*) FROM u JOIN t ON t.u_id = u.id WHERE u.country = 'k0' GROUP BY u.id, t.doc HAVING t.doc ->> 'o' IS NOT NULL")
 	})
