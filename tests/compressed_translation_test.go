@@ -275,6 +275,7 @@ func TestSchemaQueriesOfEveryForm(t *testing.T) {
 		ATTACH ':memory:' AS aux
 		CREATE TABLE aux.users(a)
 		SELECT name FROM main.sqlite_master WHERE NOT EXISTS (SELECT 1 FROM aux.sqlite_master WHERE aux.sqlite_master.name = main.sqlite_master.name)
+		SELECT count(main.sqlite_master.name), count(sqlite_temp_master.name) FROM sqlite_master LEFT JOIN temp.sqlite_temp_master
 		CREATE INDEX users ON x(a)
 		PRAGMA table_info(users)
 		PRAGMA index_info(SQLITE_AUTOINDEX_PAGES_1)

@@ -21,7 +21,6 @@
  * @property {(source: string, options?: {simple?: boolean}) => unknown} [pragma]
  * @property {(body: unknown) => (...args: unknown[]) => unknown} [transaction]
  * @property {(...args: unknown[]) => unknown} [defaultSafeIntegers]
- * @property {() => void} [open]
  * @property {boolean} [inTransaction]
  * @property {boolean} [isTransaction]
  *
@@ -125,7 +124,7 @@ class Connection {
     }
   }
 
-  /** Follows the opening of a database that was closed. */
+  /** Follows a call by which the driver has ended all statements. */
   reopened() {
     this.#own.clear();
     this.forget();

@@ -76,13 +76,14 @@ function attach(db, options = {}) {
       return db;
     };
   }
-  if (typeof native.open === "function") { // better-sqlite3's is a flag
-    const open = native.open.bind(db);
-    native.open = () => {
-      open();
-      load(db);
+  for (const name of ["open", "deserialize"]) {
+    const method = Reflect.get(db, name);
+    if (typeof method !== "function") continue; // better-sqlite3's open is a flag
+    Reflect.set(db, name, (/** @type {unknown[]} */ ...args) => {
+      method.apply(db, args);
+      if (name === "open") load(db);
       connection.reopened();
-    };
+    });
   }
   if (transaction) native.transaction = (body) => settling(connection, transaction(body));
   return db;

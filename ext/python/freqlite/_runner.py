@@ -149,7 +149,7 @@ class Runner:
 
     def _call(self, call: str, *texts: str) -> str:
         """Returns a function's result as text, past the app's text factory, which other threads may be using."""
-        data = self._value(f"SELECT CAST({call} AS BLOB)", *map(_Unadapted, texts)) or b""
+        data = self._value(f"SELECT CAST({call} AS BLOB)", *(_Unadapted(str.__str__(text)) for text in texts)) or b""
         # Each answer begins in ASCII, so a zero tells the database's encoding.
         return str(data, {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0), "utf-8"))
 
@@ -328,8 +328,11 @@ class Runner:
         try:
             with closing(sqlite3.Cursor(db)) as own:  # the app's keeps its rowcount and lastrowid
                 for part in translation.parts or [script]:
-                    self.execute(own, part, ())
-                    own.fetchall()
+                    if translation.parts and not db.in_transaction:  # within one, sqlite3's own executescript would commit
+                        self.executescript(own, part)
+                    else:
+                        self.execute(own, part, ())
+                        own.fetchall()
         finally:
             db.text_factory = factory
             if level is not None:

@@ -129,6 +129,14 @@ if (builtIn) {
   assert.strictEqual(db.prepare("SELECT count(*) AS n FROM visits WHERE url = 'd'").get().n, 1);
 }
 
+if (db.deserialize) {
+  const image = freqlite.attach(new db.constructor(":memory:", { allowExtension: true }));
+  image.exec(`CREATE TABLE late(id INTEGER PRIMARY KEY, s TEXT);${UPSERT}SELECT fptext_pack('late')`);
+  image.deserialize(image.serialize());
+  image.exec(UPSERT);
+  assert.strictEqual(image.prepare("SELECT s FROM late").get().s, "ab");
+}
+
 // A transaction whose first write is to a compressed table has read nothing before it, and so can take the lock.
 for (const begin of [(c, f) => (c.exec("BEGIN"), f(), c.exec("COMMIT")), (c, f) => c.transaction(f)()].slice(0, builtIn ? 1 : 2)) {
   const fresh = freqlite.attach(open());

@@ -1,5 +1,6 @@
 """Tries the freqlite package on shop.db, and prints ok."""
 
+import enum
 import gc
 import logging.handlers
 import os
@@ -177,6 +178,14 @@ assert sqlite3.connect("UTF-8").execute("SELECT * FROM bye").fetchall() == []
 sqlite3.register_adapter(str, str.lower)
 assert memory.execute(";UPDATE t SET a = 'XY' RETURNING a").fetchall() == [("XY",)] and not memory.in_transaction
 del sqlite3.adapters[str, sqlite3.PrepareProtocol]
+
+Texts = enum.Enum("Texts", {"UPDATE": "UPDATE t SET a = 'z' RETURNING a"}, type=str)
+assert memory.execute(Texts.UPDATE).fetchall() == [("z",)]
+
+# A script's statements run to their ends, though some give rows without columns.
+shrunk = freqlite.connect(":memory:")
+shrunk.executescript("PRAGMA auto_vacuum = 2; CREATE TABLE p(a); INSERT INTO p VALUES (zeroblob(99999)); DELETE FROM p; PRAGMA incremental_vacuum")
+assert shrunk.execute("PRAGMA freelist_count").fetchall() == [(0,)]
 
 memory.set_authorizer(lambda action, *_: sqlite3.SQLITE_IGNORE if action == sqlite3.SQLITE_PRAGMA else sqlite3.SQLITE_OK)
 with memory:

@@ -76,7 +76,7 @@ func TestTriggersKeepTheirMeaning(t *testing.T) {
 			"(new.s, 1) = (name, 1)", "(1, new.s) = (1, name)", "(new.s, new.id) IN (SELECT name, 1 FROM u)", "new.s BETWEEN 'a' AND name",
 			"CASE new.s WHEN name THEN 1 END", "nullif(new.s, name)", "max(new.s, name)", "new.s UNION SELECT name FROM u",
 			"1 FROM (SELECT new.s AS x), u WHERE x = name",
-			"1 FROM (VALUES (new.s))", "1 FROM (SELECT new.s FROM u ORDER BY s)", "new.s FROM u AS new", "OLD.s FROM old", "1; UPDATE new SET x = new.s", "1; DELETE FROM old WHERE old.s = 'a'",
+			"1 FROM (VALUES (new.s))", "1 FROM (SELECT new.s WHERE (SELECT s))", "1 FROM (SELECT new.s FROM u ORDER BY s)", "new.s FROM u AS new", "OLD.s FROM old", "1; UPDATE new SET x = new.s", "1; DELETE FROM old WHERE old.s = 'a'",
 		},
 		false: {
 			"new.s", "name = new.s", "new.s <> old.s", "new.s IS NOT NULL", "new.s IN ('a', 'b')", "new.s BETWEEN 'a' AND 'b'",

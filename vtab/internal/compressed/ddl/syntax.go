@@ -87,13 +87,13 @@ func Naming(root ast.Node, pos int) (result *ast.ResultColumn, ok bool) {
 }
 
 // hasBare reports whether a name stands without a qualifier, where an alias might take it over.
-func hasBare(root ast.Node, name string) (found bool) {
+func hasBare(root *ast.SelectQuery, name string) (found bool) {
 	ast.Walk(root, func(n ast.Node) bool {
 		id, isName := n.(*ast.Ident)
 		_, qualified := n.(*ast.QualifiedRef)
 		found = found || isName && sqltoken.EqualNames(id.Name, name)
-		_, isResult := n.(*ast.ResultColumn) // which sees no alias
-		return !qualified && !isResult
+		result, _ := n.(*ast.ResultColumn)
+		return !qualified && !slices.Contains(root.Columns, result) // its own see no alias
 	})
 	return found
 }

@@ -2,6 +2,7 @@ package translate
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/sqlc-dev/meyer/ast"
@@ -54,7 +55,7 @@ func withLogicalSchema(sql string, stmt ast.Stmt) string {
 		return sql
 	}
 	ctes, qualifies := map[string]bool{}, false
-	databases := map[string]bool{}
+	databases := map[string][]string{} // by table
 	ast.Walk(stmt, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.CTE:
@@ -63,14 +64,15 @@ func withLogicalSchema(sql string, stmt ast.Stmt) string {
 			qualifies = qualifies || len(n.Parts) == 3
 		case *ast.TableRef:
 			if n.Name != nil && n.Alias == nil && logicalTable(ddl.NameOf(n.Name)) != "" {
-				databases[catalog.Fold(cmp.Or(ddl.NameOf(n.Name).Schema, "main"))] = true
+				table := catalog.Fold(n.Name.Name.Name)
+				databases[table] = append(databases[table], catalog.Fold(cmp.Or(ddl.NameOf(n.Name).Schema, "main")))
 			}
 		}
 		return true
 	})
 	// What stands in for a table is in no database, so its alias must tell those of several apart.
 	alias := func(name ddl.Name) string {
-		if qualifies && len(databases) > 1 {
+		if qualifies && len(slices.Compact(slices.Clone(databases[catalog.Fold(name.Table)]))) > 1 {
 			return session.Quote(cmp.Or(name.Schema, "main") + "." + name.Table)
 		}
 		return session.Quote(name.Table)
