@@ -341,6 +341,11 @@ func TestReplacedRowsThatNoGuardLogs(t *testing.T) {
 			CREATE VIRTUAL TABLE ix USING bitmap(content=l, key=o, p); UPDATE OR REPLACE l SET line = 2 WHERE line = 1`)
 		expectRows(t, db, "SELECT bitmap_count('ix', 'p MATCH ?', 'milk')", "0")
 
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, `CREATE TABLE t(id INTEGER PRIMARY KEY, up UNIQUE DEFAULT 9 REFERENCES t ON DELETE SET DEFAULT, code UNIQUE, a);
+			INSERT INTO t VALUES (9, NULL, 'root', 0), (1, NULL, 'x', 1), (2, 1, 'y', 1);`+index+"REPLACE INTO t VALUES (3, 9, 'x', 2)")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "0")
+
 		// A dump renumbers the log, and leaves the schema's version one lower, since it adds the index by hand.
 		db = h.Open(t, ":memory:")
 		dbtest.MustExec(t, db, twoCodes+index+"UPDATE ix_log SET rowid = 1")

@@ -105,7 +105,7 @@ func TestFormat1StaysUntilItCanMove(t *testing.T) {
 	const fill, pending = "INSERT INTO notes SELECT color, price FROM items, (SELECT 1 UNION SELECT 2)", "SELECT pending > 0 FROM bitmap_stats('notes_ix')"
 	db := hosts.Default().Open(t, copyFixture(t, filepath.Join("testdata", "formats", "1.db")))
 	dbtest.MustExec(t, db, "CREATE VIEW entries AS SELECT * FROM notes_ix_log")
-	steps := []sqlite3.AuthorizerActionCode{sqlite3.AUTH_ALTER_TABLE, sqlite3.AUTH_CREATE_TABLE, sqlite3.AUTH_CREATE_TRIGGER, sqlite3.AUTH_DROP_TRIGGER}
+	steps := []sqlite3.AuthorizerActionCode{sqlite3.AUTH_ALTER_TABLE, sqlite3.AUTH_CREATE_TABLE, sqlite3.AUTH_CREATE_INDEX, sqlite3.AUTH_CREATE_TRIGGER, sqlite3.AUTH_DROP_TRIGGER}
 	for i, denied := range append(steps, steps...) {
 		raw(t, db, func(c *sqlite3.Conn) error {
 			return c.SetAuthorizer(func(action sqlite3.AuthorizerActionCode, _, _, _, _ string) sqlite3.AuthorizerReturnCode {
@@ -117,6 +117,17 @@ func TestFormat1StaysUntilItCanMove(t *testing.T) {
 		})
 		dbtest.MustExec(t, db, fill)
 		expectRows(t, db, pending, "1")
+	}
+	raw(t, db, func(c *sqlite3.Conn) error {
+		return c.SetAuthorizer(func(action sqlite3.AuthorizerActionCode, table, _, _, _ string) sqlite3.AuthorizerReturnCode {
+			if action == sqlite3.AUTH_DELETE && table == "notes_ix_freqlite_old_log" {
+				return sqlite3.AUTH_DENY
+			}
+			return sqlite3.AUTH_OK
+		})
+	})
+	if _, err := db.Exec(fill); err == nil {
+		t.Error("half of a migration was committed")
 	}
 	raw(t, db, func(c *sqlite3.Conn) error {
 		if err := c.SetAuthorizer(nil); err != nil {

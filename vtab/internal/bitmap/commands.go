@@ -1,6 +1,7 @@
 package bitmap
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -77,7 +78,7 @@ func (t *table) Sync() error {
 	defer t.Finish()
 	for _, d := range t.deferred {
 		// A stale or damaged index tells its readers. It must not stop the app's write.
-		if err := t.run(d.do); err != nil && !isAboutIndex(err) {
+		if err := t.run(d.do); err != nil && (!isAboutIndex(err) || errors.Is(err, upkeep.ErrHalfMigrated)) {
 			return err
 		}
 	}

@@ -85,7 +85,7 @@ func (s *Source) checkTriggers(cat *catalog.Catalog, index string) error {
 			s.GuardsOutdated, s.Unguarded = true, s.Unguarded || guards != nil
 		}
 	}
-	s.Unguarded = s.Unguarded || len(s.guards) > 0 && writtenByAction(cat, s.Watched)
+	s.EveryUpdate = s.Junction || len(s.guards) > 0 && writtenByAction(cat, s.Watched)
 	s.ReadUnseen = readUnseen(cat, index)
 	return s.checkAppTriggers(cat, index, oldest)
 }
@@ -98,8 +98,9 @@ func (s *Source) checkAppTriggers(cat *catalog.Catalog, index string, oldest *ca
 		}
 		switch newer := o.RowID > oldest.RowID; {
 		case !isAfterTrigger(o):
-			// It may see a row that a guard has logged, and REPLACE is about to delete, or make another one collide.
-			s.Unguarded = s.Unguarded || len(s.guards) > 0 && (mayRead(cat, o, index) || mayWrite(o))
+			// It may see a row that a guard has logged, and REPLACE is about to delete.
+			s.Unguarded = s.Unguarded || len(s.guards) > 0 && mayRead(cat, o, index)
+			s.EveryUpdate = s.EveryUpdate || len(s.guards) > 0 && mayWrite(o)
 		case newer && skipsLaterTriggers(o.SQL):
 			return fmt.Errorf("the newer trigger %s fires first, and can keep a write and skip the index's triggers", o.Name)
 		case newer && mayRead(cat, o, index):

@@ -28,32 +28,21 @@ func mayWrite(trigger *catalog.Object) bool {
 	return event >= 0 && !t[event].Is("DELETE") && slices.ContainsFunc(t[event+1:], writes)
 }
 
-// writtenByAction reports whether a delete from a table may, through a foreign key's action, fire a trigger that updates it or inserts into it.
+// writtenByAction reports whether a delete from a table may change other rows of it: a foreign key's action leads to itself, or perhaps to a trigger.
 func writtenByAction(cat *catalog.Catalog, table string) bool {
-	follows := func(t []sqltoken.Token, words ...string) bool {
+	triggers := slices.ContainsFunc(cat.Objects, func(o catalog.Object) bool { return o.Kind == "trigger" && !isIndexTrigger(&o) })
+	return slices.ContainsFunc(cat.Objects, func(o catalog.Object) bool {
+		if o.Kind != "table" || !triggers && !sqltoken.EqualNames(o.Name, table) || !strings.Contains(catalog.Fold(o.SQL), "delete") {
+			return false
+		}
+		t := sqltoken.Scan(o.SQL)
 		for i := 1; i < len(t); i++ {
-			if sqltoken.EqualNames(t[i].Name(), table) && (slices.ContainsFunc(words, t[i-1].Is) || i > 2 && t[i-2].Is("OR")) {
+			if t[i-1].Is("REFERENCES") && sqltoken.EqualNames(t[i].Name(), table) {
 				return true
 			}
 		}
 		return false
-	}
-	var parent, written bool
-	for _, o := range cat.Objects {
-		if sql := catalog.Fold(o.SQL); o.Kind != "table" || !strings.Contains(sql, "references") || !strings.Contains(sql, "delete") {
-			continue
-		}
-		parent = parent || follows(sqltoken.Scan(o.SQL), "REFERENCES")
-		for _, on := range cat.On(o.Name) {
-			if on.Kind != "trigger" || isIndexTrigger(on) {
-				continue
-			}
-			for t := range catalog.Reach([]*catalog.Catalog{cat}, on.Body(), isIndexTrigger) {
-				written = written || follows(t, "UPDATE", "INTO")
-			}
-		}
-	}
-	return parent && written
+	})
 }
 
 // reads reports whether some SQL names an index, or calls a function that may read one.

@@ -42,6 +42,9 @@ type Source struct {
 	Unguarded bool
 	// GuardsOutdated is set if making the guards' triggers anew would change them.
 	GuardsOutdated bool
+	// EveryUpdate is set if a row may be gone after an update that changed nothing indexed: REPLACE
+	// has deleted another row of its junction key, or the update has made it collide after the guards ran.
+	EveryUpdate bool
 	// ReadUnseen is set if a constraint or a foreign key's action may read the index ahead of the log's triggers.
 	ReadUnseen bool
 	generated  []string // the indexed columns that an UPDATE can change without naming them

@@ -2,6 +2,7 @@ package upkeep
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
@@ -12,6 +13,9 @@ import (
 
 // maxMergeBytes is the overlay past which a merge builds the index afresh.
 const maxMergeBytes = 192 << 20
+
+// ErrHalfMigrated is a failure after which the transaction must not commit.
+var ErrHalfMigrated = errors.New("a bitmap index stopped on its way from format 1, so roll back")
 
 // Merge stores the pending writes and empties the log. It writes the masks of
 // the segments that lost rows and a small segment of the new ones, and then
@@ -33,7 +37,7 @@ func (ix Index) Automerge() error {
 }
 
 func isAppQuery(sql string) bool {
-	t := sqltoken.Scan(sql)
+	t := slices.DeleteFunc(sqltoken.Scan(sql), func(t sqltoken.Token) bool { return t.Is(";") })
 	return len(t) > 0 && slices.ContainsFunc([]string{"SELECT", "WITH", "VALUES"}, t[0].Is) &&
 		!slices.ContainsFunc(t, func(t sqltoken.Token) bool { return t.Is("bitmap_automerge") })
 }
@@ -106,7 +110,9 @@ func (ix Index) renew(src *source.Source) (churn int64, err error) {
 			src, err = source.Resolve(cat, ix.Definition, src.Names())
 		}
 		if err == nil {
-			err = ix.install(cat, src)
+			if err = ix.install(cat, src); err != nil {
+				err = fmt.Errorf("%w: %w", ErrHalfMigrated, err)
+			}
 		}
 		if err != nil {
 			return 0, err

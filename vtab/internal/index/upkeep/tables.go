@@ -81,17 +81,17 @@ func (ix Index) mayMigrate() error {
 	unused := ix.Object(setAside)
 	steps := []string{
 		ix.renaming(source.LogSuffix, setAside),
-		"CREATE TABLE " + unused + "(x)",
+		"CREATE TABLE " + unused + "(x UNIQUE)",
 		"CREATE TRIGGER " + unused + " AFTER UPDATE ON " + session.Quote(ix.Name+source.LogSuffix) + " BEGIN SELECT 0; END",
 		"DROP TRIGGER " + ix.Object(source.AllTriggers[0]),
 	}
 	for _, step := range steps {
-		changes := false // a step that the authorizer ignores compiles to nothing
+		ops := map[string]int{} // what the authorizer ignores is left out
 		err := ix.Session.Each("EXPLAIN "+step, func(row host.Stmt) error {
-			changes = changes || row.Column(1).Text() == "SetCookie"
+			ops[row.Column(1).Text()]++
 			return nil
 		})
-		if err == nil && !changes || err != nil && host.CodeOf(err).Primary() == host.CodeAuth {
+		if err == nil && (ops["SetCookie"] == 0 || ops["CreateBtree"] == 1) || err != nil && host.CodeOf(err).Primary() == host.CodeAuth {
 			return &host.Error{Code: host.CodeAuth, Message: fmt.Sprintf("bitmap index %s cannot leave format 1: the authorizer forbids a change of its tables", ix.Name)}
 		}
 	}

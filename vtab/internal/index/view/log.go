@@ -162,9 +162,8 @@ func (b *builder) readLog(start int64, midStatement bool) (_ doubt, err error) {
 			between, rest = append(between, highest), " AND k0 <= ?3"
 		}
 	}
-	// An update that changes nothing indexed may still replace another row of its junction key.
-	least := int64(0)
-	if b.Junction {
+	least := int64(0) // of the stamps that count
+	if b.EveryUpdate {
 		least = math.MinInt64
 	}
 	var read, changed int64
