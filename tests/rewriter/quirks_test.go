@@ -270,3 +270,13 @@ func TestCollationFromInsideAnAggregate(t *testing.T) {
 		p.agree("SELECT size FROM t GROUP BY size HAVING iif(sum(color = 'C1' COLLATE NOCASE), size, '') = 'S'")
 	})
 }
+
+func TestPartsThatReadOtherwiseInAnotherPlace(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.agree("SELECT grp, count(*), (SELECT user_id FROM p) f FROM t GROUP BY grp HAVING grp IN (f) ORDER BY grp")
+		p.agree("SELECT k, count(*) FROM (SELECT 1 + 1 k, color FROM t ORDER BY id) WHERE color = 'none'")
+		p.agree("SELECT count(*) FROM (SELECT size || '' x, color FROM t) WHERE color = 'c1' AND nullif(x, 'S' COLLATE NOCASE) IS NULL")
+		p.agree(`WITH q AS (SELECT id FROM t WHERE n = true) SELECT (SELECT count(*) FROM q WHERE id > 100) FROM (SELECT 7 AS "true", 1) WHERE (SELECT count(*) FROM q)`)
+		p.agree("SELECT count(*) FROM t WHERE n = 3 AND typeof(-(9223372036854775808 COLLATE NOCASE)) = 'real'")
+	})
+}

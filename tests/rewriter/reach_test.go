@@ -4,6 +4,7 @@ package rewriter
 
 import (
 	"database/sql"
+	"strings"
 	"testing"
 
 	"github.com/freqlite/freqlite/ext/rewrite"
@@ -95,5 +96,23 @@ func TestChangesInADefault(t *testing.T) {
 		dbtest.MustExec(p.tb, p.rewriting, "INSERT INTO p VALUES (101, 1), (102, 1)")
 		dbtest.MustExec(p.tb, p.rewriting, "INSERT INTO seen(a) SELECT count(*) FROM t WHERE color = 'c1'")
 		p.compare(dbtest.MustQuery(p.tb, p.plain, "SELECT n FROM seen"), []string{"2"}, "changes()")
+	})
+}
+
+// The MATCH of a full-text table runs as typed, so it gives no reason to plan a write early.
+func TestFullTextWrites(t *testing.T) {
+	hosts.Each(t, func(t *testing.T, h hosts.Host) {
+		p := newPair(t, h, corners)
+		if _, err := p.plain.Exec("CREATE VIRTUAL TABLE docs USING fts5(body); INSERT INTO docs VALUES ('x')"); err != nil {
+			t.Skip("this SQLite has no FTS5:", err)
+		}
+		dbtest.MustExec(t, p.rewriting, "BEGIN")
+		for _, search := range []string{"docs MATCH 'x'", "body MATCH 'x'", "docs.body MATCH 'x'", "rowid IN (SELECT d.rowid FROM docs d WHERE d.body MATCH 'x')"} {
+			if why := dbtest.MustQuery(t, p.rewriting, "SELECT bitmap_explain(?)", "DELETE FROM docs WHERE "+search)[0]; !strings.Contains(why, "first write") {
+				t.Errorf("%s: %s", search, why)
+			}
+		}
+		dbtest.MustExec(t, p.rewriting, "DELETE FROM t WHERE arr MATCH 'x' AND id IN (SELECT rowid FROM docs WHERE body MATCH 'x')")
+		dbtest.MustExec(t, p.rewriting, "ROLLBACK")
 	})
 }

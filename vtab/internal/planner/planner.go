@@ -151,7 +151,7 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 	if err != nil {
 		return match.Result{Plan: sqlplan.Plan{Keep: true, Writes: true}, Reasons: []string{err.Error()}}, nil
 	}
-	names, matches := syntax.Tables(), syntax.Has("MATCH")
+	names, matches := syntax.Tables(), p.matchesSets(syntax)
 	if r.Writes = syntax.Writes; p.staysInTemp(names) {
 		r.Keep, r.Reasons = true, []string{noIndex}
 		return r, nil
@@ -184,7 +184,7 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 	}
 	if reason := p.screen(syntax.Tokens); reason != "" {
 		r.Reasons = []string{reason}
-	} else if r, err = match.Rewrite(p.s, p.schema, p.hash, syntax, guarded); err != nil {
+	} else if r, err = match.Rewrite(p.s, p.schema, p.hash, syntax, guarded, matches); err != nil {
 		return match.Result{}, err
 	}
 	// A MATCH on a table is an error until the index is there, so that is looked for each time.

@@ -67,11 +67,11 @@ type planner struct {
 	err         error // the first that the database gave
 }
 
-// Rewrite plans a statement for the schema that has a hash.
-func Rewrite(s *session.Session, sch *schema.Schema, hash int64, syntax *tree.Syntax, guarded bool) (Result, error) {
+// Rewrite plans a statement for the schema that has a hash. With matches, it may be unable to run as typed.
+func Rewrite(s *session.Session, sch *schema.Schema, hash int64, syntax *tree.Syntax, guarded, matches bool) (Result, error) {
 	guarded = guarded && !syntax.Explains
 	p := &planner{
-		s: s, schema: sch, hash: hash, guarded: guarded, checksLater: guarded && !syntax.Has("MATCH"),
+		s: s, schema: sch, hash: hash, guarded: guarded, checksLater: guarded && !matches,
 		done: map[*tree.Query]bool{}, places: map[string]int{}, known: map[string]bool{}, expressions: map[*schema.Index][]heldExpression{},
 	}
 	// SQLite goes first: binding counts on its having found the errors, and on its limits.

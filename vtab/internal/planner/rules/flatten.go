@@ -104,7 +104,7 @@ func checkMeanings(b *tree.Block, q *tree.Query, list []*tree.Expr) error {
 			meaning := e.Ref.Source.Meaning(e.Ref.Column)
 			computed = computed || meaning.Kind != tree.Column
 			n += size(meaning, room-n)
-			if n > room || !meaning.Steady() || meaning.Collates() || meaning.ParsesAsLiteral() || e.Embedded && b.Inline(meaning).MayBeJSON() {
+			if n > room || !meaning.Steady() || meaning.Collates() || meaning.ParsesAsLiteral() || meaning.Constant() || e.Embedded && b.Inline(meaning).MayBeJSON() {
 				n += largest
 			}
 			return n > room
@@ -112,7 +112,7 @@ func checkMeanings(b *tree.Block, q *tree.Query, list []*tree.Expr) error {
 		return n
 	}
 	for _, e := range list {
-		collated = collated || e.Collated()
+		collated = collated || e.Collated() || e.Any(func(e *tree.Expr) bool { return e.Kind == tree.Call && e.Collates() }) // as nullif and max take the first that they find
 		if e.Any(func(e *tree.Expr) bool { return e.Kind == tree.Column && size(e, largest) > largest }) || computed && collated {
 			return fmt.Errorf("%s reads a subquery's computed column", e)
 		}

@@ -5,6 +5,7 @@ package tree
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/sqlc-dev/meyer/ast"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
+	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // Syntax is a statement that has been parsed.
@@ -112,6 +114,12 @@ func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
 	for i := 0; i < len(b.truths) && b.hidden; i++ {
 		b.truths[i].Kind = Unknown // it could not be written elsewhere
 	}
+	quotesTruth := slices.ContainsFunc(s.Tokens, func(t sqltoken.Token) bool {
+		return t.Kind == sqltoken.Quoted && schema.IsAmong(t.Name(), "true", "false")
+	})
+	if len(b.cteNames) > 0 && (b.hidden || quotesTruth) {
+		b.fail(errors.New("TRUE or FALSE in a CTE may be a column of the query that reads it"))
+	}
 	return b.Statement, b.err
 }
 
@@ -165,13 +173,52 @@ func (s *Syntax) Tables() (names []Name) {
 		switch {
 		case name == nil:
 		case name.Schema != nil:
-			names = append(names, Name{Schema: name.Schema.Name, Table: name.Name.Name})
+			names = append(names, nameOf(name))
 		case written || !ctes[catalog.Fold(name.Name.Name)]:
 			names = append(names, Name{Table: name.Name.Name, Called: ref != nil && ref.HasArgs})
 		}
 		return true
 	})
 	return names
+}
+
+// A Search is a MATCH. Tables has those that its column may belong to.
+type Search struct {
+	Column string // "" if its left side is no name
+	Tables []Name
+}
+
+// Searches returns each use of the operator MATCH.
+func (s *Syntax) Searches() (list []Search) {
+	var operands []ast.Expr
+	aliases := map[string][]Name{"": s.Tables()}
+	ast.Walk(s.stmt, func(n ast.Node) bool {
+		if like, ok := n.(*ast.LikeExpr); ok && schema.IsAmong(like.Op.Name, "MATCH") {
+			operands = append(operands, like.X)
+		} else if ref, ok := n.(*ast.TableRef); ok && ref.Alias != nil && ref.Name != nil {
+			alias := catalog.Fold(ref.Alias.Name)
+			aliases[alias] = append(aliases[alias], nameOf(ref.Name))
+		}
+		return true
+	})
+	for _, name := range aliases[""] {
+		aliases[catalog.Fold(name.Table)] = append(aliases[catalog.Fold(name.Table)], name)
+	}
+	for _, x := range operands {
+		qualifier := ""
+		if ref, ok := x.(*ast.QualifiedRef); ok {
+			qualifier = catalog.Fold(ref.Parts[len(ref.Parts)-2].Name)
+		}
+		list = append(list, Search{typedName(x), aliases[qualifier]})
+	}
+	return list
+}
+
+func nameOf(name *ast.QualifiedName) Name {
+	if name.Schema == nil {
+		return Name{Table: name.Name.Name}
+	}
+	return Name{Schema: name.Schema.Name, Table: name.Name.Name}
 }
 
 func (s *Syntax) cteNames() map[string]bool {

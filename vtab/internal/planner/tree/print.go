@@ -168,6 +168,10 @@ func (w *writer) operator(e *Expr) {
 		w.expr(e.Args[0], true)
 	case Unary:
 		w.WriteString(e.Op + " ")
+		if e.Args[0].Kind == Collate { // which binds less tightly
+			w.WriteString("(")
+			defer w.WriteString(")")
+		}
 		w.expr(e.Args[0], true)
 	case Compare, Binary:
 		w.list(e.Args, " "+e.Op+" ", true)
@@ -186,7 +190,11 @@ func (w *writer) operator(e *Expr) {
 	case In, InSelect:
 		w.expr(e.Args[0], true)
 		w.WriteString(not + "IN (")
-		if w.list(e.Args[1:], ", ", false); e.Query != nil {
+		items := e.Args[1:]
+		if len(items) == 1 && items[0].Bare().Kind == Subquery { // alone, it would give all its rows
+			items = []*Expr{items[0], items[0]}
+		}
+		if w.list(items, ", ", false); e.Query != nil {
 			w.WriteString(e.Text.Copy(e.Query.Span))
 		}
 		w.WriteString(")")
