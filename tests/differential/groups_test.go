@@ -388,6 +388,7 @@ func spelled(value any) any {
 	case int64:
 		return float64(v)
 	case string:
+		v, _, _ = strings.Cut(v, "\x00") // NOCASE looks no further
 		return strings.ToLower(strings.TrimRight(v, " "))
 	}
 	return value
