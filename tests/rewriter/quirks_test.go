@@ -268,6 +268,7 @@ func TestAggregateOfAnOuterQueryByAnUnknownName(t *testing.T) {
 func TestCollationFromInsideAnAggregate(t *testing.T) {
 	eachCorner(t, func(p *pair) {
 		p.agree("SELECT size FROM t GROUP BY size HAVING iif(sum(color = 'C1' COLLATE NOCASE), size, '') = 'S'")
+		p.agree("SELECT sum(color = 'C1' COLLATE NOCASE) FROM t UNION SELECT 'a' UNION SELECT 'A'")
 	})
 }
 
@@ -278,5 +279,22 @@ func TestPartsThatReadOtherwiseInAnotherPlace(t *testing.T) {
 		p.agree("SELECT count(*) FROM (SELECT size || '' x, color FROM t) WHERE color = 'c1' AND nullif(x, 'S' COLLATE NOCASE) IS NULL")
 		p.agree(`WITH q AS (SELECT id FROM t WHERE n = true) SELECT (SELECT count(*) FROM q WHERE id > 100) FROM (SELECT 7 AS "true", 1) WHERE (SELECT count(*) FROM q)`)
 		p.agree("SELECT count(*) FROM t WHERE n = 3 AND typeof(-(9223372036854775808 COLLATE NOCASE)) = 'real'")
+	})
+}
+
+func TestMoreRowsThatAPlanSpares(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		p.both("PRAGMA trusted_schema = ON")
+		dbtest.MustExec(t, p.plain, `CREATE TABLE notes(id INTEGER PRIMARY KEY, color TEXT, pos INTEGER, good INTEGER, doc TEXT);
+			INSERT INTO notes SELECT t.id * 10 + u.id, 'c' || ((t.id * 10 + u.id) % 401), t.id * 10 + u.id, t.id > 90, iif(t.id > 90, '{"a":1}', 'words') FROM t, u WHERE u.id <= 10;
+			CREATE INDEX by_pos ON notes(pos); CREATE INDEX by_good ON notes(good); ALTER TABLE notes ADD a AS (doc ->> 'a');
+			CREATE VIRTUAL TABLE nx USING bitmap(content=notes, color, pos, good, doc)`)
+		p.agree("INSERT INTO u(name) SELECT a FROM notes WHERE color = 'c1' ORDER BY pos LIMIT 5 OFFSET 5")
+		p.agree("INSERT INTO u(name) SELECT (SELECT doc ->> 'a' FROM (SELECT * FROM notes WHERE color = 'c1') ORDER BY pos DESC, id DESC)")
+		p.agree("INSERT INTO u(name) SELECT count(*) FROM notes GROUP BY doc, good HAVING doc ->> 'a' = 1 AND good = 1")
+		p.agree("INSERT INTO u(name) SELECT t.id FROM t, u WHERE t.color = 'c1' AND u.name = t.color AND u.doc ->> 'a' = 1 AND u.id IN (1, 25)")
+		if byConnector, _ := p.agree("INSERT INTO u(name) SELECT random() * 0 FROM t WHERE color = 'c1' UNION SELECT 0"); byConnector {
+			p.tb.Error("a failed check would run a function with effects twice")
+		}
 	})
 }

@@ -29,6 +29,7 @@ type Column struct {
 	Name, Declared                 string
 	Collation                      string // BINARY unless another is named
 	NotNull, HasDefault, Generated bool
+	Calls                          bool // it is generated, by more than operators that never fail
 }
 
 // Index is a B-tree on a table.
@@ -125,6 +126,12 @@ func (t *Table) addColumn(def *ast.ColumnDef) {
 		c.NotNull = c.NotNull || constraint.Kind == ast.ColumnNotNull
 		c.HasDefault = c.HasDefault || constraint.Kind == ast.ColumnDefault
 		c.Generated = c.Generated || constraint.Kind == ast.ColumnGenerated
+		ast.Walk(constraint, func(n ast.Node) bool {
+			_, calls := n.(*ast.FuncCall)
+			binary, _ := n.(*ast.BinaryExpr)
+			c.Calls = c.Calls || constraint.Kind == ast.ColumnGenerated && (calls || binary != nil && (binary.Op == ast.OpPtr || binary.Op == ast.OpPtr2))
+			return constraint.Kind == ast.ColumnGenerated
+		})
 		if constraint.Kind == ast.ColumnCollate {
 			c.Collation = constraint.Collation.Name
 		}

@@ -138,8 +138,8 @@ func (g *grouping) write() (*site, error) {
 	if err != nil {
 		return nil, err
 	}
-	// With the groups outermost, a term that SQLite moves down to them meets those that the rest would drop.
-	if g.single = len(b.Sources) == 1 && rest == nil; !g.single {
+	// A term that SQLite moves down to the groups meets those that the rest, or a B-tree, would drop.
+	if g.single = len(b.Sources) == 1 && rest == nil; !g.single || g.src.Table.BTrees != nil {
 		if i := slices.IndexFunc(g.pushed(), (*tree.Expr).MayRaise); i >= 0 {
 			return nil, fmt.Errorf("%s can fail on a group that SQLite's own way would skip", g.pushed()[i])
 		}
@@ -247,7 +247,7 @@ func (g *grouping) checkBare() error {
 		if err := check(e); err != nil {
 			return err
 		}
-		if !e.IsAggregate() && slices.ContainsFunc(aggregatesIn([]*tree.Expr{e}), (*tree.Expr).Collates) {
+		if (!e.IsAggregate() || g.c != g.Top.Only()) && slices.ContainsFunc(aggregatesIn([]*tree.Expr{e}), (*tree.Expr).Collates) {
 			return fmt.Errorf("%s takes a COLLATE from inside an aggregate", e)
 		}
 	}

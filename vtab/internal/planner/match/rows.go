@@ -199,8 +199,8 @@ func (p *planner) chosenRows(c *tree.Core) bool {
 // those that a query around it drops, or that a LIMIT or an OFFSET passes over without a sort.
 func (r *reduction) exposesResults(was *step, paged bool) bool {
 	q := r.c.Query
-	skips := q.Limit != nil && (q.Offset != nil || !paged) && (was == nil || !slices.Contains(was.sorts(), "ORDER BY"))
-	return (skips || q.Use == tree.AsTable && q.Limit == nil) && slices.ContainsFunc(r.block.Outputs, (*tree.Expr).CanFail)
+	skips := (q.Limit != nil || q.Use == tree.AsValue) && (q.Offset != nil || !paged) && (was == nil || !slices.Contains(was.sorts(), "ORDER BY"))
+	return (skips || q.Use == tree.AsTable && q.Limit == nil) && slices.ContainsFunc(r.block.Outputs, (*tree.Expr).MayRaise)
 }
 
 // chooses reports whether some index picks the rows. If the table has none, it takes that of a junction table.

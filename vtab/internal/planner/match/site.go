@@ -282,6 +282,8 @@ func (p *planner) guardWrite() ([]tree.Edit, error) {
 		return []tree.Edit{{Span: tree.At(e.Start), SQL: before}, {Span: tree.At(e.End), SQL: after}}, nil
 	}
 	switch q := p.Top; {
+	case p.Target != nil && !p.Pure() && slices.ContainsFunc(p.Queries, worksAhead):
+		return nil, errors.New("a function with effects might run before its check, and then again")
 	case p.Target != nil && q.Limit == nil && readsAPage(q):
 		return nil, errors.New("the LIMIT that holds its check would keep SQLite from merging a subquery's own")
 	case p.Target != nil && q.Limit == nil:
@@ -295,6 +297,11 @@ func (p *planner) guardWrite() ([]tree.Edit, error) {
 	default:
 		return around(q.Cores[0].Where, require+" AND (", ")")
 	}
+}
+
+// worksAhead reports whether SQLite may run a query before it evaluates the statement's LIMIT.
+func worksAhead(q *tree.Query) bool {
+	return q.Use == tree.AsTable || slices.ContainsFunc(q.Operators, func(op string) bool { return op != "UNION ALL" })
 }
 
 // readsAPage reports whether a query takes rows from a subquery, a view or a CTE with a LIMIT.

@@ -39,6 +39,7 @@ type Column struct {
 	NotNull   bool
 	Hidden    bool // * leaves it out
 	Generated bool
+	Fails     bool // it is generated, perhaps by a function that fails on some values
 	Real      bool // its Numeric affinity is that of REAL
 }
 

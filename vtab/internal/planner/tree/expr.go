@@ -210,9 +210,11 @@ func (e *Expr) Constant() bool {
 // CanFail reports whether an expression may raise an error for some values, as JSON functions do.
 func (e *Expr) CanFail() bool { return e.Any((*Expr).Fails) }
 
-// MayRaise is CanFail for an expression that stays where it is, and so may also call a function of the app's.
+// MayRaise is CanFail for an expression that stays where it is, and so may also call a function of the app's, or work out a generated column.
 func (e *Expr) MayRaise() bool {
-	return e.Any(func(e *Expr) bool { return e.Fails() || e.isVolatile() || e.Query != nil && e.Query.summary().volatile })
+	return e.Any(func(e *Expr) bool {
+		return e.Fails() || e.isVolatile() || e.Query != nil && e.Query.summary().volatile || e.Kind == Column && e.Ref.Fails
+	})
 }
 
 // Fails is CanFail for one node.
