@@ -346,6 +346,17 @@ func TestReplacedRowsThatNoGuardLogs(t *testing.T) {
 			INSERT INTO t VALUES (9, NULL, 'root', 0), (1, NULL, 'x', 1), (2, 1, 'y', 1);`+index+"REPLACE INTO t VALUES (3, 9, 'x', 2)")
 		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "0")
 
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, `CREATE TABLE t(id INTEGER PRIMARY KEY, name, rev, a, UNIQUE(name, rev)); INSERT INTO t VALUES (1, 'a', 1, 1), (2, 'b', 2, 1);
+			CREATE TRIGGER g BEFORE UPDATE OF name ON t BEGIN UPDATE t SET rev = rev + 1 WHERE id = old.id; END;`+index+"UPDATE OR REPLACE t SET name = 'b' WHERE id = 1")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "1")
+
+		db = h.Open(t, ":memory:")
+		dbtest.MustExec(t, db, `CREATE TABLE t(id INTEGER PRIMARY KEY, u, c DEFAULT 0 REFERENCES k ON DELETE SET DEFAULT, a, UNIQUE(c), UNIQUE(u));
+			CREATE TABLE k(id INTEGER PRIMARY KEY, t REFERENCES t ON DELETE CASCADE);
+			INSERT INTO t VALUES (1, 'a', NULL, 1); INSERT INTO k VALUES (0, NULL), (5, 1); INSERT INTO t VALUES (2, 'b', 5, 1);`+index+"REPLACE INTO t VALUES (3, 'a', 0, 2)")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "0")
+
 		// A dump renumbers the log, and leaves the schema's version one lower, since it adds the index by hand.
 		db = h.Open(t, ":memory:")
 		dbtest.MustExec(t, db, twoCodes+index+"UPDATE ix_log SET rowid = 1")

@@ -28,11 +28,15 @@ func mayWrite(trigger *catalog.Object) bool {
 	return event >= 0 && !t[event].Is("DELETE") && slices.ContainsFunc(t[event+1:], writes)
 }
 
-// writtenByAction reports whether a delete from a table may change other rows of it: a foreign key's action leads to itself, or perhaps to a trigger.
+// writtenByAction reports whether a delete from a table may change other rows of it: a foreign key's action may lead
+// to a trigger, or to an action of the table's own that gives a column a value.
 func writtenByAction(cat *catalog.Catalog, table string) bool {
-	triggers := slices.ContainsFunc(cat.Objects, func(o catalog.Object) bool { return o.Kind == "trigger" && !isIndexTrigger(&o) })
-	return slices.ContainsFunc(cat.Objects, func(o catalog.Object) bool {
-		if o.Kind != "table" || !triggers && !sqltoken.EqualNames(o.Name, table) || !strings.Contains(catalog.Fold(o.SQL), "delete") {
+	leadsBack := slices.ContainsFunc(cat.Objects, func(o catalog.Object) bool {
+		return o.Kind == "trigger" && !isIndexTrigger(&o) ||
+			sqltoken.EqualNames(o.Name, table) && slices.ContainsFunc(sqltoken.Scan(o.SQL), func(t sqltoken.Token) bool { return t.Is("SET") || t.Is("UPDATE") })
+	})
+	return leadsBack && slices.ContainsFunc(cat.Objects, func(o catalog.Object) bool {
+		if o.Kind != "table" || !strings.Contains(catalog.Fold(o.SQL), "delete") {
 			return false
 		}
 		t := sqltoken.Scan(o.SQL)
