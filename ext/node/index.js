@@ -80,9 +80,12 @@ function attach(db, options = {}) {
     const method = Reflect.get(db, name);
     if (typeof method !== "function") continue; // better-sqlite3's open is a flag
     Reflect.set(db, name, (/** @type {unknown[]} */ ...args) => {
-      method.apply(db, args);
-      if (name === "open") load(db);
-      connection.reopened();
+      try {
+        method.apply(db, args);
+        if (name === "open") load(db);
+      } finally {
+        connection.reopened();
+      }
     });
   }
   if (transaction) native.transaction = (body) => settling(connection, transaction(body));

@@ -166,10 +166,10 @@ func (c *plainConn) translateAfter(ctx context.Context, text string, failure err
 // returns matches a text that may fail only once its rows are read, where just a plainStmt can try again.
 var returns = regexp.MustCompile(`(?i)RETURNING`).MatchString
 
-// isBlank tells a text of comments alone, which a driver may be unable to prepare.
+// isBlank tells a text of comments alone, or one with a NUL, which may give a driver no statement to prepare.
 func isBlank(text string) bool {
 	statement, _, _ := sqltoken.Cut(text)
-	return statement == ""
+	return statement == "" || strings.Contains(text, "\x00")
 }
 
 func (c *plainConn) QueryContext(ctx context.Context, text string, args []driver.NamedValue) (driver.Rows, error) {

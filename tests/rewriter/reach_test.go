@@ -116,3 +116,9 @@ func TestFullTextWrites(t *testing.T) {
 		dbtest.MustExec(t, p.rewriting, "ROLLBACK")
 	})
 }
+
+func TestTextThatEndsInNUL(t *testing.T) {
+	db := hosts.Default().OpenWrapped(t, ":memory:", rewrite.Connector)
+	dbtest.MustExec(t, db, "CREATE TABLE a(x);\x00")
+	dbtest.MustExec(t, db, "INSERT INTO a VALUES (1)")
+}

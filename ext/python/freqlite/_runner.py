@@ -319,13 +319,13 @@ class Runner:
             sqlite3.Cursor.executescript(cursor, script)
             self.after_commit()
             return
-        db, level = self._db, None
-        if _follows_isolation_level(db):
-            level, db.isolation_level = db.isolation_level, None  # which commits, as executescript does
-        factory = db.text_factory
-        if factory is str:  # which fails on invalid text, in rows that are only dropped
-            db.text_factory = lambda text: text.decode(errors="replace")
+        db = self._db
+        factory, level = db.text_factory, db.isolation_level if _follows_isolation_level(db) else None
         try:
+            if _follows_isolation_level(db):
+                db.isolation_level = None  # which commits, as executescript does, and may fail
+            if factory is str:  # which fails on invalid text, in rows that are only dropped
+                db.text_factory = lambda text: text.decode(errors="replace")
             with closing(sqlite3.Cursor(db)) as own:  # the app's keeps its rowcount and lastrowid
                 for part in translation.parts or [script]:
                     if translation.parts and not db.in_transaction:  # within one, sqlite3's own executescript would commit

@@ -133,6 +133,7 @@ if (db.deserialize) {
   const image = freqlite.attach(new db.constructor(":memory:", { allowExtension: true }));
   image.exec(`CREATE TABLE late(id INTEGER PRIMARY KEY, s TEXT);${UPSERT}SELECT fptext_pack('late')`);
   image.deserialize(image.serialize());
+  assert.throws(() => image.deserialize(image.serialize(), { dbName: "none" }));
   image.exec(UPSERT);
   assert.strictEqual(image.prepare("SELECT s FROM late").get().s, "ab");
 }

@@ -187,6 +187,15 @@ shrunk = freqlite.connect(":memory:")
 shrunk.executescript("PRAGMA auto_vacuum = 2; CREATE TABLE p(a); INSERT INTO p VALUES (zeroblob(99999)); DELETE FROM p; PRAGMA incremental_vacuum")
 assert shrunk.execute("PRAGMA freelist_count").fetchall() == [(0,)]
 
+# A script whose opening commit fails leaves the isolation level as it was.
+shrunk.executescript("PRAGMA foreign_keys = ON; CREATE TABLE k(id PRIMARY KEY, up REFERENCES k DEFERRABLE INITIALLY DEFERRED)")
+shrunk.execute("INSERT INTO k VALUES (1, 2)")
+try:
+    shrunk.executescript("CREATE TABLE never(a)")
+except sqlite3.IntegrityError:
+    shrunk.rollback()
+assert shrunk.isolation_level == "" and shrunk.execute("SELECT * FROM k").fetchall() == []
+
 memory.set_authorizer(lambda action, *_: sqlite3.SQLITE_IGNORE if action == sqlite3.SQLITE_PRAGMA else sqlite3.SQLITE_OK)
 with memory:
     memory.executemany("INSERT INTO t VALUES (?)", [["a"]] * 2000)

@@ -112,7 +112,7 @@ func (s source) keepName(text string, c *ast.ResultColumn) string {
 	if id := ddl.ColumnName(c.Expr, false); id != nil {
 		return text + " AS " + session.Quote(id.Name)
 	}
-	return text + " AS " + session.Quote(s.of(c))
+	return text + " AS " + session.Quote(s.textName(c))
 }
 
 func pragma(p *ast.PragmaStmt) string {

@@ -90,6 +90,15 @@ type source string
 
 func (s source) of(n ast.Node) string { return string(s[n.Pos():n.End()]) }
 
+// textName returns the name that SQLite gives a result without an alias: its text up to the next token, comments included.
+func (s source) textName(c *ast.ResultColumn) string {
+	rest := string(s[c.End():])
+	if next := sqltoken.Scan(rest); len(next) > 0 {
+		rest = rest[:next[0].Pos]
+	}
+	return strings.TrimSpace(s.of(c) + rest)
+}
+
 // replacing returns a node's text, with each node for which with gives a text replaced.
 func (s source) replacing(root ast.Node, with func(ast.Node) (string, bool)) string {
 	type edit struct {

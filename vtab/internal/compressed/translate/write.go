@@ -390,9 +390,5 @@ func (w *writer) resultName(c *ast.ResultColumn) string {
 	case id != nil && catalog.IsRowID(id.Name):
 		return "rowid"
 	}
-	rest := string(w.source[c.End():])
-	if next := sqltoken.Scan(rest); len(next) > 0 { // the name has any comment before that
-		rest = rest[:next[0].Pos]
-	}
-	return strings.TrimSpace(w.of(c.Expr) + rest)
+	return w.textName(c)
 }
