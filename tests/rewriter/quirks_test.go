@@ -278,6 +278,11 @@ func TestPartsThatReadOtherwiseInAnotherPlace(t *testing.T) {
 		p.agree("SELECT k, count(*) FROM (SELECT 1 + 1 k, color FROM t ORDER BY id) WHERE color = 'none'")
 		p.agree("SELECT count(*) FROM (SELECT size || '' x, color FROM t) WHERE color = 'c1' AND nullif(x, 'S' COLLATE NOCASE) IS NULL")
 		p.agree(`WITH q AS (SELECT id FROM t WHERE n = true) SELECT (SELECT count(*) FROM q WHERE id > 100) FROM (SELECT 7 AS "true", 1) WHERE (SELECT count(*) FROM q)`)
+		p.agree("SELECT true, count(*) FROM t JOIN u ON u.id = t.u_id WHERE color = 'c1' AND (t.grp + u.id) IS TRUE")
+		p.agree("WITH c AS (SELECT count(*) k FROM t WHERE n = true) SELECT 30 AS true, id FROM u WHERE (SELECT k FROM c) > 0")
+		p.agree("SELECT id FROM u WHERE (SELECT x, count(*) > 0 FROM computed WHERE color = 'c1' GROUP BY x ORDER BY x DESC) IN (SELECT nc, 1 FROM u o WHERE o.id = u.id)")
+		dbtest.MustExec(t, p.plain, "UPDATE t SET nc = iif(id < 1000, x'61', 'A')")
+		p.agree("SELECT CAST(nc AS TEXT), count(*) FROM t GROUP BY 1")
 		p.agree("SELECT count(*) FROM t WHERE n = 3 AND typeof(-(9223372036854775808 COLLATE NOCASE)) = 'real'")
 	})
 }
@@ -289,6 +294,11 @@ func TestMoreRowsThatAPlanSpares(t *testing.T) {
 			INSERT INTO notes SELECT t.id * 10 + u.id, 'c' || ((t.id * 10 + u.id) % 401), t.id * 10 + u.id, t.id > 90, iif(t.id > 90, '{"a":1}', 'words') FROM t, u WHERE u.id <= 10;
 			CREATE INDEX by_pos ON notes(pos); CREATE INDEX by_good ON notes(good); ALTER TABLE notes ADD a AS (doc ->> 'a');
 			CREATE VIRTUAL TABLE nx USING bitmap(content=notes, color, pos, good, doc)`)
+		dbtest.MustExec(t, p.plain, "ALTER TABLE notes ADD b AS (a + 1); ALTER TABLE u ADD g AS (doc ->> 'a')")
+		p.agree("INSERT INTO u(name) SELECT b FROM notes WHERE color = 'c1' ORDER BY pos LIMIT 5 OFFSET 5")
+		p.agree("INSERT INTO u(name) SELECT * FROM (SELECT doc ->> 'a' FROM notes WHERE color = 'c1' ORDER BY pos DESC LIMIT 50) LIMIT 2")
+		const late = "SELECT 1 UNION ALL SELECT 2 UNION ALL SELECT count(*) FROM t CROSS JOIN u ON u.id = t.u_id WHERE color = 'c1' AND u.g = 1"
+		p.compare(result(p.rewriting.Query(late)), result(p.plain.Query(late)), late)
 		p.agree("INSERT INTO u(name) SELECT a FROM notes WHERE color = 'c1' ORDER BY pos LIMIT 5 OFFSET 5")
 		p.agree("INSERT INTO u(name) SELECT (SELECT doc ->> 'a' FROM (SELECT * FROM notes WHERE color = 'c1') ORDER BY pos DESC, id DESC)")
 		p.agree("INSERT INTO u(name) SELECT count(*) FROM notes GROUP BY doc, good HAVING doc ->> 'a' = 1 AND good = 1")

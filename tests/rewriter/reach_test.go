@@ -114,6 +114,8 @@ func TestFullTextWrites(t *testing.T) {
 		}
 		dbtest.MustExec(t, p.rewriting, "DELETE FROM t WHERE arr MATCH 'x' AND id IN (SELECT rowid FROM docs WHERE body MATCH 'x')")
 		dbtest.MustExec(t, p.rewriting, "ROLLBACK")
+		dbtest.MustExec(t, p.rewriting, "CREATE VIRTUAL TABLE twin USING fts5(arr)")
+		dbtest.MustQuery(t, p.rewriting, "SELECT id FROM t WHERE arr MATCH 'x' UNION SELECT rowid FROM twin WHERE twin MATCH 'x' UNION SELECT id FROM t WHERE color <> 'c1'")
 	})
 }
 

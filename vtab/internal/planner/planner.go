@@ -176,9 +176,6 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		r.Reasons = []string{"it or the schema calls changes(), which asking SQLite for a write's plan would clear"}
 		return r, nil
 	}
-	if p.pragma != "" && !matches {
-		return match.Result{Plan: sqlplan.Plan{Keep: true, Writes: r.Writes, Schema: p.hash, Attached: p.schema.Attached}, Reasons: []string{"it runs under PRAGMA " + p.pragma}}, nil
-	}
 	if known, ok := p.recall(sql, guarded); ok {
 		return known, nil
 	}
@@ -186,6 +183,9 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		r.Reasons = []string{reason}
 	} else if r, err = match.Rewrite(p.s, p.schema, p.hash, syntax, guarded, matches); err != nil {
 		return match.Result{}, err
+	}
+	if p.pragma != "" && !r.Required {
+		r = match.Result{Reasons: []string{"it runs under PRAGMA " + p.pragma}}
 	}
 	// A MATCH on a table is an error until the index is there, so that is looked for each time.
 	r.Writes, r.Schema, r.Keep = syntax.Writes, p.hash, !syntax.Explains && (!matches || r.Required || p.namesVirtualTable(syntax.Tokens))

@@ -54,22 +54,23 @@ func (p *planner) mayRead(attached bool) bool {
 // matchesSets reports whether a statement may have a MATCH that only the rewriter can run: any but those of FTS tables. It takes no lock.
 func (p *planner) matchesSets(syntax *tree.Syntax) bool {
 	return syntax.Has("MATCH") && slices.ContainsFunc(syntax.Searches(), func(search tree.Search) bool {
-		return !slices.ContainsFunc(search.Tables, func(name tree.Name) bool { return p.isFullText(name, search.Column) })
+		owners := slices.DeleteFunc(slices.Clone(search.Tables), func(name tree.Name) bool { return !p.hasColumns(name, search.Column) })
+		return len(owners) == 0 || slices.ContainsFunc(owners, func(name tree.Name) bool { return !p.isFullText(name) })
 	})
 }
 
 // isFullText knows such a table by its hidden columns. A compressed one may have the like, beside its real table.
-func (p *planner) isFullText(name tree.Name, column string) bool {
-	has := func(suffix string, columns ...string) bool {
-		table := session.Quote(name.Table + suffix)
-		if name.Schema != "" {
-			table = session.Quote(name.Schema) + "." + table
-		}
-		list := "1"
-		for _, c := range columns {
-			list += ", " + session.Quote("f", c)
-		}
-		return p.s.Compiles("SELECT "+list+" FROM "+table+" AS f") == nil
+func (p *planner) isFullText(name tree.Name) bool {
+	return (p.hasColumns(name, name.Table, "rank") || p.hasColumns(name, name.Table, "docid")) && !p.hasColumns(tree.Name{Schema: name.Schema, Table: name.Table + "_rows"})
+}
+
+func (p *planner) hasColumns(name tree.Name, columns ...string) bool {
+	table, list := session.Quote(name.Table), "1"
+	if name.Schema != "" {
+		table = session.Quote(name.Schema, name.Table)
 	}
-	return (has("", column, name.Table, "rank") || has("", column, name.Table, "docid")) && !has("_rows")
+	for _, c := range columns {
+		list += ", " + session.Quote("f", c)
+	}
+	return p.s.Compiles("SELECT "+list+" FROM "+table+" AS f") == nil
 }

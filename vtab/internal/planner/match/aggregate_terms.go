@@ -41,7 +41,7 @@ func (g *grouping) offerKey(key *tree.Expr) error {
 			return nil
 		}
 	}
-	if g.single = false; key.Collates() || !spelledOneWay(key) {
+	if g.single = false; key.Collates() || key.Any(func(e *tree.Expr) bool { return e.Kind == tree.Cast && e.Collated() }) || !spelledOneWay(key) {
 		return fmt.Errorf(manySpellings, key)
 	}
 	return nil

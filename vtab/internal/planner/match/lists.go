@@ -125,7 +125,7 @@ func (p *planner) fromBlock(b *tree.Block, c *condition, terms ...string) (strin
 		return "FROM " + src.Table.SQL(), nil
 	}
 	from := "FROM " + src.Table.SQL() + " WHERE " + strings.Join(terms, " AND ")
-	if slices.ContainsFunc(b.Terms, (*tree.Expr).CanFail) { // perhaps on a row that the join does not reach
+	if slices.ContainsFunc(b.Terms, (*tree.Expr).MayRaise) { // perhaps on a row that the join does not reach
 		c.trials = appendNew(c.trials, "(SELECT count(*) "+from+") >= 0")
 	}
 	return from, nil

@@ -33,7 +33,7 @@ func (n *narrowing) exposed(g *group, j join, was, now access, kept bool) *tree.
 	}
 	q, others := n.c.Query, n.movable(n.c)
 	// An outer loop may also test a constant that SQLite has copied from one of the group's terms.
-	guarded := was.place > 0 || !sameOtherLoops(j, was, now) || was.how != now.how && was.how != "SCAN" && (len(rest) > 1 || len(n.c.From) > 1 || q.Use == tree.AsTable)
+	guarded := was.place > 0 || !sameOtherLoops(j, was, now) || was.how != now.how && (was.how != "SCAN" || !now.byKey) && (len(rest) > 1 || len(n.c.From) > 1 || q.Use == tree.AsTable)
 	if !kept && (q.Limit != nil || q.Use != tree.AsResult && q.Use != tree.AsList) {
 		others, guarded = append(others, n.c.Outputs()...), true
 	}

@@ -199,7 +199,7 @@ func (p *planner) chosenRows(c *tree.Core) bool {
 // those that a query around it drops, or that a LIMIT or an OFFSET passes over without a sort.
 func (r *reduction) exposesResults(was *step, paged bool) bool {
 	q := r.c.Query
-	skips := (q.Limit != nil || q.Use == tree.AsValue) && (q.Offset != nil || !paged) && (was == nil || !slices.Contains(was.sorts(), "ORDER BY"))
+	skips := (q.Limit != nil || q.Use == tree.AsValue) && (q.Offset != nil || !paged || q.Use == tree.AsTable || q.Use == tree.AsValue) && (was == nil || !slices.Contains(was.sorts(), "ORDER BY"))
 	return (skips || q.Use == tree.AsTable && q.Limit == nil) && slices.ContainsFunc(r.block.Outputs, (*tree.Expr).MayRaise)
 }
 
@@ -383,6 +383,9 @@ func (p *planner) reprint(s *site, c *tree.Core, b *tree.Block, own tree.Printer
 	}
 	items := make([]string, len(c.Results))
 	for i, r := range c.Results {
+		if schema.IsAmong(r.Name, "true", "false") {
+			return fmt.Errorf("as an alias, %s would take over the keyword", r.Name)
+		}
 		items[i] = sql(r.Expr) + " AS " + schema.Quote(r.Name)
 	}
 	s.edit(tree.Span{Start: c.Items[0].Start, End: c.Items[len(c.Items)-1].End}, strings.Join(items, ", "))

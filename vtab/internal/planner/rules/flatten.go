@@ -92,8 +92,8 @@ func flattens(src *tree.Source) bool {
 // checkMeanings sees that each inlined column may give way to what it stands for.
 func checkMeanings(b *tree.Block, q *tree.Query, list []*tree.Expr) error {
 	const largest = 200 // parts of one computed column, written out
-	// A compound compares the results of its cores.
-	computed, collated := false, len(q.Cores) > 1 && q.Collated()
+	// A compound compares the results of its cores, and those of a row are compared outside it.
+	computed, collated := false, len(q.Cores) > 1 && q.Collated() || q.Use == tree.AsValue && len(q.Cores[0].Results) > 1
 	var size func(e *tree.Expr, room int) int
 	size = func(e *tree.Expr, room int) (n int) {
 		collated = collated || e.Collated()

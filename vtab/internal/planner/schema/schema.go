@@ -209,7 +209,7 @@ func (t *Table) define(def *catalog.Table) {
 		}
 		column := declare(c.Name, c.Declared)
 		column.Collation, column.NotNull, column.Generated = strings.ToUpper(c.Collation), c.NotNull, c.Generated
-		column.Fails = c.Calls
+		column.Fails = c.Generated && slices.ContainsFunc(def.Columns, func(c catalog.Column) bool { return c.Calls }) // it may read another
 		t.Columns = append(t.Columns, column)
 	}
 	if alias := t.Column(def.RowIDAlias); def.RowIDAlias != "" && alias != nil {

@@ -5,14 +5,12 @@ package tree
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/sqlc-dev/meyer/ast"
 
 	"github.com/freqlite/freqlite/vtab/internal/catalog"
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
-	"github.com/freqlite/freqlite/vtab/sqltoken"
 )
 
 // A binder binds one statement. After an error, it only unwinds.
@@ -26,7 +24,7 @@ type binder struct {
 	depth  int
 	nodes  int
 	truths []*Expr // each TRUE and FALSE after IS
-	hidden bool    // a table has a column that is called true or false
+	hidden bool    // a column or an alias is called true or false
 	// readsBareName says that there is an IN without parentheses, which may read a CTE.
 	readsBareName bool
 	cteNames      map[string]bool // all that the statement defines
@@ -70,10 +68,7 @@ func (s *Syntax) Bind(sch *schema.Schema) (*Statement, error) {
 	for i := 0; i < len(b.truths) && b.hidden; i++ {
 		b.truths[i].Kind = Unknown // it could not be written elsewhere
 	}
-	quotesTruth := slices.ContainsFunc(s.Tokens, func(t sqltoken.Token) bool {
-		return t.Kind == sqltoken.Quoted && schema.IsAmong(t.Name(), "true", "false")
-	})
-	if len(b.cteNames) > 0 && (b.hidden || quotesTruth) {
+	if len(b.cteNames) > 0 && b.hidden {
 		b.fail(errors.New("TRUE or FALSE in a CTE may be a column of the query that reads it"))
 	}
 	return b.Statement, b.err
@@ -289,7 +284,7 @@ func (b *binder) item(c *Core, column *ast.ResultColumn, sc *scope) {
 	it.Expr, it.Name = b.expr(column.Expr, sc), b.textName(column)
 	switch typed := typedName(column.Expr); {
 	case it.Named:
-		it.Name = column.Alias.Name
+		it.Name, b.hidden = column.Alias.Name, b.hidden || schema.IsAmong(column.Alias.Name, "true", "false")
 	case c.Query.wrapped && typed != "":
 		it.Name = typed
 	case c.Query.Use == AsResult:

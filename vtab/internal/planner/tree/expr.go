@@ -222,7 +222,7 @@ func (e *Expr) Fails() bool {
 	if e.Query != nil {
 		return e.Query.summary().fails
 	}
-	return e.Kind == Binary && strings.HasPrefix(e.Op, "->") || e.Kind == Call && failing(e.Op)
+	return e.Kind == Binary && strings.HasPrefix(e.Op, "->") || e.Kind == Call && failing(e.Op) || e.Kind == Like && len(e.Args) > 2 && !e.Args[2].Constant()
 }
 
 func failing(function string) bool {
