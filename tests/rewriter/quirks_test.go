@@ -308,3 +308,15 @@ func TestMoreRowsThatAPlanSpares(t *testing.T) {
 		}
 	})
 }
+
+func TestPlansThatRestOnMoreThanTheSchema(t *testing.T) {
+	eachCorner(t, func(p *pair) {
+		dbtest.MustExec(t, p.plain, "CREATE TABLE setting(v); INSERT INTO setting VALUES ('y'); CREATE INDEX t_size ON t(size)")
+		for _, change := range []string{"SELECT 1", "UPDATE setting SET v = NULL", "PRAGMA case_sensitive_like = ON"} {
+			p.both(change)
+			p.agree("SELECT count(*) FROM t WHERE n = 1 AND (SELECT v FROM (setting)) NOT IN (SELECT value FROM json_each(arr))")
+			p.agree("SELECT id FROM t WHERE color = 'c1' AND size LIKE 's%' ORDER BY n > 5")
+		}
+		p.agree("SELECT 0 UNION ALL SELECT count(*) FROM t WHERE grp = 3 AND (?1 IS NULL OR n IN (SELECT grp FROM p LIMIT ?1))", nil)
+	})
+}

@@ -19,7 +19,7 @@ type SchemaWatch struct {
 	hash       uint64
 }
 
-// Hash returns a number that changes with any schema, with ANALYZE, and with OddPragma.
+// Hash returns a number that changes with any schema, with ANALYZE, and with the settings that change plans or names.
 // Only if it is told to does it read, and so lock, the attached databases.
 func (w *SchemaWatch) Hash(r *Registry, attached bool) (uint64, error) {
 	schemas, err := r.s.SchemasWithin(attached)
@@ -53,7 +53,11 @@ func (w *SchemaWatch) Hash(r *Registry, attached bool) (uint64, error) {
 func hashSchemas(s *session.Session, schemas []string) (uint64, error) {
 	digest := xxhash.New()
 	_, _ = fmt.Fprint(digest, len(schemas))
-	_, _ = digest.WriteString(OddPragma(s)) // setting one makes SQLite compile its statements again
+	_, _ = digest.WriteString(OddPragma(s))                                             // setting one makes SQLite compile its statements again
+	for _, setting := range []string{"PRAGMA automatic_index", "SELECT 'a' LIKE 'A'"} { // by which SQLite picks its plans
+		v, _ := s.Value(setting)
+		_, _ = fmt.Fprint(digest, v.Int())
+	}
 	for _, schema := range schemas {
 		analyzed := false
 		add := func(row host.Stmt) error {

@@ -131,7 +131,7 @@ func (p *planner) newSite(ix *schema.Index, c *condition, tableValued bool, text
 	}
 	var open []string
 	for _, proviso := range c.provisos {
-		if tree.HasParams(proviso) || mayVary(proviso) {
+		if tree.HasParams(proviso) || p.mayVary(proviso) {
 			open = append(open, proviso)
 		} else if !p.holds(proviso) {
 			p.decline("HAVING asks for other than all of some distinct items, or NOT IN for NULL")
@@ -172,12 +172,12 @@ func (p *planner) newSite(ix *schema.Index, c *condition, tableValued bool, text
 }
 
 // mayVary reports whether SQL without parameters may read a table or the clock, or call a function of the app's.
-func mayVary(sql string) bool {
+func (p *planner) mayVary(sql string) bool {
 	t := sqltoken.Scan(sql)
 	among := func(i int, words ...string) bool { return i < len(t) && slices.ContainsFunc(words, t[i].Is) }
 	for i := range t {
 		called := among(i+1, "(") && (t[i].Kind == sqltoken.Word || t[i].Kind == sqltoken.Quoted)
-		if among(i, "FROM", "JOIN", "IN") && !called || among(i, "CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP") ||
+		if among(i, "FROM", "JOIN", "IN") && !called || t[i].Kind != sqltoken.String && p.schema.Has(t[i].Name()) || among(i, "CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP") ||
 			called && !among(i, "FROM", "IN", "SELECT", "VALUES", "DISTINCT", "IS", "AND", "CAST", "count", "iif", "typeof") {
 			return true
 		}

@@ -3,6 +3,7 @@ package tree
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/freqlite/freqlite/vtab/internal/planner/schema"
 )
@@ -222,7 +223,12 @@ func (e *Expr) Fails() bool {
 	if e.Query != nil {
 		return e.Query.summary().fails
 	}
-	return e.Kind == Binary && strings.HasPrefix(e.Op, "->") || e.Kind == Call && failing(e.Op) || e.Kind == Like && len(e.Args) > 2 && !e.Args[2].Constant()
+	return e.Kind == Binary && strings.HasPrefix(e.Op, "->") || e.Kind == Call && failing(e.Op) || e.Kind == Window && strings.HasPrefix(e.Op, "ntile") ||
+		e.Kind == Like && len(e.Args) > 2 && !e.Args[2].isCharacter()
+}
+
+func (e *Expr) isCharacter() bool {
+	return e.Kind == Literal && e.Op[0] == '\'' && (utf8.RuneCountInString(e.Op) == len("'c'") || e.Op == "''''")
 }
 
 func failing(function string) bool {

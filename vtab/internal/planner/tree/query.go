@@ -256,6 +256,7 @@ func (q *Query) summary() *facts {
 		}
 	}
 	list := []*Expr{q.Limit, q.Offset}
+	f.fails = slices.ContainsFunc(list, func(e *Expr) bool { return e != nil && e.Kind != Literal }) // unless it is an integer
 	for _, s := range q.OrderBy {
 		list = append(list, s.Expr)
 	}
