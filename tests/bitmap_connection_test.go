@@ -356,6 +356,8 @@ func TestReplacedRowsThatNoGuardLogs(t *testing.T) {
 			CREATE TABLE k(id INTEGER PRIMARY KEY, t REFERENCES t ON DELETE CASCADE);
 			INSERT INTO t VALUES (1, 'a', NULL, 1); INSERT INTO k VALUES (0, NULL), (5, 1); INSERT INTO t VALUES (2, 'b', 5, 1);`+index+"REPLACE INTO t VALUES (3, 'a', 0, 2)")
 		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "0")
+		dbtest.MustExec(t, db, "ALTER TABLE k DROP COLUMN t")
+		expectRows(t, db, "SELECT bitmap_count('ix', 'a = 1')", "0")
 
 		// A dump renumbers the log, and leaves the schema's version one lower, since it adds the index by hand.
 		db = h.Open(t, ":memory:")

@@ -52,8 +52,8 @@ func Churn(cat *catalog.Catalog, version host.Value) int64 {
 	return churn
 }
 
-// Vouches reports whether every unique index since the merge is still there, as
+// Vouches reports whether every unique index, trigger and foreign key since the merge is still there, as
 // it was. A dump, which renumbers the log, starts the versions afresh.
 func (r Receipt) Vouches(churn int64, renumbered bool) bool {
-	return r.Churn != NoChurn && !renumbered && (churn == r.Churn || churn == r.Churn+1)
+	return r.Churn != NoChurn && !renumbered && churn == r.Churn
 }

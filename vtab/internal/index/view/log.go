@@ -61,7 +61,7 @@ func (v *View) Log() (l Log, err error) {
 	case !receipt.Vouches(ix.schema.churn, renumbered) || v.GuardsOutdated:
 		l.doubt = doubtDeletes
 	default:
-		l.Settled = !renumbered && receipt.Churn == ix.schema.churn && v.Root.Names.Equal(v.Names())
+		l.Settled = v.Root.Names.Equal(v.Names())
 	}
 	return l, err
 }
