@@ -278,6 +278,7 @@ func TestSchemaQueriesOfEveryForm(t *testing.T) {
 		SELECT count(main.sqlite_master.name), count(sqlite_temp_master.name) FROM sqlite_master LEFT JOIN temp.sqlite_temp_master
 		CREATE INDEX users ON x(a)
 		PRAGMA table_info(users)
+		PRAGMA table_list(-1)
 		PRAGMA index_info(SQLITE_AUTOINDEX_PAGES_1)
 		UPDATE sqlite_sequence SET seq = oid + 50 WHERE _rowid_ = rowid RETURNING seq - rowid
 		SELECT seq - rowid FROM sqlite_sequence`)

@@ -15,6 +15,7 @@
  * @property {boolean} [readonly]
  * @property {boolean} [busy]
  * @property {string} [expandedSQL]
+ * @property {string} [sourceSQL]
  *
  * @typedef {object} Native a database of either driver
  * @property {(sql: string, ...more: unknown[]) => NativeStatement} prepare

@@ -133,6 +133,7 @@ class Statement {
    * @param {unknown[]} args
    */
   #call(method, args) {
+    void this.#native.sourceSQL; // on node:sqlite, that throws for a statement which the driver has ended
     if (this.#bound && args.length > 0) throw new TypeError("This statement already has bound parameters");
     // That ends the last run's snapshot on node:sqlite, and throws on better-sqlite3, as a run of the same statement does.
     if (this.#iterated && this.#iterated.busy !== false) this.#iterated.iterate();
@@ -212,7 +213,7 @@ class Statement {
       if (this.#forms.size >= 4) this.#forms.clear();
       this.#forms.set(sql, (form = { statement: isCheck ? this.#connection.prepare(sql) : this.#prepare(sql), numbers }));
     }
-    const { statement, numbers } = form, values = args.flat();
+    const { statement, numbers } = form, values = args.flatMap((arg) => (Array.isArray(arg) ? [...arg] : [arg])); // with any holes
     if (method === "iterate" && !isCheck) this.#iterated = statement;
     if (statement.reader === undefined || numbers.size === 0 || values.some((v) => v && typeof v === "object" && !ArrayBuffer.isView(v))) {
       return statement[method](...args);

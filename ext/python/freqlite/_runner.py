@@ -311,7 +311,7 @@ class Runner:
         if isinstance(script, str) and DEFERS.match(script):
             self.connect_tables()
         translation = Translation()
-        if isinstance(script, str) and MAY_TRANSLATE.search(script):
+        if isinstance(script, str) and "\0" not in script and MAY_TRANSLATE.search(script):  # sqlite3 refuses a NUL
             self._translations.pop(script, None)
             translation = self._translation(script)
             self.forget()

@@ -124,8 +124,10 @@ db.exec("ALTER TABLE wide ADD b");
 assert.deepStrictEqual(Object.keys(star.get()), star.columns().map((column) => column.name));
 
 if (builtIn) {
+  const ended = db.prepare("DROP TABLE visits");
   db.close();
   db.open();
+  assert.throws(() => ended.run(), /finalized/);
   assert.strictEqual(db.prepare("SELECT count(*) AS n FROM visits WHERE url = 'd'").get().n, 1);
 }
 

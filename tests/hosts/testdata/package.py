@@ -196,6 +196,12 @@ except sqlite3.IntegrityError:
     shrunk.rollback()
 assert shrunk.isolation_level == "" and shrunk.execute("SELECT * FROM k").fetchall() == []
 
+try:
+    shrunk.executescript("DROP TABLE k; \0")
+except ValueError:
+    pass
+assert shrunk.execute("SELECT * FROM k").fetchall() == []
+
 memory.set_authorizer(lambda action, *_: sqlite3.SQLITE_IGNORE if action == sqlite3.SQLITE_PRAGMA else sqlite3.SQLITE_OK)
 with memory:
     memory.executemany("INSERT INTO t VALUES (?)", [["a"]] * 2000)

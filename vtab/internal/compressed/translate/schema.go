@@ -123,6 +123,8 @@ func pragma(p *ast.PragmaStmt) string {
 	var terms []string
 	if tokens := sqltoken.Scan(p.Value); len(tokens) == 1 {
 		terms = append(terms, "arg = "+ddl.Literal(tokens[0].Name()))
+	} else if len(tokens) > 1 { // a number with its sign
+		terms = append(terms, "arg = "+ddl.Literal(p.Value))
 	}
 	if name.Schema != "" {
 		terms = append(terms, "schema = "+ddl.Literal(name.Schema)+" COLLATE NOCASE")

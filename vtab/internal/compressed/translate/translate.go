@@ -96,7 +96,7 @@ func (s source) textName(c *ast.ResultColumn) string {
 	if next := sqltoken.Scan(rest); len(next) > 0 {
 		rest = rest[:next[0].Pos]
 	}
-	return strings.TrimSpace(s.of(c) + rest)
+	return strings.TrimRight(s.of(c)+rest, " \t\n\v\f\r")
 }
 
 // replacing returns a node's text, with each node for which with gives a text replaced.
