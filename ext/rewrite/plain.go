@@ -10,6 +10,7 @@ import (
 	"encoding/json"
 	"log/slog"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/freqlite/freqlite/vtab/sqlplan"
@@ -35,13 +36,20 @@ type plainConn struct {
 	migrated     bool                            // the extension has yet to settle
 }
 
-// defers matches a text that opens a transaction which takes its locks only as it needs them.
-var (
-	defers    = regexp.MustCompile(`(?i)^` + blank + `(SAVEPOINT\b|BEGIN` + blank + `($|;|DEFERRED|TRANSACTION))`).MatchString
-	savepoint = regexp.MustCompile(`(?i)^` + blank + `SAVEPOINT`).MatchString
-)
+// defers reports whether a text opens a transaction which takes its locks only as it needs them.
+func defers(text string) bool {
+	start := strings.TrimSpace(text)
+	start = start[:min(len(start), 2)]
+	return slices.ContainsFunc([]string{"BE", "SA", "--", "/*"}, func(s string) bool { return strings.EqualFold(s, start) }) && // which spares most texts the pattern
+		deferring.MatchString(text)
+}
 
 const blank = `(?:\s|--.*(?:\n|$)|/\*[^*]*\*+(?:[^/*][^*]*\*+)*/)*`
+
+var (
+	deferring = regexp.MustCompile(`(?i)^` + blank + `(SAVEPOINT\b|BEGIN` + blank + `($|;|DEFERRED|TRANSACTION))`)
+	savepoint = regexp.MustCompile(`(?i)^` + blank + `SAVEPOINT`).MatchString
+)
 
 // maxKeptText is the length past which a text is unlikely to come again.
 const maxKeptText = 16 << 10
