@@ -138,7 +138,9 @@ for word in "first", "second":
     assert memory.execute("SELECT name FROM sqlite_master").fetchall() == [("t",)]
 
 # A script runs whether or not it needs a translation, and leaves the cursor as it was.
-for script in "SELECT 'pragmatic'; SELECT sqlite_version()", "CREATE VIEW once AS SELECT 1;;", "CREATE TABLE k(a);;", "INSERT INTO k VALUES (1); DROP TABLE k":
+for script in (
+    "SELECT 'pragmatic'; SELECT sqlite_version()", "CREATE VIEW once AS SELECT 1;;", "CREATE TABLE k(a);;", "INSERT INTO k VALUES (1); DROP TABLE k"
+):
     assert memory.executescript(script).rowcount == -1
 
 
