@@ -157,20 +157,12 @@ func (p *planner) run(sql string, guarded bool) (r match.Result, err error) {
 		return r, nil
 	}
 	optional := r.Writes && !matches // a MATCH cannot run as typed
-	for _, attached := range []bool{false, true} {
-		if attached && !p.needsAttached(names) {
-			break
-		}
-		if optional && !syntax.Explains && !p.mayRead(attached) {
-			r.Reasons = []string{"it is the first write of a deferred transaction"}
-			return r, nil
-		}
-		snapshot, err := p.refresh(attached)
-		if err != nil {
-			return r, err
-		}
-		defer snapshot.Release()
+	snapshot, err := p.open(names, optional && !syntax.Explains)
+	if snapshot == nil {
+		r.Reasons = []string{"it is the first write of a deferred transaction"}
+		return r, err
 	}
+	defer snapshot.Release()
 	if optional && (p.schema.CallsChanges || catalog.CallsOfChanges(syntax.Tokens) != nil) {
 		r.Keep, r.Schema, r.Attached = true, p.hash, p.schema.Attached
 		r.Reasons = []string{"it or the schema calls changes(), which asking SQLite for a write's plan would clear"}

@@ -29,6 +29,21 @@ func (p *planner) staysInTemp(names []tree.Name) bool {
 	})
 }
 
+// open is refresh for the databases that some names need. For a write that may not read them yet, it returns no snapshot.
+func (p *planner) open(names []tree.Name, writes bool) (*session.Prepared, error) {
+	if writes && !p.mayRead(false) {
+		return nil, nil
+	}
+	snapshot, err := p.refresh(false)
+	if err != nil || !p.needsAttached(names) {
+		return snapshot, err
+	}
+	if snapshot.Release(); writes && !p.mayRead(true) {
+		return nil, nil
+	}
+	return p.refresh(true)
+}
+
 // needsAttached reports whether one of some names may be that of an attached database's table. It needs the schema of main.
 // What a TEMP view reads there stays unknown, and so is left alone.
 func (p *planner) needsAttached(names []tree.Name) bool {
