@@ -125,13 +125,9 @@ func (t *Table) addColumn(def *ast.ColumnDef) {
 	for _, constraint := range def.Constraints {
 		c.NotNull = c.NotNull || constraint.Kind == ast.ColumnNotNull
 		c.HasDefault = c.HasDefault || constraint.Kind == ast.ColumnDefault
-		c.Generated = c.Generated || constraint.Kind == ast.ColumnGenerated
-		ast.Walk(constraint, func(n ast.Node) bool {
-			_, calls := n.(*ast.FuncCall)
-			binary, _ := n.(*ast.BinaryExpr)
-			c.Calls = c.Calls || constraint.Kind == ast.ColumnGenerated && (calls || binary != nil && (binary.Op == ast.OpPtr || binary.Op == ast.OpPtr2))
-			return constraint.Kind == ast.ColumnGenerated
-		})
+		if constraint.Kind == ast.ColumnGenerated {
+			c.Generated, c.Calls = true, c.Calls || hasCall(constraint)
+		}
 		if constraint.Kind == ast.ColumnCollate {
 			c.Collation = constraint.Collation.Name
 		}
@@ -249,4 +245,15 @@ func (t *Table) RowIDName() string {
 		}
 	}
 	return ""
+}
+
+// hasCall reports whether a node calls a function, as the JSON operators do too.
+func hasCall(root ast.Node) (found bool) {
+	ast.Walk(root, func(n ast.Node) bool {
+		_, calls := n.(*ast.FuncCall)
+		binary, _ := n.(*ast.BinaryExpr)
+		found = found || calls || binary != nil && (binary.Op == ast.OpPtr || binary.Op == ast.OpPtr2)
+		return !found
+	})
+	return found
 }

@@ -100,8 +100,9 @@ func (s *Source) checkAppTriggers(cat *catalog.Catalog, index string, oldest *ca
 		case !isAfterTrigger(o):
 			// It may see a row that a guard has logged, and REPLACE is about to delete. If it writes, the row may collide
 			// with another than the guard saw, and the old values that the log's trigger compares with may be outdated.
-			s.Unguarded = s.Unguarded || len(s.guards) > 0 && (mayRead(cat, o, index) || mayWrite(o))
-			s.EveryUpdate = s.EveryUpdate || mayWrite(o)
+			writes := mayWrite(o)
+			s.Unguarded = s.Unguarded || len(s.guards) > 0 && (writes || mayRead(cat, o, index))
+			s.EveryUpdate = s.EveryUpdate || writes
 		case newer && skipsLaterTriggers(o.SQL):
 			return fmt.Errorf("the newer trigger %s fires first, and can keep a write and skip the index's triggers", o.Name)
 		case newer && mayRead(cat, o, index):

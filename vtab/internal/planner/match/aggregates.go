@@ -140,8 +140,9 @@ func (g *grouping) write() (*site, error) {
 	}
 	// A term that SQLite moves down to the groups meets those that the rest, or a B-tree, would drop.
 	if g.single = len(b.Sources) == 1 && rest == nil; !g.single || g.src.Table.BTrees != nil {
-		if i := slices.IndexFunc(g.pushed(), (*tree.Expr).MayRaise); i >= 0 {
-			return nil, fmt.Errorf("%s can fail on a group that SQLite's own way would skip", g.pushed()[i])
+		pushed := g.pushed()
+		if i := slices.IndexFunc(pushed, (*tree.Expr).MayRaise); i >= 0 {
+			return nil, fmt.Errorf("%s can fail on a group that SQLite's own way would skip", pushed[i])
 		}
 	}
 	for _, key := range g.keys {
@@ -363,13 +364,11 @@ func (g *grouping) from(rest []*tree.Expr) (string, error) {
 
 // pushed returns the terms that SQLite may move into the core's WHERE, from HAVING and from the queries that read it, and the keys that they can stand for.
 func (g *grouping) pushed() (list []*tree.Expr) {
-	for _, t := range tree.Conjuncts(g.c.Having) {
-		if aggregatesIn([]*tree.Expr{t}) == nil {
-			list = append(list, g.block.Inline(t))
-		}
+	for _, t := range havingOfRows(g.c) {
+		list = append(list, g.block.Inline(t))
 	}
 	g.eachCore(func(c *tree.Core) {
-		reads := g.c.Query.Use == tree.AsTable && c != g.c && slices.ContainsFunc(c.From, func(src *tree.Source) bool { return src.Query != nil })
+		reads := g.c.Query.Use == tree.AsTable && c != g.c && readsSubquery(c)
 		if reads && (c.Terms() != nil || c.Having != nil) {
 			list = slices.Concat(list, c.Terms(), tree.Conjuncts(c.Having), g.keys)
 		}

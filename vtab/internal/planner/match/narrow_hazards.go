@@ -51,14 +51,10 @@ func (n *narrowing) exposed(g *group, j join, was, now access, kept bool) *tree.
 // movable returns what SQLite may evaluate in a core's loops, beside its own terms: the ON of an outer join, the arguments of a function in FROM,
 // HAVING, and all that belongs to the subqueries and views which it reads, or to the queries which read it.
 func (p *planner) movable(c *tree.Core) (list []*tree.Expr) {
-	for _, t := range tree.Conjuncts(c.Having) {
-		if aggregatesIn([]*tree.Expr{t}) == nil {
-			list = append(list, t)
-		}
-	}
-	merges := c.Query.Use == tree.AsTable
+	list = havingOfRows(c)
+	merges := c.Query.Use == tree.AsTable || readsSubquery(c)
 	for _, src := range c.From {
-		if merges = merges || src.Query != nil; src.Left {
+		if src.Left {
 			list = append(list, src.On)
 		}
 		if src.IsJSONEach() { // which fails as the function json does
@@ -67,8 +63,7 @@ func (p *planner) movable(c *tree.Core) (list []*tree.Expr) {
 		list = append(list, src.Args...)
 	}
 	p.eachCore(func(other *tree.Core) {
-		readsOne := slices.ContainsFunc(other.From, func(src *tree.Source) bool { return src.Query != nil })
-		if merges && other != c && readsOne {
+		if merges && other != c && readsSubquery(other) {
 			list = append(append(list, other.Terms()...), other.Having)
 		}
 		if merges && other.Query.Use == tree.AsTable {
@@ -79,6 +74,15 @@ func (p *planner) movable(c *tree.Core) (list []*tree.Expr) {
 		}
 	})
 	return list
+}
+
+// havingOfRows returns the terms of a HAVING that have no aggregate, which SQLite may move to the WHERE.
+func havingOfRows(c *tree.Core) []*tree.Expr {
+	return slices.DeleteFunc(tree.Conjuncts(c.Having), func(t *tree.Expr) bool { return t.Any((*tree.Expr).IsAggregate) })
+}
+
+func readsSubquery(c *tree.Core) bool {
+	return slices.ContainsFunc(c.From, func(src *tree.Source) bool { return src.Query != nil })
 }
 
 // readsAgain reports whether the statement reads a source's table in another place too.
